@@ -1,0 +1,1 @@
+"""Population growth curves from the file you have, with no starting values."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: least squares, start search, stepping and likelihoods."""

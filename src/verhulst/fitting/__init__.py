@@ -1,0 +1,1 @@
+"""Series, a model and an error model in; frozen estimates out."""

@@ -1,0 +1,1 @@
+"""What an estimate supports: intervals, diagnostics, notes, comparisons and forecasts."""

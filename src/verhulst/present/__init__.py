@@ -1,0 +1,1 @@
+"""Text, plots and HTML, from the same few records."""

@@ -1,0 +1,1 @@
+"""Bytes to cells to tidy series, and tables back to files."""

@@ -1,7 +1,7 @@
 """Tidy series: what reading produces and fitting consumes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -12,6 +12,8 @@ from verhulst.notes import Note
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 
 
 @dataclass(frozen=True)
@@ -68,3 +70,99 @@ class Dataset:
 
     def notes_of(self, index: int) -> tuple[Note, ...]:
         return self.notes + self.series_notes.get(index, ())
+
+    def owners(self) -> Integers:
+        """The position of each point's series."""
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def every_time(self) -> Floats:
+        """The time of each point, whether or not the series share their times."""
+        return np.tile(self.time, len(self)) if self.shared_time else self.time
+
+    def remark(self, words: str) -> "Dataset":
+        """The same series, with one more clause in the summary."""
+        return replace(self, summary=f"{self.summary}; {words}" if self.summary else words)
+
+    def keep_points(self, kept: Mask) -> "Dataset":
+        """Only these points. A series that loses them all stays, empty."""
+        if kept.all():
+            return self
+        before = np.concatenate(([0], np.cumsum(kept)))
+        return replace(
+            self,
+            offsets=before[self.offsets],
+            time=self.every_time()[kept],
+            value=self.value[kept],
+            shared_time=False,
+            columns={name: column[kept] for name, column in self.columns.items()},
+        )
+
+    def keep_series(self, kept: Mask) -> "Dataset":
+        if kept.all():
+            return self
+        sizes = np.diff(self.offsets)
+        points = np.repeat(kept, sizes)
+        position = np.cumsum(kept) - 1
+        return replace(
+            self,
+            names=self.names[kept],
+            offsets=offsets_of(sizes[kept]),
+            time=self.time if self.shared_time else self.time[points],
+            value=self.value[points],
+            labels={name: column[kept] for name, column in self.labels.items()},
+            columns={name: column[points] for name, column in self.columns.items()},
+            origins=self.origins and tuple(self.origins[index] for index in np.flatnonzero(kept)),
+            series_notes={int(position[old]): notes for old, notes in self.series_notes.items() if kept[old]},
+        )
+
+    def with_points(
+        self, owners: Integers, time: Floats, value: Floats, columns: Mapping[str, Floats]
+    ) -> "Dataset":
+        """The series in `names` with these points, given in any order. Replicates keep their order."""
+        order = _order(owners, time)
+        return replace(
+            self,
+            offsets=offsets_of(np.bincount(owners, minlength=len(self.names))),
+            time=time[order],
+            value=value[order],
+            shared_time=False,
+            columns={name: column[order] for name, column in columns.items()},
+        )
+
+    def tidy(self) -> pd.DataFrame:
+        """A row a point: series, time, value, then the labels and any further columns."""
+        points = self.keep_points(holds_a_number(self.value, self.columns))
+        owners = points.owners()
+        table: dict[str, object] = {
+            "series": points.names.take(owners),
+            "time": points.every_time(),
+            "value": points.value,
+        }
+        labels = {name: column[owners] for name, column in points.labels.items()}
+        for name, column in (*labels.items(), *points.columns.items()):
+            table[f"{name}_" if name in table else name] = column
+        return pd.DataFrame(table)
+
+
+def offsets_of(sizes: Integers) -> Integers:
+    return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+
+
+def holds_a_number(value: Floats, columns: Mapping[str, Floats]) -> Mask:
+    held: Mask = np.isfinite(value)
+    for column in columns.values():
+        held |= np.isfinite(column)
+    return held
+
+
+def _order(owners: Integers, time: Floats) -> Integers | slice:
+    """What sorts points by series, then time. Most files need no sort, or only the first."""
+    order: Integers | slice = slice(None)
+    if (owners[1:] < owners[:-1]).any():
+        # NumPy sorts the smallest integer types by radix, in linear time.
+        order = np.argsort(owners.astype(np.min_scalar_type(owners.max())), kind="stable")
+    grouped, times = owners[order], time[order]
+    if ((times[1:] < times[:-1]) & (grouped[1:] == grouped[:-1])).any():
+        ranks, distinct = pd.factorize(time, sort=True, use_na_sentinel=False)
+        return np.argsort(owners * len(distinct) + ranks, kind="stable")
+    return order

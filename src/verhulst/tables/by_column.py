@@ -1,0 +1,142 @@
+"""Series from a table whose times run down a column: long, or wide with a series a column."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from verhulst.errors import DataError, listing
+from verhulst.notes import Note
+from verhulst.tables.conditions import Condition
+from verhulst.tables.dataset import Dataset, Floats, Integers, Mask, Texts
+from verhulst.tables.gather import Points, gather
+from verhulst.tables.groups import first_rows, joined_names, naming_labels
+from verhulst.tables.options import Options, find_name
+from verhulst.tables.roles import Roles, assign_roles, named_columns
+from verhulst.tables.table import Column, Table
+from verhulst.tables.timeline import Timeline
+from verhulst.tables.wells import plain_name, well_name
+
+
+def series_by_column(
+    table: Table, time: Column | None, line: Timeline, options: Options
+) -> tuple[Dataset, list[Condition]]:
+    """The series, and the conditions that are still to be applied to them."""
+    table, time, line, untimed = _timed_rows(table, time, line)
+    roles = assign_roles(table, time, line.times, options)
+    wanted, conditions = _apply_conditions(table, time, roles, options)
+    width = len(roles.values)
+    if width > 1 or table.from_instrument:
+        wanted &= np.any([column.filled() for column in roles.values], axis=0)
+    if line.is_clock:
+        line = _past_midnight(line, roles.groups, wanted)
+    points = Points(
+        sources=roles.values,
+        owners=roles.groups if width == 1 else (roles.groups * width + np.arange(width)[:, None]).ravel(),
+        times=_repeated(line.times, width),
+        wanted=np.tile(wanted, width),
+        columns={
+            each.name: _repeated(table.numbers(each), width) for each in named_columns(table, options)[1]
+        },
+    )
+    names, labels, keys = _names_and_labels(roles)
+    value_name = table.value_name or (
+        roles.values[0].name if width == 1 and roles.values[0].named else "value"
+    )
+    dataset = gather(table, points, names, labels, line.axes(value_name))
+    clauses = [
+        f"time from {time.name!r}" if time else f"a reading every {options.every}",
+        f"values from {listing((repr(column.name) for column in roles.values), 3)}",
+        f"a series for each {', '.join(keys)}" if keys and not options.by else "",
+        *line.remarks,
+        f"not used: {listing((repr(column.name) for column in roles.unused), 4)}" if roles.unused else "",
+        untimed and f"left out {untimed}",
+        dataset.summary,
+    ]
+    notes = (Note("rows-dropped", f"Left out {untimed}."),) if untimed else ()
+    return replace(dataset, summary="; ".join(filter(None, clauses)), notes=notes), conditions
+
+
+def _repeated(numbers: Floats, count: int) -> Floats:
+    return numbers if count == 1 else np.tile(numbers, count)
+
+
+def _timed_rows(
+    table: Table, time: Column | None, line: Timeline
+) -> tuple[Table, Column | None, Timeline, str]:
+    """Without the rows that have no time, and a description of those among them that hold numbers."""
+    timed = np.isfinite(line.times)
+    if time is None or timed.all():
+        return table, time, line, ""
+    if not timed.any():
+        raise DataError(f"Column {time.name!r} holds no times. Name the right column with --time.")
+    lost = table.take(~timed)
+    has_numbers = np.zeros(len(lost), dtype=bool)
+    for column in table.columns:
+        if column is not time and column.is_numeric:
+            has_numbers |= lost.by_name[column.name].filled()
+    texts = lost.by_name[time.name].texts_at(np.flatnonzero(has_numbers))
+    shown = listing((repr(text[:20]) if text else "empty" for text in dict.fromkeys(texts)), 3)
+    rows = f"{len(texts):,} {'row' if len(texts) == 1 else 'rows'} with no time ({shown})"
+    table = table.take(timed)
+    return table, table.by_name[time.name], replace(line, times=line.times[timed]), rows if len(texts) else ""
+
+
+def _apply_conditions(
+    table: Table, time: Column | None, roles: Roles, options: Options
+) -> tuple[Mask, list[Condition]]:
+    """Conditions on columns that the series will not carry must be applied to the rows now."""
+    wanted = np.ones(len(table), dtype=bool)
+    later = []
+    for condition in map(Condition.parse, options.where):
+        column = table.by_name.get(find_name(condition.name, table.by_name) or "")
+        is_the_value = [column] == roles.values
+        if column is None or column is time or column in roles.labels or is_the_value:
+            later.append(condition)
+        elif column.is_numeric:
+            wanted &= condition.on_numbers(table.numbers(column), condition.number())
+        else:
+            wanted &= condition.on_texts(column.texts_at(np.arange(len(table))))
+    return wanted, later
+
+
+def _past_midnight(line: Timeline, groups: Integers, wanted: Mask) -> Timeline:
+    """Add a day each time a series' clock, otherwise always advancing, starts again from 0:00."""
+    if line.unit != "hours" or line.times.max() >= 24:
+        return line
+    hours = pd.Series(line.times[wanted])
+    by_series = hours.groupby(groups[wanted])
+    steps = by_series.diff().fillna(0)
+    repeats = hours.groupby([groups[wanted], hours]).transform("size")
+    stacked_replicates = repeats.min() == repeats.max() > 1
+    if not (steps < 0).any() or (steps % 24 >= 12).any() or stacked_replicates:
+        return line
+    times = line.times.copy()
+    times[wanted] += 24 * (steps < 0).groupby(groups[wanted]).cumsum().to_numpy()
+    return replace(line, times=times, remarks=(*line.remarks, "a day added where the clock passes midnight"))
+
+
+def _names_and_labels(roles: Roles) -> tuple[pd.Index, dict[str, Texts], list[str]]:
+    firsts = first_rows(roles.groups)
+    labels = {column.name: label_texts(column, firsts) for column in roles.labels}
+    keys = naming_labels(labels, len(firsts)) if len(firsts) > 1 or "series" in labels else []
+    headers = [column.name for column in roles.values]
+    if len(headers) > 1 and all(map(well_name, headers)):
+        headers = [plain_name(header) for header in headers]
+    labels = {name: np.repeat(label, len(headers)) for name, label in labels.items()}
+    parts = [labels[key] for key in keys]
+    if len(headers) > 1 or not keys:
+        parts.append(np.tile(np.array(headers, dtype=object), len(firsts)))
+    if len(headers) > 1 and keys:
+        labels.setdefault("variable", parts[-1])
+    if keys == ["series"] and len(headers) == 1:
+        del labels["series"]
+    return joined_names(parts), labels, keys
+
+
+def label_texts(column: Column, rows: Integers) -> Texts:
+    """Labels stay as written, but for the names of wells."""
+    texts = column.texts_at(rows)
+    if "well" in column.name.casefold():
+        return np.array([plain_name(text) for text in texts], dtype=object)
+    return texts

@@ -1,0 +1,70 @@
+"""Rows that agree in some labels, and the names such groups go by."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from verhulst.tables.dataset import Integers, Mask, Texts
+from verhulst.tables.table import distinct_names
+
+
+def count_of(groups: Integers) -> int:
+    return int(groups.max(initial=-1)) + 1
+
+
+def refine(groups: Integers, codes: Integers) -> Integers:
+    """The groups split further by `codes`, numbered in order of appearance."""
+    return pd.factorize(groups * count_of(codes) + codes)[0]
+
+
+def count_pairs(groups: Integers, codes: Integers) -> int:
+    """How many groups `refine` would give."""
+    width = count_of(codes)
+    pairs = groups * width + codes
+    if count_of(groups) * width > 16 * len(pairs):
+        return len(pd.unique(pairs))
+    seen = np.zeros(count_of(groups) * width, dtype=bool)
+    seen[pairs] = True
+    return int(np.count_nonzero(seen))
+
+
+def first_rows(groups: Integers) -> Integers:
+    rows = np.zeros(count_of(groups), dtype=np.int64)
+    rows[groups[::-1]] = np.arange(len(groups))[::-1]
+    return rows
+
+
+def is_constant(cells: np.ndarray, groups: Integers, firsts: Integers) -> bool:
+    """Whether each group has one value of `cells`."""
+    expected = cells[firsts][groups]
+    same: Mask = (cells == expected) | ((cells != cells) & (expected != expected))
+    return bool(same.all())
+
+
+def group_by(labels: Sequence[Texts], count: int) -> Integers:
+    groups = np.zeros(count, dtype=np.int64)
+    for label in labels:
+        groups = refine(groups, pd.factorize(label)[0])
+    return groups
+
+
+def naming_labels(labels: Mapping[str, Texts], count: int) -> list[str]:
+    """The first label that tells all the series apart, or else those that do so together."""
+    for name, label in labels.items():
+        if len(set(label) - {""}) == count:
+            return [name]
+    needed = []
+    groups = np.zeros(count, dtype=np.int64)
+    for name, label in labels.items():
+        finer = refine(groups, pd.factorize(label)[0])
+        if count_of(finer) > count_of(groups):
+            needed.append(name)
+            groups = finer
+    return needed
+
+
+def joined_names(labels: Sequence[Texts]) -> pd.Index:
+    """A distinct name a series, such as `D/0.24`."""
+    names = pd.Index(["/".join(filter(None, parts)) or "unnamed" for parts in zip(*labels, strict=True)])
+    return names if names.is_unique else pd.Index(distinct_names(names))

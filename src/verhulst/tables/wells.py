@@ -1,0 +1,17 @@
+"""The names of wells, on plates of up to 1,536."""
+
+import re
+from string import ascii_uppercase
+
+ROW_NAMES = (*ascii_uppercase, *(f"A{letter}" for letter in "ABCDEF"))
+_WELL = re.compile(r"([A-Z]|A[A-F]) ?0{0,2}([1-9]|[1-3]\d|4[0-8])", re.IGNORECASE | re.ASCII)
+
+
+def well_name(text: str) -> str | None:
+    """`A1` for `A01` and `a1`; None for what is no well."""
+    found = _WELL.fullmatch(text)
+    return found[1].upper() + found[2] if found else None
+
+
+def plain_name(text: str) -> str:
+    return well_name(text) or text

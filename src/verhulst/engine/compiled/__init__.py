@@ -1,0 +1,1 @@
+"""The inner loops. Importing one of these modules compiles it, so only a cache miss does."""

@@ -1,0 +1,85 @@
+"""The model-free library's entry: area, largest value and greatest specific growth rate of the data.
+
+The rate is the slope of log(value) in a sliding window. Near the detection limit that slope is mostly
+noise, and the largest of many noisy slopes is far too large. So readings under five noise deviations are
+not used, and windows are ranked by their slope less twice its standard error.
+"""
+
+import math
+
+from verhulst.engine.compiled.algebra import total_of
+from verhulst.engine.compiled.functions import log
+from verhulst.engine.compiled.residuals import take_points
+from verhulst.engine.compiled.tools import at, compiled, summing
+from verhulst.engine.job import Doubles, Job
+
+_DETECTION_LIMIT = 5.0
+_FEWEST_FOR_NOISE = 12
+# A third difference of unit noise has mean size sqrt(20 × 2/π); trimming leaves about 0.8 of it.
+_TRIMMED_THIRD_DIFFERENCE = 0.8 * math.sqrt(40.0 / math.pi)
+
+
+@summing
+def _area(t: Doubles, y: Doubles, n: int) -> float:
+    total = 0.0
+    for i in range(n - 1):
+        total += (y[i] + y[i + 1]) * (t[i + 1] - t[i])
+    return 0.5 * total
+
+
+@summing
+def _noise(y: Doubles, n: int, sizes: Doubles) -> float:
+    """The readings' scatter, from third differences; the large ones are the curve's own, and are trimmed."""
+    if n < _FEWEST_FOR_NOISE:
+        return 0.0
+    for i in range(n - 3):
+        sizes[i] = abs(y[i + 3] - 3.0 * (y[i + 2] - y[i + 1]) - y[i])
+    mean = total_of(sizes, n - 3) / (n - 3)
+    for _ in range(2):
+        total, count = 0.0, 0.0
+        for i in range(n - 3):
+            small = sizes[i] <= 2.5 * mean
+            total += sizes[i] if small else 0.0
+            count += 1.0 if small else 0.0
+        mean = total / count
+    return mean / _TRIMMED_THIRD_DIFFERENCE
+
+
+@compiled
+def _specific_rate(job: Job) -> float:
+    n, t, y, logs = job.n, job.t, job.y, job.curve
+    noise = _noise(y, n, logs)
+    window = 3 if n < _FEWEST_FOR_NOISE else max(5, n // 20)
+    for i in range(n):
+        logs[i] = log(y[i])
+    best, rate, run = -math.inf, math.nan, 0
+    origin = sum_t = sum_tt = sum_l = sum_tl = 0.0
+    for i in range(n):
+        if not y[i] > _DETECTION_LIMIT * noise:
+            run = 0
+            continue
+        if run == 0:
+            origin, sum_t, sum_tt, sum_l, sum_tl = t[i], 0.0, 0.0, 0.0, 0.0
+        x = t[i] - origin
+        sum_t, sum_tt, sum_l, sum_tl = sum_t + x, sum_tt + x * x, sum_l + logs[i], sum_tl + x * logs[i]
+        run += 1
+        if run > window:
+            x, old = t[i - window] - origin, logs[i - window]
+            sum_t, sum_tt, sum_l, sum_tl = sum_t - x, sum_tt - x * x, sum_l - old, sum_tl - x * old
+        if run >= window and t[i] > t[i - window + 1]:
+            spread, moment = window * sum_tt - sum_t * sum_t, window * sum_tl - sum_t * sum_l
+            if moment > best * spread:
+                cautious = moment / spread - 2.0 * noise / y[i - window + 1] * math.sqrt(window / spread)
+                if cautious > best:
+                    best, rate = cautious, moment / spread
+    return rate
+
+
+def entry(job: Job) -> None:
+    for row in range(job.rows):
+        take_points(job, row)
+        out, largest = at(job.out, 3 * row), -math.inf
+        for i in range(job.n):
+            largest = job.y[i] if job.y[i] > largest else largest
+        if job.n:
+            out[0], out[1], out[2] = _area(job.t, job.y, job.n), largest, _specific_rate(job)

@@ -1,0 +1,99 @@
+"""Profile likelihood: how far each parameter can go, with the others refitted, before the fit is too poor.
+
+The walk is in s = asinh((value − centre) / unit), which is a logarithm far out, so "no limit" is a few
+steps away. It continues only from points inside the region, so a failed refit shortens a step and never
+ends the walk early.
+"""
+
+import math
+
+from verhulst.engine.compiled.algebra import clip, copy
+from verhulst.engine.compiled.descent import EXTRA, choose_free, descend, evaluate_projected, scale_of, vector
+from verhulst.engine.compiled.landmarks import find_landmarks
+from verhulst.engine.compiled.tools import at, compiled
+from verhulst.engine.job import MOMENT, SHARP, Doubles, Job
+
+_MOST_STEPS = 150
+_LONGEST_STEP = 1.5
+# In multiples of the estimate or its unit: a level profile beyond the first is open, and any beyond the second.
+_FAR, _FAR_IN_TIME, _ENDLESS = 1e3, 4.0, 1e9
+
+
+@compiled
+def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: float, end: Doubles) -> float:
+    """Go the way that `error` points. Returns the limit; `end` gets the last point, then its objective."""
+    whole, direction = job.size + EXTRA, math.copysign(1.0, error)
+    centre, unit, before, trial = vector(job, 2), vector(job, 3), vector(job, 4), vector(job, 5)
+    bound = job.upper[j] if direction > 0.0 else job.lower[j]
+    reach = abs(job.unit[j]) if job.kind[j] == MOMENT else max(abs(best[j]), abs(job.unit[j]))
+    far = reach * (_FAR_IN_TIME if job.kind[j] == MOMENT else _FAR)
+    copy(best, end, whole)
+    copy(best, before, whole)
+    end[whole] = least
+    goal, height, last = math.sqrt(allowed), 0.0, math.inf
+    step = goal * abs(error) / math.hypot(best[j] - centre[j], unit[j])
+    step = step if 0.0 < step < 0.1 else 0.1
+    for _ in range(_MOST_STEPS):
+        if end[j] == bound:
+            return bound
+        for k in range(whole):
+            trial[k] = end[k]
+            if k < job.size and not job.held[k]:
+                s = math.asinh((end[k] - centre[k]) / unit[k])
+                trend = (s - math.asinh((before[k] - centre[k]) / unit[k])) / last
+                value = centre[k] + unit[k] * math.sinh(s + step * (direction if k == j else trend))
+                trial[k] = clip(value, job.lower[k], job.upper[k])
+        objective = descend(job, trial, True, 1e-5, job.precision * 1e-2 * allowed / (least + allowed), 40)
+        if objective > least + allowed:
+            # The trend may have misled, so try from where the others stand.
+            plain = vector(job, 6)
+            copy(end, plain, whole)
+            plain[j] = trial[j]
+            if evaluate_projected(job, plain, True) < objective:
+                objective = descend(job, plain, True, 1e-3, job.precision * 1e-2, 40)
+                copy(plain, trial, whole)
+        reached = math.sqrt(max(objective - least, 0.0))
+        share = (goal - height) / (reached - height) if reached > height else math.inf
+        if abs(reached - goal) < job.precision * goal:
+            copy(trial, end, whole)
+            end[whole] = objective
+            return end[j]
+        if reached > goal:
+            step *= clip(share, 0.1, 0.999)
+            if step * math.hypot(end[j] - centre[j], unit[j]) < 1e-3 * job.precision * abs(end[j] - best[j]):
+                break
+            continue
+        copy(end, before, whole)
+        copy(trial, end, whole)
+        end[whole] = objective
+        distance = abs(end[j] - best[j])
+        if distance > _ENDLESS * reach or (distance > far and share > 100.0):
+            return direction * math.inf if abs(bound) == math.inf else bound
+        height, last = reached, step
+        step = min(step * min(share - 1.0, 3.0), _LONGEST_STEP)
+    # A wall that is only another parameter overflowing is no limit.
+    for k in range(job.size):
+        if abs(end[k]) > 1e20 * max(abs(best[k]), abs(job.unit[k])):
+            return bound
+    return end[j]
+
+
+@compiled
+def profile_row(job: Job, best: Doubles, covariance: Doubles, row: int) -> None:
+    size, whole = job.size, job.size + EXTRA
+    find_landmarks(job)
+    centre, unit = vector(job, 2), vector(job, 3)
+    for j in range(size):
+        natural = abs(job.unit[j])
+        centre[j] = best[j] if job.kind[j] == MOMENT else 0.0
+        small = natural if best[j] == 0.0 else clip(abs(best[j]), 1e-30 * natural, natural)
+        unit[j] = 0.1 * (natural if job.kind[j] == MOMENT else small)
+    least, allowed = job.thresholds[2 * row], job.thresholds[2 * row + 1]
+    for slot in range(2 * size):
+        j, place = slot // 2, row * 2 * size + slot
+        error = math.copysign(math.sqrt(abs(covariance[j * size + j])), slot % 2 - 0.5)
+        plainly_finite = 0.0 < abs(error) * math.sqrt(allowed) < SHARP * scale_of(job, j, best[j])
+        job.out[row * size + j] = abs(job.unit[j])
+        if not job.held[j] and not (job.screening and plainly_finite):
+            choose_free(job, j)
+            job.limits[place] = _walk(job, best, j, error, least, allowed, at(job.ends, place * (whole + 1)))

@@ -1,0 +1,94 @@
+"""Numba, set up for code that works on bare pointers and needs no run time."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.datamodel import models
+from numba.extending import intrinsic, register_model
+
+from verhulst.engine.job import Doubles, Job, Longs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Pointer = TypeVar("Pointer", Doubles, Longs)
+
+_TYPES: dict[Any, Any] = {
+    None: types.void,
+    bool: types.boolean,
+    int: types.int64,
+    float: types.float64,
+    Doubles: types.CPointer(types.float64),
+    Longs: types.CPointer(types.int64),
+}
+_FIELDS = [
+    (name, {"type": _TYPES[kind], "offset": 8 * place})
+    for place, (name, kind) in enumerate(Job.__annotations__.items())
+]
+
+
+class _JobRecord(types.Record):  # type: ignore[misc]
+    """A record with pointers among its fields, for which NumPy has no dtype."""
+
+    dtype = np.dtype([(name, np.int64) for name, _ in _FIELDS])
+
+
+register_model(_JobRecord)(models.RecordModel)
+_TYPES[Job] = _JobRecord(_FIELDS, 8 * len(_FIELDS), aligned=True)
+
+# NaN and infinity must keep their meaning: they are how a bad trial step is seen.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def _signature(function: Callable[..., Any]) -> Any:
+    *arguments, result = (_TYPES[kind] for kind in function.__annotations__.values())
+    return result(*arguments)
+
+
+def compiled(function: Function) -> Function:
+    """Compile now, for the annotated types."""
+    return cast(Function, numba.njit(_signature(function), **_INNER)(function))
+
+
+def summing(function: Function) -> Function:
+    """As `compiled`, and sums may be reordered, which lets them vectorise."""
+    options = _INNER | {"fastmath": {"contract", "reassoc", "nsz"}}
+    return cast(Function, numba.njit(_signature(function), **options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `compiled`, and always inlined, so that a loop around it can vectorise."""
+    return cast(Function, numba.njit(_signature(function), forceinline=True, **_INNER)(function))
+
+
+def exported(function: Callable[..., None]) -> Any:
+    """A C function, for `native.address_of`."""
+    return numba.cfunc(_signature(function), **_OPTIONS)(function)
+
+
+def _at(_: Any, pointer: Any, offset: Any) -> Any:
+    return pointer(pointer, types.int64), lambda _, builder, __, given: builder.gep(given[0], [given[1]])
+
+
+def _call(_: Any, address: Any, job: Any, n: Any, t: Any, p: Any, values: Any, jacobian: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, given: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in given[1:]])
+        builder.call(builder.inttoptr(given[0], kind.as_pointer()), given[1:])
+
+    return types.void(types.int64, job, types.int64, t, p, values, jacobian), generate
+
+
+def _reinterpreting(source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        return builder.bitcast(given[0], context.get_value_type(target))
+
+    return intrinsic(lambda _, value: (target(source), generate))
+
+
+at: Callable[[Pointer, int], Pointer] = intrinsic(_at)
+call: Callable[[int, Job, int, Doubles, Doubles, Doubles, Doubles], None] = intrinsic(_call)
+bits_of: Callable[[float], int] = _reinterpreting(types.float64, types.int64)
+from_bits: Callable[[int], float] = _reinterpreting(types.int64, types.float64)

@@ -1,0 +1,50 @@
+"""Spreads rows over the cores. Compiled calls release the GIL, so threads are enough."""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+
+from verhulst.errors import OptionError
+from verhulst.progress import working
+
+THREADS_VARIABLE = "VERHULST_THREADS"
+# Long enough to hide the cost of a call, short enough for the progress bar and for Ctrl-C.
+_SECONDS_A_PIECE = 0.1
+_LARGEST_PIECE = 4096
+
+
+def thread_count() -> int:
+    asked = os.environ.get(THREADS_VARIABLE)
+    if asked is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not asked.isdecimal() or int(asked) < 1:
+        raise OptionError(f"{THREADS_VARIABLE} is {asked!r}. Set it to a whole number of at least 1.")
+    return int(asked)
+
+
+def in_pieces(count: int, work: Callable[[slice], None], what: str) -> None:
+    """Call `work` on slices that cover range(count), sized by how long the earlier ones took."""
+    # The first row goes alone, so that any compiling is done, and shown, by the calling thread.
+    work(slice(0, 1))
+    if count <= 1:
+        return
+
+    def timed(piece: slice) -> tuple[int, float]:
+        began = time.perf_counter()
+        work(piece)
+        return piece.stop - piece.start, time.perf_counter() - began
+
+    threads, done, size = thread_count(), 1, 2
+    running: set[Future[tuple[int, float]]] = set()
+    with working(what, count - 1) as advance, ThreadPoolExecutor(threads) as pool:
+        while done < count or running:
+            while done < count and len(running) <= threads:
+                piece = slice(done, min(count, done + size))
+                running.add(pool.submit(timed, piece))
+                done = piece.stop
+            finished, running = wait(running, return_when=FIRST_COMPLETED)
+            for future in finished:
+                rows, seconds = future.result()
+                advance(rows)
+                size = max(1, min(_LARGEST_PIECE, 16 * rows, int(rows * _SECONDS_A_PIECE / (seconds + 1e-6))))

@@ -1,0 +1,96 @@
+"""What the engine is asked about: a compiled curve, the limits on its parameters, and rows of data."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from verhulst.engine.job import CAREFUL, INTEGRATE, SQUARES, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A right-hand side for the stepper."""
+
+    initial: Integers
+    """For each state, the parameter that is its first value, or -1 where it starts at 0."""
+    stepping: int = INTEGRATE
+    observed: int = 0
+    tolerance: float = 1e-9
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A compiled model. With `equations`, `kernel` is their right-hand side."""
+
+    kernel: int
+    linear: Integers
+    kind: Integers
+    dimensions: Floats
+    """Each parameter's powers of time and of value."""
+    scales: Floats
+    """A further factor in each parameter's unit."""
+    lower: Floats
+    upper: Floats
+    held: Integers
+    start_rule: int = 0
+    equations: Equations | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.linear)
+
+
+@dataclass(frozen=True)
+class Search:
+    """Starts to try where the first one is not trusted; see `compiled.search`."""
+
+    draws: Floats
+    descents: int
+    caution: int = CAREFUL
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Series as stretches of flat arrays. Rows may share any of them, so refits copy no data."""
+
+    time: Floats
+    value: Floats
+    length: Integers
+    time_at: Integers
+    value_at: Integers
+    loss: int = SQUARES
+    shape: Floats | None = None
+    """The loss's own parameter, a row each."""
+    noise: Floats | None = None
+    """Carry, drive and white variance, a point each; see `compiled.residuals`. No gaps are allowed then."""
+    noise_at: Integers | None = None
+    channel: Integers | None = None
+    """Which state each value measures, where there are several."""
+
+    @classmethod
+    def of(cls, time: Floats, value: Floats) -> "Rows":
+        """One series, or a matrix of them with the same times."""
+        n = len(time)
+        starts = np.arange(len(value) if value.ndim == 2 else 1) * n
+        flat = np.ascontiguousarray(value, dtype=float).ravel()
+        return cls(np.ascontiguousarray(time, dtype=float), flat, np.full(len(starts), n), 0 * starts, starts)
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    def __getitem__(self, which: slice | Integers) -> "Rows":
+        return replace(
+            self,
+            length=self.length[which],
+            time_at=self.time_at[which],
+            value_at=self.value_at[which],
+            shape=None if self.shape is None else self.shape[which],
+            noise_at=None if self.noise_at is None else self.noise_at[which],
+        )
+
+    def points(self, row: int) -> tuple[Floats, Floats]:
+        """A row's times and values, without its gaps."""
+        n, time_at, value_at = self.length[row], self.time_at[row], self.value_at[row]
+        time, value = self.time[time_at : time_at + n], self.value[value_at : value_at + n]
+        present = np.isfinite(value)
+        return time[present], value[present]

@@ -1,0 +1,130 @@
+"""Error models that are read from the residuals: `ar1` and `auto`, by restricted likelihood.
+
+One series is refitted under each of a grid of covariances. A short series cannot pin its covariance
+down, and intervals that pretend it can are too narrow. So the estimate is that of the likeliest
+covariance, and its variance is averaged over all of them, each weighted by its restricted likelihood.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import Floats
+from verhulst.engine.problem import Curve
+from verhulst.fitting.likelihood import Weighed, by_squares, fitted_values, increments, lognormal
+from verhulst.fitting.noise import Noise
+from verhulst.fitting.observations import Points
+from verhulst.fitting.recipe import Recipe
+
+_CORRELATIONS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.77, 0.84, 0.9, 0.95)
+_WALK_SHARES = (0.02, 0.05, 0.12, 0.25, 0.45, 0.7)
+# Another covariance must beat independence by this much in restricted log-likelihood: a test at 5%.
+_EVIDENCE = 1.92
+_FEWEST_SPARE_POINTS = 5
+
+
+def _scores(recipe: Recipe, curve: Curve, points: Points, start: Floats, noises: Sequence[Noise]) -> tuple[Floats, Weighed]:
+    """The restricted log-likelihood under each noise, and the fits, a row each."""
+    count, n, free = len(noises), len(points.time), recipe.free
+    mean = fitted_values(curve, points, start)
+    terms = np.concatenate([noise.terms(points, mean) for noise in noises])
+    rows = replace(points.rows()[np.zeros(count, dtype=np.int64)], noise=terms, noise_at=np.arange(count) * n)
+    fits = by_squares(noises[0], rows, run.solve(curve, rows, start), len(free))
+    # The information is taken at one common point; at each fit's own, it would reward a runaway.
+    jacobians = run.residuals(curve, rows, np.repeat(start, count, axis=0))[2][:, free]
+    return _restricted(fits, jacobians), fits
+
+
+def _restricted(fits: Weighed, jacobians: Floats) -> Floats:
+    pivots = np.abs(np.diagonal(np.linalg.qr(np.nan_to_num(jacobians).transpose(0, 2, 1), mode="r"), axis1=1, axis2=2))
+    with np.errstate(all="ignore"):
+        scores = fits.loglik + np.sum(np.log(np.sqrt(fits.dispersion)[:, None] / (pivots + 1e-150)), axis=1)
+    return np.where(np.isfinite(scores), scores, -1e300)
+
+
+def _under(noise: Noise, recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    """The fit under one noise, whose variances may follow the curve."""
+    for _ in range(20 if noise.power else 1):
+        mean = fitted_values(curve, points, start)
+        rows = noise.rows(points, mean)
+        solution = run.solve(curve, rows, start)
+        start, before = solution.parameters, start
+        if np.allclose(start, before, rtol=1e-7, atol=0):
+            break
+    fit = by_squares(noise, rows, solution, len(recipe.free))
+    fit.rss = points.totals(points.weight * (points.value - fitted_values(curve, points, start)) ** 2)
+    return fit
+
+
+def _widened(fit: Weighed, fits: Weighed, log_weights: Floats, recipe: Recipe) -> Weighed:
+    """`fit`, with its covariance averaged over `fits`."""
+    size, free = recipe.curve.size, recipe.free
+    weights = np.exp(log_weights - log_weights.max())
+    apart = fits.solution.parameters[:, :size] - fit.solution.parameters[:, :size]
+    with np.errstate(all="ignore"):
+        spreads = fits.covariance + apart[:, :, None] * apart[:, None, :]
+        # Averaging deviations, not variances, keeps one unlikely and wild covariance from ruling.
+        weights = weights / np.mean(np.sqrt(spreads[:, free, free] / fit.covariance[0, free, free]), axis=1) ** TAME
+    usable = np.isfinite(weights) & np.isfinite(spreads).all(axis=(1, 2)) & (weights > 1e-9)
+    if not usable.any():
+        return fit
+    covariance = np.tensordot(weights[usable] / weights[usable].sum(), spreads[usable], axes=1)[None]
+    if not np.mean(covariance[0, free, free] / fit.covariance[0, free, free]) > 1:
+        return fit
+    return replace(fit, covariance=covariance)
+
+
+TAME = 0.5
+
+
+def _fading(points: Points, correlation: float, lasting: float = 1.0) -> Noise:
+    return Noise("ar1", lasting=lasting, fading=-math.log(correlation) / float(points.mean_step[0]))
+
+
+def ar1(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    grid = np.array([1e-6, *_CORRELATIONS, 0.975])
+    scores, fits = _scores(recipe, curve, points, start, [_fading(points, each) for each in grid])
+    best = int(np.argmax(scores))
+    finer = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 21)
+    peak = finer[np.argmax(_scores(recipe, curve, points, start, [_fading(points, each) for each in finer])[0])]
+    fit = _under(_fading(points, peak), recipe, curve, points, fits.solution.parameters[[best]])
+    return _widened(fit, fits, scores + np.log(np.gradient(grid)), recipe)
+
+
+def summed_counts(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    """Running totals of counts: each step's variance is in proportion to its expected size."""
+    return _under(Noise("increments", lasting=1, power=1), recipe, curve, points, start)
+
+
+def auto(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    plain = _under(Noise(), recipe, curve, points, start)
+    if plain.dof[0] < _FEWEST_SPARE_POINTS or not plain.rss[0] > plain.solution.statistics["floor"][0]:
+        return plain
+    # With replicates, errors must have a part of their own.
+    whole = 0.8 if np.any(points.steps == 0) else 1.0
+    families = [
+        [Noise()],
+        [Noise(power=power) for power in (1, 2)],
+        [_fading(points, each, whole) for each in _CORRELATIONS],
+        [Noise("increments", lasting=share) for share in _WALK_SHARES],
+        [Noise("increments", lasting=whole)],
+        [Noise("increments", lasting=whole, power=1)],
+    ]
+    noises = [noise for family in families for noise in family]
+    scores, fits = _scores(recipe, curve, points, start, noises)
+    log_weights = scores - np.log([len(family) for family in families for _ in family])
+    if np.all(points.value > 0):
+        logs = lognormal(recipe, curve, points, start)
+        jacobian = run.residuals(curve, logs.rows, start)[2][:, recipe.free]
+        if _restricted(logs, jacobian)[0] > max(scores[0] + _EVIDENCE, scores.max() - 1):
+            return logs
+    if scores.max() < scores[0] + _EVIDENCE:
+        return plain
+    best = 1 + int(np.argmax(scores[1:]))
+    begin = fits.solution.parameters[[best]]
+    if noises[best] == Noise("increments", lasting=1):
+        return increments(recipe, curve, points, begin)
+    return _widened(_under(noises[best], recipe, curve, points, begin), fits, log_weights, recipe)

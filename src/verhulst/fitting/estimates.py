@@ -1,0 +1,107 @@
+"""The frozen outcome of fitting: columns for many series, and one series taken from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from verhulst.engine.job import CONTEXT, Floats
+from verhulst.engine.problem import Curve, Rows
+from verhulst.fitting.likelihood import fitted_values
+from verhulst.fitting.locate import curve_for
+from verhulst.fitting.noise import Noise
+from verhulst.fitting.observations import Observations, Points
+from verhulst.fitting.recipe import Recipe
+from verhulst.fitting.verdict import OK, STATUSES, UNIDENTIFIED, Doubts
+from verhulst.notes import Note
+
+FIGURES = ("status", "n", "objective", "null", "dispersion", "dof", "loglik", "count", "rss", "watson", "runs")
+"""`count` is of all the estimated numbers, the error model's included; `null` is a constant's objective."""
+
+
+def aicc(loglik: Floats, count: Floats, n: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.where(n > count + 1, -2 * loglik + 2 * count * n / (n - count - 1), np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    recipe: Recipe
+    points: Points
+    parameters: Floats
+    """Those of the best curve found, whatever the status, then the series' CONTEXT."""
+    covariance: Floats
+    noise: Noise
+    figures: Mapping[str, float]
+    doubts: Doubts | None = None
+    failure: Note | None = None
+
+    @property
+    def status(self) -> str:
+        return STATUSES[int(self.figures["status"])]
+
+    @property
+    def has_curve(self) -> bool:
+        return self.figures["status"] in (OK, UNIDENTIFIED)
+
+    @cached_property
+    def curve(self) -> Curve:
+        return curve_for(self.recipe, self.points)
+
+    @cached_property
+    def fitted(self) -> Floats:
+        return fitted_values(self.curve, self.points, self.parameters)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The series under its error model."""
+        return self.noise.rows(self.points, self.fitted if self.noise.power else None)
+
+    def value_of(self, name: str) -> float:
+        return float(self.parameters[self.recipe.model.names.index(name)])
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "curve"}
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    recipe: Recipe
+    data: Observations
+    parameters: Floats
+    covariance: Floats
+    figures: Mapping[str, Floats]
+    noises: np.ndarray
+    doubts: dict[int, Doubts] = field(default_factory=dict)
+    failures: dict[int, Note] = field(default_factory=dict)
+
+    @classmethod
+    def empty(cls, recipe: Recipe, data: Observations) -> "Estimates":
+        count, size = len(data), len(recipe.model.names)
+        figures = dict(zip(FIGURES, np.empty((len(FIGURES), count)), strict=True))
+        parameters, covariance = np.empty((count, size + len(CONTEXT))), np.empty((count, size, size))
+        return cls(recipe, data, parameters, covariance, figures, np.empty(count, dtype=object))
+
+    def __len__(self) -> int:
+        return len(self.parameters)
+
+    @property
+    def has_curve(self) -> np.ndarray:
+        return np.asarray(self.figures["status"] <= UNIDENTIFIED)
+
+    @property
+    def aicc(self) -> Floats:
+        return aicc(self.figures["loglik"], self.figures["count"], self.figures["n"])
+
+    def __getitem__(self, index: int) -> Estimate:
+        return Estimate(
+            self.recipe,
+            self.data.points(slice(index, index + 1), self.recipe),
+            self.parameters[index].copy(),
+            self.covariance[index].copy(),
+            self.noises[index],
+            {name: float(column[index]) for name, column in self.figures.items()},
+            self.doubts.get(index),
+            self.failures.get(index),
+        )

@@ -1,0 +1,177 @@
+"""From the least-squares optimum to the fit under the error model that was asked for."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from verhulst.engine import run
+from verhulst.engine.job import STUDENT_DOF, Floats
+from verhulst.engine.problem import Curve, Rows
+from verhulst.engine.run import Solution
+from verhulst.errors import listing
+from verhulst.fitting.locate import search_of
+from verhulst.fitting.noise import Noise
+from verhulst.fitting.observations import Points
+from verhulst.fitting.recipe import Recipe
+from verhulst.notes import Note
+
+_MOST_ROUNDS = 100
+_SIZES = (1e-3, 1e8)
+
+
+@dataclass
+class Weighed:
+    """Solved rows, with what their error model makes of them. Each array has an entry a row."""
+
+    noise: Noise
+    rows: Rows
+    solution: Solution
+    dispersion: Floats
+    """The rise in the objective that one standard error is worth."""
+    dof: Floats
+    covariance: Floats
+    loglik: Floats
+    rss: Floats
+
+
+def unsuitable(errors: str, points: Points) -> dict[int, Note]:
+    """The series whose values an error model cannot take."""
+    if errors == "lognormal":
+        wrong, what = points.value <= 0, "Logarithms need values above zero"
+        remedy = "Use --errors poisson or negbin for counts, --errors normal, or leave them out with --where 'value>0'."
+    elif errors in ("poisson", "negbin"):
+        wrong, what, remedy = points.value < 0, "Counts cannot be negative", "Use --errors normal, or correct them."
+    else:
+        return {}
+    notes = {}
+    for index in np.unique(points.owner[wrong]):
+        at = wrong & (points.owner == index)
+        places = [f"time {time:.10g} ({value:g})" for time, value in zip(points.time[at], points.value[at], strict=True)]
+        notes[int(index)] = Note("unsuitable-data", f"{what}, unlike the rows at {listing(places, 8)}. {remedy}")
+    return notes
+
+
+def by_squares(noise: Noise, rows: Rows, solution: Solution, free: int) -> Weighed:
+    statistics = solution.statistics
+    used, objective = statistics["used"], statistics["objective"].copy()
+    dof = used - free
+    with np.errstate(all="ignore"):
+        dispersion = objective / dof
+        loglik = -(used * (np.log(2 * np.pi * (objective + 1e-14 * statistics["floor"]) / used) + 1) + statistics["log_det"]) / 2
+        covariance = solution.covariance * dispersion[:, None, None]
+    return Weighed(noise, rows, solution, dispersion, dof, covariance, loglik, objective)
+
+
+def lognormal(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    noise = Noise("lognormal")
+    rows = noise.rows(points)
+    weighed = by_squares(noise, rows, run.solve(curve, rows, start, search_of(recipe)), len(recipe.free))
+    with np.errstate(all="ignore"):
+        weighed.loglik -= points.totals(np.log(points.value))
+    return weighed
+
+
+def increments(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    noise = Noise("increments", lasting=1, anchored=has_offset(recipe))
+    rows = noise.rows(points)
+    return by_squares(noise, rows, run.solve(curve, rows, start, search_of(recipe)), len(recipe.free))
+
+
+def has_offset(recipe: Recipe) -> bool:
+    """Whether the curve can move up and down as a whole. Steps alone could not place such a curve."""
+    curve = recipe.curve
+    shifters = (curve.linear == 1) & (curve.held == 0)
+    if not shifters.any():
+        return False
+    somewhere = np.append(np.linspace(0.6, 1.4, curve.size), [0.5, 3, 1])
+    columns = np.nan_to_num(run.evaluate(curve, somewhere, np.linspace(0.5, 3, 40))[1][0, shifters].T)
+    return bool(np.allclose(columns @ np.linalg.lstsq(columns, np.ones(40), rcond=None)[0], 1, rtol=0, atol=1e-10))
+
+
+def fitted_values(curve: Curve, points: Points, parameters: Floats) -> Floats:
+    """The curve at one series' points."""
+    plain = replace(points.rows(), value=np.zeros(len(points.time)), noise=None)
+    return -run.residuals(curve, plain, np.ascontiguousarray(parameters).reshape(1, -1))[1][0]
+
+
+def _by_deviance(
+    noise: Noise, points: Points, solution: Solution, mean: Floats, dispersion: float, dof: float, loglik: float
+) -> Weighed:
+    rss = np.sum(points.weight * (points.value - mean) ** 2)
+    figures = [np.array([each], dtype=float) for each in (dispersion, dof, loglik, rss)]
+    covariance = solution.covariance * dispersion
+    return Weighed(noise, noise.rows(points), solution, figures[0], figures[1], covariance, figures[2], figures[3])
+
+
+def _case_weights(points: Points) -> Floats:
+    return np.ones(len(points.time)) if points.stacked else points.weight
+
+
+def poisson(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    """One series. Values that are not whole get quasi-likelihood: the same curve, with its own dispersion."""
+    noise, y, weight = Noise("poisson"), points.value, _case_weights(points)
+    solution = run.solve(curve, noise.rows(points), start, search_of(recipe))
+    mean = fitted_values(curve, points, solution.parameters)
+    loglik = float(weight @ (xlogy(y, mean) - mean - gammaln(y + 1)))
+    if np.all(y == np.round(y)):
+        return _by_deviance(noise, points, solution, mean, 1, math.inf, loglik)
+    dof = len(y) - len(recipe.free)
+    return _by_deviance(noise, points, solution, mean, weight @ ((y - mean) ** 2 / (mean + 1e-100)) / dof, dof, loglik)
+
+
+def negbin(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    """One series, by maximum likelihood: the curve and the size in turn."""
+    from scipy.optimize import minimize_scalar
+
+    y, weight, dof = points.value, _case_weights(points), len(points.value) - len(recipe.free)
+
+    def loglik(size: float, mean: Floats) -> float:
+        counts = gammaln(y + size) - gammaln(size) - gammaln(y + 1)
+        return float(weight @ (counts + xlogy(y, mean / (mean + size)) - size * np.log1p(mean / size)))
+
+    noise = Noise("negbin", shape=10.0)
+    solution = run.solve(curve, noise.rows(points), start, search_of(recipe))
+    for _ in range(_MOST_ROUNDS):
+        mean = fitted_values(curve, points, solution.parameters)
+        if not np.all(mean >= 0):
+            break
+        best = minimize_scalar(
+            lambda x, mean=mean: -loglik(math.exp(x), mean), bounds=tuple(np.log(_SIZES)), options={"xatol": 1e-8}
+        )
+        change, noise = 1 / math.exp(best.x) - 1 / noise.shape, replace(noise, shape=math.exp(best.x))
+        solution = run.solve(curve, noise.rows(points), solution.parameters)
+        if abs(change) < 1e-6 * (1 / noise.shape + 1 / (y.max() + 1)):
+            break
+    return _by_deviance(noise, points, solution, mean, 1, dof, loglik(noise.shape, mean))
+
+
+def robust(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    """One series with Student's t errors; the dispersion is Huber's, which holds for other errors too."""
+    nu, n, free = STUDENT_DOF, len(points.time), len(recipe.free)
+
+    def residuals(parameters: Floats) -> Floats:
+        return np.asarray((points.value - fitted_values(curve, points, parameters)) * np.sqrt(points.weight))
+
+    def solved(scale: float, guess: Floats, wide: bool = False) -> Solution:
+        noise = Noise("robust", shape=scale)
+        return run.solve(curve, noise.rows(points), guess, search_of(recipe) if wide else None)
+
+    least = 1e-10 * float(np.abs(points.value * np.sqrt(points.weight)).max()) + 1e-150
+    scale = max(float(np.median(np.abs(residuals(start)))), least)
+    solution = solved(scale, start, wide=True)
+    for _ in range(_MOST_ROUNDS):
+        squared = (residuals(solution.parameters) / scale) ** 2
+        factor = math.sqrt(np.sum((nu + 1) * squared / (nu + squared)) / (n - free))
+        if not abs(factor - 1) > 1e-6 or scale * factor < least:
+            break
+        scale *= factor
+        solution = solved(scale, solution.parameters)
+    pull, curvature = (nu + 1) ** 2 * squared / (nu + squared) ** 2, (nu + 1) * (nu - squared) / (nu + squared) ** 2
+    small_sample = 1 + free / n * curvature.var() / curvature.mean() ** 2
+    dispersion = small_sample**2 * pull.sum() / (n - free) / curvature.mean() ** 2 * np.mean((nu + 1) / (nu + squared))
+    constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - math.log(nu * math.pi * scale**2) / 2
+    loglik = n * constant + (np.log(points.weight).sum() - solution.statistics["objective"][0]) / 2
+    mean = fitted_values(curve, points, solution.parameters)
+    return _by_deviance(Noise("robust", shape=scale), points, solution, mean, dispersion, n - free, loglik)

@@ -1,0 +1,107 @@
+"""Finds each series' least-squares optimum from no start, by whatever way suits the model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import CAREFUL, STUBBORN, TRUSTING, Floats
+from verhulst.engine.problem import Curve, Rows, Search
+from verhulst.engine.run import Solution
+from verhulst.fitting.observations import Points
+from verhulst.fitting.origin import carried_start, is_far
+from verhulst.fitting.recipe import Recipe
+from verhulst.fitting.slopes import slope_start
+from verhulst.models.dimensions import infer_dimensions
+from verhulst.models.draws import search_for
+from verhulst.notes import Note
+
+# A longer series is searched on this many of its points, and then fitted whole from there.
+_LONGEST_SEARCHED = 2000
+_TOO_FAR = Note(
+    "origin-too-far",
+    "With times this far from zero, the formula's parameters are too large to hold. "
+    "Count time from the first observation with --origin, or write (t - t_mid) in the formula.",
+)
+
+
+def search_of(recipe: Recipe) -> Search:
+    search = search_for(recipe.model, recipe.seed)
+    if "+" in recipe.model.name and not recipe.model.typed:
+        return replace(search, caution=STUBBORN)
+    # Stepping is costly enough that a whole start from the user is taken at its word if it leads anywhere.
+    if recipe.curve.equations is not None and not np.isnan(recipe.start_vector).any():
+        return replace(search, caution=TRUSTING)
+    return search
+
+
+def locate(recipe: Recipe, rows: Rows) -> tuple[Solution, dict[int, Note]]:
+    """The optima, and why any row has none."""
+    search, model = search_of(recipe), recipe.model
+    alone = (rows.length > _LONGEST_SEARCHED) | (recipe.curve.equations is not None)
+    if model.typed and np.isnan(recipe.start_vector).any() and len(rows.time):
+        first, last = (rows.time[np.minimum(rows.time_at + k, len(rows.time) - 1)] for k in (0, rows.length - 1))
+        alone |= 2 * (last - first) < np.abs(first)
+    if not alone.any():
+        return run.solve(recipe.curve, rows, recipe.start_vector, search), {}
+    solution = run.solve(recipe.curve, replace(rows, length=rows.length * ~alone), recipe.start_vector, search)
+    failures = {}
+    for row in np.flatnonzero(alone & (rows.length > 0)):
+        found, failure = _locate_one(recipe, _points_of(rows, row), search)
+        solution.put(row, found)
+        if failure is not None:
+            failures[int(row)] = failure
+    return solution, failures
+
+
+def _points_of(rows: Rows, row: int) -> Points:
+    time, value = rows.points(row)
+    weight = channel = None
+    if rows.noise is not None and rows.noise_at is not None:
+        weight = 1 / rows.noise[rows.noise_at[row] :][: len(time), 2]
+    if rows.channel is not None:
+        channel = rows.channel[rows.value_at[row] :][: len(time)]
+    return Points.single(time, value, weight, channel)
+
+
+def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solution, Note | None]:
+    curve, start, n = curve_for(recipe, points), recipe.start_vector, len(points.time)
+    if n == 0:
+        return run.solve(curve, points.rows(), start), None
+    if recipe.model.equation.form == "map" and np.any(np.abs((points.time - points.time.min() + 0.5) % 1 - 0.5) > 1e-9):
+        message = "A map moves in whole steps, and these times are not a whole number apart. Number the steps instead."
+        return run.solve(curve, replace(points.rows(), length=0 * points.length), start), Note("unsuitable-data", message)
+    sample = points
+    if n > _LONGEST_SEARCHED:
+        kept = np.linspace(0, n - 1, _LONGEST_SEARCHED // 2).astype(int)
+        sample = points.only(kept, np.array([len(kept)]))
+    reachable = np.inf
+    if curve.equations is not None:
+        start = slope_start(recipe, curve, sample) if np.isnan(start).any() else start
+    elif recipe.model.typed and np.isnan(start).any() and is_far(sample.time):
+        carried, reachable = carried_start(curve, sample.rows(), start, search)
+        start = start if carried is None else carried
+    context = [points.time.min(), points.time.max(), points.value[points.channel == points.channel[0]][-1]]
+    found = run.solve(curve, sample.rows(), np.concatenate([start, context]), search)
+    if found.statistics["objective"][0] > 1.01 * reachable:
+        return found, _TOO_FAR
+    if sample is not points:
+        found = run.solve(curve, points.rows(), found.parameters, replace(search, descents=0, caution=CAREFUL))
+    return found, None
+
+
+def curve_for(recipe: Recipe, points: Points) -> Curve:
+    """The recipe's curve. Stepped equations get units from each measured state's own size."""
+    curve, model = recipe.curve, recipe.model
+    if curve.equations is None or not len(points.time):
+        return curve
+    powers: Floats = curve.dimensions
+    sizes = [np.abs(points.value).max()]
+    if recipe.observe:
+        inferred = infer_dimensions(model.equation, recipe.observe)
+        powers = np.array([inferred[name] for name in model.names])
+    if points.stacked:
+        sizes = [np.abs(points.value[points.channel == model.state_index(name)]).max(initial=0) for name in recipe.observe]
+    with np.errstate(all="ignore"):
+        scales = np.prod(np.array([np.ptp(points.time) or 1, *(size or 1 for size in sizes)]) ** powers, axis=1)
+    return replace(curve, dimensions=0 * curve.dimensions, scales=scales)

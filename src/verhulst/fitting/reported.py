@@ -1,0 +1,91 @@
+"""The numbers that may be shown. What the data do not determine is NaN here, whatever the solver holds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import FACTOR, MOMENT, Floats, Mask
+from verhulst.engine.parallel import in_pieces
+from verhulst.fitting.estimates import Estimate, Estimates
+from verhulst.fitting.recipe import Recipe
+from verhulst.fitting.verdict import NO_GROWTH, UNIDENTIFIED, Doubts, quantile
+from verhulst.models.quantities import MODEL_FREE, derive, derived_names, describe
+
+# How far a quantity may move along an open profile, as a share of itself or of the time span.
+_STEADY = 0.35
+
+
+@dataclass(frozen=True)
+class Reported:
+    """Parameters, derived quantities and model-free figures, a row each; series run along the columns."""
+
+    names: list[str]
+    values: Floats
+    errors: Floats
+
+
+def _names(recipe: Recipe) -> list[str]:
+    own = recipe.model.names + derived_names(recipe.model)
+    return own + [f"{name}_" if name in own else name for name in MODEL_FREE]
+
+
+def report_all(estimates: Estimates) -> Reported:
+    names = _names(estimates.recipe)
+    reported = Reported(names, np.empty((len(names), len(estimates))), np.empty((len(names), len(estimates))))
+
+    def work(piece: slice) -> None:
+        figures = {name: estimates.figures[name][piece] for name in ("status", "dof")}
+        doubts = {int(k): estimates.doubts[piece.start + k] for k in np.flatnonzero(figures["status"] == UNIDENTIFIED)}
+        values, errors = _report(estimates.recipe, estimates.parameters[piece], estimates.covariance[piece], figures, doubts)
+        reported.values[:, piece] = np.hstack([values, run.describe(estimates.data.rows(piece))]).T
+        reported.errors[: errors.shape[1], piece] = errors.T
+        reported.errors[errors.shape[1] :, piece] = np.nan
+
+    in_pieces(len(estimates), work, "Deriving")
+    return reported
+
+
+def report(estimate: Estimate) -> Reported:
+    figures = {name: np.array([estimate.figures[name]]) for name in ("status", "dof")}
+    doubts = {} if estimate.doubts is None else {0: estimate.doubts}
+    values, errors = _report(estimate.recipe, estimate.parameters[None], estimate.covariance[None], figures, doubts)
+    points = estimate.points
+    model_free = run.describe(points.only(points.channel == points.channel[:1]).rows() if points.stacked else points.rows())
+    return Reported(_names(estimate.recipe), np.append(values, model_free), np.append(errors, np.nan * model_free))
+
+
+def _report(
+    recipe: Recipe, parameters: Floats, covariance: Floats, figures: dict[str, Floats], doubts: dict[int, Doubts]
+) -> tuple[Floats, Floats]:
+    size, has_curve = recipe.curve.size, figures["status"] < NO_GROWTH
+    usable = parameters if has_curve.all() else np.where(has_curve[:, None], parameters, np.nan)
+    derived, derived_errors = derive(recipe.model, recipe.curve, usable, covariance)
+    values = np.hstack([usable[:, :size], derived])
+    errors = np.hstack([np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2))), derived_errors])
+    for row, each in doubts.items():
+        reach = quantile(figures["dof"][row])
+        with np.errstate(all="ignore"):
+            # Beside a runaway, the curvature may say nothing of a parameter's real range.
+            agreement = 2 * reach * errors[row, :size] / (each.limits[:, 1] - each.limits[:, 0])
+            loose = _loose(recipe, parameters[row], derived[row], reach * derived_errors[row], each)
+        errors[row, :size][each.unidentified | (agreement < 1 / 3) | (agreement > 3)] = np.nan
+        values[row, :size][each.runaway] = np.nan
+        values[row, size:][loose] = np.nan
+    values[:, [recipe.model.names.index(name) for name in recipe.idle]] = np.nan
+    missing = ~np.isfinite(values)
+    missing[~has_curve] = True
+    values[missing] = errors[missing] = np.nan
+    return values, errors
+
+
+def _loose(recipe: Recipe, parameters: Floats, derived: Floats, reach: Floats, doubts: Doubts) -> Mask:
+    """The derived quantities that change with the parameters which the data leave open."""
+    model, size = recipe.model, recipe.curve.size
+    first, last = parameters[size], parameters[size + 1]
+    kinds = np.array([describe(model, name).kind for name in derived_names(model)])
+    elsewhere = np.vstack([derived, derive(model, recipe.curve, doubts.ends.reshape(-1, len(parameters)), None)[0]])
+    scale = np.where(kinds == FACTOR, np.abs(derived), last - first)
+    steady = np.all(np.abs(elsewhere - derived) <= _STEADY * scale, axis=0) & (reach <= scale)
+    observed = np.all(elsewhere <= np.where(kinds == MOMENT, last, last - first), axis=0) | (kinds == FACTOR)
+    return np.asarray(~(steady & observed))

@@ -1,0 +1,65 @@
+"""Each parameter's powers of time and value, read from the equation. They scale the search for a start."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from verhulst.engine.job import Floats
+from verhulst.models.equations import TIME, Equation
+from verhulst.models.expression import Node
+from verhulst.models.functions import FUNCTIONS
+
+# A bare number may carry a unit, as in t - 1900, so what it implies counts for less.
+_SOFT = 0.05
+
+
+def infer_dimensions(equation: Equation, observed: Sequence[str]) -> dict[str, Floats]:
+    """For each parameter and state, its powers of time and of each observed state (or of the curve).
+
+    Terms of a sum must agree and a function's argument must have no unit. These are linear conditions
+    on the powers; the least-squares solution of least size is taken.
+    """
+    parameters = equation.parameters()
+    names = parameters + [state.name for state in equation.states if state.name not in observed]
+    bases = [TIME, *observed]
+    axes = dict(zip(names + bases, np.eye(len(names) + len(bases)), strict=True))
+    none = 0 * axes[TIME]
+    conditions = [none]
+
+    def unit(node: Node) -> Floats:
+        if node.op in ("name", "number"):
+            return axes[node.name] if node.op == "name" else none
+        first, *rest = (unit(each) for each in node.args)
+        match node.op:
+            case "*" | "/":
+                return first + rest[0] if node.op == "*" else first - rest[0]
+            case "sqrt":
+                return first / 2
+            case "pow":
+                conditions.append(_SOFT * rest[0])
+                return first * (node.args[1].value if node.args[1].op == "number" else 1)
+        if node.op in FUNCTIONS and not FUNCTIONS[node.op].keeps_unit:
+            if node.op == "step":
+                return none
+            conditions.append(_SOFT * first)
+            return none
+        if rest:
+            bare = [each.op == "number" for each in node.args]
+            if not any(each == Node("number") for each in node.args):
+                conditions.append((first - rest[0]) * (_SOFT if any(bare) else 1))
+            return rest[0] if bare[0] else first
+        return first
+
+    if equation.curve is not None:
+        conditions.append(unit(equation.curve) - axes[observed[0]])
+    for state in equation.states:
+        per = axes[TIME] if equation.form == "differential" else none
+        conditions.append(unit(state.rate) + per - axes[state.name])
+        if state.initial:
+            conditions.append(axes[state.initial] - axes[state.name])
+        if state.typed:
+            conditions.append(_SOFT**2 * (axes[state.name] - axes[observed[0]]))
+    matrix = np.clip(conditions, -1e3, 1e3)
+    powers = np.linalg.lstsq(matrix[:, : len(names)], -matrix[:, len(names) :], rcond=None)[0]
+    # Observed states that are added to one another share a unit, and any of their sizes will do.
+    return dict(zip(names + bases, [*np.round(powers * 2) / 2 + 0.0, *np.eye(len(bases))], strict=True))

@@ -1,0 +1,95 @@
+"""Derived quantities: which a model has, what they mean, and their values with delta-method errors."""
+
+import re
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import LEVEL, Floats
+from verhulst.engine.problem import Curve
+from verhulst.models.definition import Parameter, level, moment, rate
+from verhulst.models.model import Model
+from verhulst.models.settling import settling, settling_names
+
+_TRACED = ("auc", "y0", "max_rate")
+MODEL_FREE = ("auc_data", "max_data", "mu_max_data")
+_MEANINGS = {
+    "y0": level("size at the first time"),
+    "max_rate": Parameter("steepest slope", (-1, 1)),
+    "doubling_time": Parameter("doubling time while small", (1, 0)),
+    "lag": Parameter("time before growth takes off", (1, 0), LEVEL),
+    "t10": moment("time at 10% of the change", ""),
+    "t90": moment("time at 90% of the change", ""),
+    "auc": Parameter("area over the observed times", (1, 1)),
+    "capacity": level("true equilibrium"),
+    "saturation": Parameter("last value / capacity"),
+    "delta": Parameter("crowding coefficient", (-1, -1)),
+    "auc_data": Parameter("area under the data", (1, 1)),
+    "max_data": level("largest value"),
+    "mu_max_data": rate("greatest specific rate in the data"),
+}
+_PEAKED_MEANINGS = {
+    "lambda": rate("birth rate per head at the first time"),
+    "delta": Parameter("decline coefficient", (-2, -1)),
+    "N0": level("size at the first time"),
+    "K": Parameter("whole area: size × time", (1, 1)),
+    "sigma": Parameter("spread in time", (1, 0)),
+    "duration": Parameter("duration, 4 sigma", (1, 0)),
+    "N_max": level("peak size"),
+    "t_max": moment("time of the peak", ""),
+    "b": rate("emergence rate"),
+}
+
+
+def describe(model: Model, name: str) -> Parameter:
+    """The meaning and unit of a parameter or a derived quantity."""
+    if name in model.parameters:
+        return model.parameters[name]
+    meanings = _MEANINGS | _PEAKED_MEANINGS if "-pdf" in model.name or model.family == "peaked" else _MEANINGS
+    return meanings.get(re.sub(r"_\d+$", "", name), Parameter())
+
+
+def _traced(model: Model) -> int:
+    if model.equation.form == "map":
+        return 0
+    return len(_TRACED) if model.typed and "y0" not in settling_names(model) else 1
+
+
+@lru_cache(maxsize=256)
+def _computed(model: Model) -> tuple[list[str], list[int]]:
+    """The names that are reported, and their places among all that are computed."""
+    every = [*model.formulas, *_TRACED[: _traced(model)], *settling_names(model)]
+    places = [k for k, name in enumerate(every) if name not in model.parameters]
+    places.sort(key=lambda k: every[k] == "auc")
+    return [every[k] for k in places], places
+
+
+def derived_names(model: Model) -> list[str]:
+    return _computed(model)[0]
+
+
+def derive(model: Model, curve: Curve, parameters: Floats, covariance: Floats | None) -> tuple[Floats, Floats]:
+    """The derived quantities of each row, with standard errors or, given no covariance, gradients."""
+    if curve.equations is not None:
+        curve = replace(curve, equations=replace(curve.equations, tolerance=1e-10))
+    values, spread = run.derive(curve, model.formulas_kernel, len(model.formulas), _traced(model), parameters, covariance)
+    if settling_names(model):
+        more, gradients = _with_gradients(model, parameters)
+        if covariance is not None:
+            gradients = np.sqrt(np.abs(np.einsum("rki,rij,rkj->rk", gradients, covariance, gradients)))
+        values, spread = np.hstack([values, more]), np.hstack([spread, gradients])
+    places = _computed(model)[1]
+    return values[:, places], spread[:, places]
+
+
+def _with_gradients(model: Model, parameters: Floats) -> tuple[Floats, Floats]:
+    size = len(model.names)
+    steps = 1e-5 * np.abs(parameters[:, :size]) + 1e-300
+    nudges = np.eye(size, parameters.shape[1]) * steps[:, :, None]
+    around = parameters[:, None] + np.concatenate([nudges, -nudges, 0 * nudges[:, :1]], axis=1)
+    found = np.concatenate([settling(model, part) for part in np.array_split(around, 1 + len(around) // 64)])
+    with np.errstate(all="ignore"):
+        gradients = (found[:, :size] - found[:, size:-1]) / (2 * steps[:, :, None])
+    return found[:, -1], gradients.transpose(0, 2, 1)

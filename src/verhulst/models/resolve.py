@@ -1,0 +1,157 @@
+"""From what the user wrote to a model: a name in the catalogue, a sum of names, or an equation."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache, reduce
+
+from verhulst.engine.job import MOMENT
+from verhulst.errors import ModelError, unknown
+from verhulst.models.catalogue import CATALOGUE
+from verhulst.models.definition import Parameter
+from verhulst.models.dimensions import infer_dimensions
+from verhulst.models.equations import TIME, Equation, understand
+from verhulst.models.expression import Node, named, number
+from verhulst.models.model import Model
+from verhulst.models.parser import MOST_CHARACTERS, formula
+
+MOST_PARAMETERS = 24
+_FIRST_TIME = named("@t_first")
+_NAME = re.compile(r"[^\W\d][\w -]*")
+
+
+def resolve_model(text: object) -> Model:
+    if not isinstance(text, str):
+        raise ModelError(f"A model is a name or an equation in a string, not a {type(text).__name__}.")
+    return _resolve(text.strip())
+
+
+@lru_cache(maxsize=256)
+def _resolve(text: str) -> Model:
+    parts = [part.strip() for part in text[: MOST_CHARACTERS + 1].split("+")]
+    names = [re.sub("[_ ]", "-", part.lower()) for part in parts]
+    if all(name in CATALOGUE for name in names):
+        model = _from_catalogue(names[0]) if len(names) == 1 else _sum([_resolve(name) for name in names])
+    elif all(map(_NAME.fullmatch, parts)) and not re.search(r"\b[tx]\b", text) and len(text) <= MOST_CHARACTERS:
+        wrong = next(part for part, name in zip(parts, names, strict=True) if name not in CATALOGUE)
+        raise ModelError(unknown("model", wrong, CATALOGUE) + " Or type an equation in t.")
+    else:
+        model = _typed(text)
+    if len(model.names) > MOST_PARAMETERS:
+        raise ModelError(f"The model has {len(model.names)} parameters, and {MOST_PARAMETERS} is the most.")
+    return model
+
+
+def _typed(text: str) -> Model:
+    equation = understand(text)
+    observed = [state.name for state in equation.states[:1]] or ["@value"]
+    dimensions = infer_dimensions(equation, observed)
+    firsts = {state.initial: f"{state.name} at the first time" for state in equation.states}
+    parameters = {name: Parameter(firsts.get(name, ""), tuple(dimensions[name])) for name in equation.parameters()}
+    if not parameters:
+        raise ModelError("The curve has no parameter to fit. Write a name, such as r, in place of a number.")
+    return Model(text, text, equation, parameters, typed=True)
+
+
+def _formulas(texts: Mapping[str, str], known: Mapping[str, Node]) -> dict[str, Node]:
+    found: dict[str, Node] = {}
+    for name, text in texts.items():
+        found[name] = formula(text).substitute({**found, **known})
+    return {name: node for name, node in found.items() if not name.startswith("_")}
+
+
+def _from_catalogue(name: str) -> Model:
+    entry = CATALOGUE[name]
+    text = entry.computed or entry.equation
+    known = {"t0": _FIRST_TIME} | {each: named(each) for each in entry.parameters}
+    if "=" in text:
+        equation = understand(text)
+    else:
+        curve = formula(text).substitute(known)
+        equation = Equation("curve", curve)
+        known["at_t0"] = curve.substitute({TIME: _FIRST_TIME})
+    derived = _formulas(entry.derived, known)
+    return Model(
+        name,
+        entry.equation,
+        equation,
+        entry.parameters,
+        entry.title,
+        entry.family,
+        start_rule=tuple(formula(each.start) for each in entry.parameters.values() if each.start),
+        formulas={key: node for key, node in derived.items() if key not in entry.parameters},
+        notations={source: _formulas(texts, known) for source, texts in entry.notations.items()},
+        exchanges=(entry.mirror,) if entry.mirror else (),
+        special_cases=entry.special_cases,
+    )
+
+
+def _sum(parts: Sequence[Model]) -> Model:
+    for part in parts:
+        if part.equation.curve is None:
+            raise ModelError(f"Only curves can be added, and {part.name} is an equation. Type the whole system.")
+    uses = Counter(name for part in parts for name in [*part.names, *part.formulas])
+    seen: Counter[str] = Counter()
+    renamings = []
+    for part in parts:
+        own = [*part.names, *part.formulas]
+        seen.update(own)
+        renamings.append({name: f"{name}_{seen[name]}" if uses[name] > 1 else name for name in own})
+    phases = [part for part in parts if len(part.names) > 1]
+    curves, written, start_rule, exchanges = [], [], [], []
+    parameters: dict[str, Parameter] = {}
+    formulas: dict[str, Node] = {}
+    for index, (part, new) in enumerate(zip(parts, renamings, strict=True)):
+        nodes = {name: named(new[name]) for name in part.names}
+        assert part.equation.curve is not None
+        curves.append(part.equation.curve.substitute(nodes))
+        written.append(_rename(part.written, new))
+        parameters |= {new[name]: each for name, each in part.parameters.items()}
+        formulas |= {new[name]: node.substitute(nodes) for name, node in part.formulas.items() if name != "y0"}
+        exchanges += [{new[old]: _rename(to, new) for old, to in each.items()} for each in part.exchanges]
+        landmarks = _phase_landmarks(sum(len(each.names) > 1 for each in parts[:index]), len(phases))
+        start_rule += [node.substitute(landmarks) for node in part.start_rule]
+    total = reduce(lambda a, b: Node("+", (a, b)), curves)
+    if "y0" not in parameters:
+        formulas = {"y0": total.substitute({TIME: _FIRST_TIME})} | formulas
+    fewer = ["+".join(part.name for part in parts[:k]) for k in range(1, len(parts))]
+    return replace(
+        parts[0],
+        name="+".join(part.name for part in parts),
+        written=" + ".join(written),
+        title="a sum of curves",
+        family=phases[0].family if len(phases) == 1 else "other",
+        equation=Equation("curve", total),
+        parameters=parameters,
+        start_rule=tuple(start_rule),
+        formulas=formulas,
+        notations={},
+        exchanges=(*exchanges, *_orderings(parts, renamings)),
+        special_cases=(*fewer, *(name for part in parts for name in (part.name, *part.special_cases))),
+    )
+
+
+def _rename(text: str, new: Mapping[str, str]) -> str:
+    return re.sub(r"\w+", lambda word: new.get(word[0], word[0]), text)
+
+
+def _phase_landmarks(index: int, count: int) -> dict[str, Node]:
+    """Landmarks that spread `count` phases evenly over the observed times."""
+    if count < 2:
+        return {}
+    middle = formula("t_first + span*share").substitute({"share": number((index + 1) / (count + 1))})
+    narrower = {"top": f"top/{count}", "steepness": f"steepness*{count}", "width": f"width/{count}"}
+    return {"t_half": middle, "t_top": middle} | {name: formula(text) for name, text in narrower.items()}
+
+
+def _orderings(parts: Sequence[Model], renamings: Sequence[Mapping[str, str]]) -> list[dict[str, str]]:
+    """Exchanges that, made in turn, put parts of the same kind in order of time."""
+    exchanges = []
+    for i, part in enumerate(parts):
+        key = max(part.names, key=lambda name: (part.parameters[name].kind == MOMENT, part.parameters[name].unit[0] != 0))
+        for j in range(i + 1, len(parts)):
+            if parts[j] is part:
+                pairs = [(renamings[i][name], renamings[j][name]) for name in [key, *part.names]]
+                exchanges.append(dict(pairs) | {b: a for a, b in pairs})
+    return exchanges

@@ -7,6 +7,7 @@ import pandas as pd
 
 from verhulst.errors import DataError, listing
 from verhulst.notes import Note
+from verhulst.tables import vocabulary
 from verhulst.tables.conditions import Condition
 from verhulst.tables.dataset import Dataset, Floats, Integers, Mask, Texts
 from verhulst.tables.gather import Points, gather
@@ -23,10 +24,13 @@ def series_by_column(
 ) -> tuple[Dataset, list[Condition]]:
     """The series, and the conditions that are still to be applied to them."""
     table, time, line, untimed = _timed_rows(table, time, line)
-    roles = assign_roles(table, time, line.times, options)
+    table = _filled_down(table, time, line.times)
+    roles = assign_roles(table, time, line.times if time else np.zeros(len(table)), options)
+    if time is None:
+        line = replace(line, times=line.times[pd.Series(roles.groups).groupby(roles.groups).cumcount()])
     wanted, conditions = _apply_conditions(table, time, roles, options)
     width = len(roles.values)
-    if width > 1 or table.from_instrument:
+    if width > 1:
         wanted &= np.any([column.filled() for column in roles.values], axis=0)
     if line.is_clock:
         line = _past_midnight(line, roles.groups, wanted)
@@ -80,6 +84,23 @@ def _timed_rows(
     rows = f"{len(texts):,} {'row' if len(texts) == 1 else 'rows'} with no time ({shown})"
     table = table.take(timed)
     return table, table.by_name[time.name], replace(line, times=line.times[timed]), rows if len(texts) else ""
+
+
+def _filled_down(table: Table, time: Column | None, times: Floats) -> Table:
+    """A label written only where its series starts, as in merged cells, holds for the rows below."""
+    columns = list(table.columns)
+    for index, column in enumerate(columns[:10]):
+        if column is time or (column.is_numeric and not vocabulary.is_identifier(column.name)):
+            continue
+        written = column.filled()
+        starts = np.flatnonzero(written) if written[0] and 2 * written.sum() <= len(written) else []
+        if (
+            len(starts)
+            and (times[starts[1:]] < times[starts[1:] - 1]).all()
+            and not vocabulary.is_remark(column.name)
+        ):
+            columns[index] = column.take(starts[np.cumsum(written) - 1])
+    return table if columns == table.columns else replace(table, columns=columns)
 
 
 def _apply_conditions(

@@ -74,6 +74,10 @@ def is_date(text: str) -> bool:
     return _readings(text) is not None
 
 
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(name.casefold().rstrip("."))
+
+
 def parse_dates(texts: Sequence[str], order: str | None = None) -> Moments:
     """The moment in each text, or NaT. Refuses where day and month cannot be told apart."""
     readings = [_readings(text) or _Readings("", "") for text in texts]

@@ -11,8 +11,9 @@ from verhulst.tables.table import Column, Table, cell_text, with_headers
 
 
 def table_of(source: "pd.DataFrame | pd.Series[Any] | Mapping[Any, Any]") -> Table:
-    frame = _as_frame(source)
-    headers = [_header(name) for name in frame.columns]
+    frame = as_frame(source)
+    numbered = isinstance(frame.columns, pd.RangeIndex) and frame.columns.start == 0
+    headers = ["" if numbered else _header(name) for name in frame.columns]
     columns = [Column.of_series("", cells) for _, cells in frame.items()]
     if _index_says_something(frame):
         for level in reversed(range(frame.index.nlevels)):
@@ -23,7 +24,7 @@ def table_of(source: "pd.DataFrame | pd.Series[Any] | Mapping[Any, Any]") -> Tab
     return Table(with_headers(headers, columns))
 
 
-def _as_frame(source: "pd.DataFrame | pd.Series[Any] | Mapping[Any, Any]") -> pd.DataFrame:
+def as_frame(source: "pd.DataFrame | pd.Series[Any] | Mapping[Any, Any]") -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, pd.Series):

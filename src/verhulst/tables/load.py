@@ -16,6 +16,7 @@ from verhulst.tables.dataset import Dataset
 from verhulst.tables.examples import PREFIX, example
 from verhulst.tables.files import read_table
 from verhulst.tables.frames import table_of
+from verhulst.tables.layout import join_layout
 from verhulst.tables.options import Names, Options, as_tuple
 from verhulst.tables.prepare import prepare, subtract_blank
 from verhulst.tables.seasons import split_by_year
@@ -72,7 +73,7 @@ def read_prepared(
     if isinstance(origin, str) and origin == "year" and whole.origins is None:
         whole = split_by_year(whole)
     if layout is not None:
-        raise OptionError("--layout is not available yet.")
+        whole = join_layout(whole, layout)
     dataset = apply_conditions(whole, conditions, dates) if conditions else whole
     if series and not by:
         dataset = dataset.keep_series(named_series(dataset, series))

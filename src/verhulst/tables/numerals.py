@@ -75,6 +75,8 @@ def likely_mark(texts: Sequence[str], separator: str | None, name: str) -> str:
         any(text.endswith("0") for text in marked)
         or max(whole) > 10 * np.nanmax(np.abs(parse_numbers(marked, mark)), initial=0)
     )
+    if separator is None and mark == ".":  # Not from text: the point is that of a typed number.
+        return mark
     usual = "," if separator == ";" else "."
     if mark == usual and not grouped:
         return mark

@@ -12,6 +12,7 @@ from verhulst.tables.groups import count_of, count_pairs, first_rows, is_constan
 from verhulst.tables.options import Options, find_name, need_name, split_names
 from verhulst.tables.table import Column, Table
 from verhulst.tables.timeline import time_kind
+from verhulst.tables.units import unit_in
 
 _TIMES_KEPT_BY_A_FACTOR = 0.6
 """Split by a factor of the design, series keep most of their times; split by a measurement, hardly any."""
@@ -129,7 +130,8 @@ def _find_keys(
 
 
 def _is_a_name(column: Column) -> bool:
-    return not column.is_numeric or vocabulary.is_identifier(column.name)
+    is_season = unit_in(column.name) == "years" and vocabulary.time_rank(column.name) == 3
+    return not column.is_numeric or vocabulary.is_identifier(column.name) or is_season
 
 
 def _may_be_key(column: Column, repeats: bool) -> bool:

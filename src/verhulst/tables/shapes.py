@@ -1,8 +1,147 @@
+"""Decide which way a table's times run, and read it that way."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from verhulst.errors import DataError, OptionError, listing
+from verhulst.tables import vocabulary
 from verhulst.tables.by_column import series_by_column
-from verhulst.tables.roles import find_time
-from verhulst.tables.timeline import read_timeline
+from verhulst.tables.by_row import series_by_row
+from verhulst.tables.conditions import Condition
+from verhulst.tables.dataset import Dataset
+from verhulst.tables.durations import counted
+from verhulst.tables.headers import TimeHeaders, is_even, is_monotonic, time_headers
+from verhulst.tables.options import Options, as_tuple, find_name, pick
+from verhulst.tables.reshape import with_one_time
+from verhulst.tables.roles import find_time, free_columns, is_row_number
+from verhulst.tables.table import Column, Table
+from verhulst.tables.timeline import evenly_spaced, read_timeline, time_kind
+from verhulst.tables.wells import well_name
+
+Read = tuple[Dataset, list[Condition]]
 
 
-def series_of(table, options):
-    time = find_time(table, options) or table.columns[0]
+def series_of(table: Table, options: Options) -> Read:
+    """Every series of the table, and the conditions that are still to be applied to them."""
+    if not len(table):
+        raise DataError("The table has no rows. Give columns of times and values.")
+    runs = time_headers([column.name * column.named for column in table.columns])
+    if runs and _times_run_across(table, runs[0], options):
+        dataset, conditions = _across(table, runs, options), [Condition.parse(text) for text in options.where]
+    else:
+        dataset, conditions = _down(*with_one_time(table, options))
+    for remark in table.remarks:
+        dataset = dataset.remark(remark)
+    return dataset, conditions
+
+
+def _times_run_across(table: Table, run: TimeHeaders, options: Options) -> bool:
+    if options.time is not None and (
+        find_name(options.time, table.by_name) or not vocabulary.time_rank(options.time)
+    ):
+        return False
+    readings = [table.columns[position] for position in run.positions]
+    if not any(column.is_numeric for column in readings) or (options.every and run.kind == "step"):
+        return False
+    timed = set(readings)
+    others = replace(table, columns=[column for column in table.columns if column not in timed])
+    time = find_time(others, Options())
+    step = counted(run.times[-1]) if run.kind == "step" else None
+    if run.kind == "date" or (step and len(step[0]) > 1):
+        return True
+    if time is not None:
+        return vocabulary.time_rank(time.name) == 2 and run.kind == "year" and len(run.times) > 2
+    first = table.columns[0]
+    is_a_label = vocabulary.is_identifier(first.name) or vocabulary.is_setting(first.name)
+    if first in readings or not first.is_numeric or is_a_label or run.kind in ("year", "duration"):
+        return len(run.times) > 2 or run.kind != "step"
+    # Numbered samples beside a column that counts up are series, whatever that column is called.
+    return not (len(table) > len(readings) and is_monotonic(table.numbers(first)))
+
+
+def _across(table: Table, runs: list[TimeHeaders], options: Options) -> Dataset:
+    _refuse_every(options)
+    stems = [run.stem or "value" for run in runs]
+    asked = as_tuple(options.value)
+    if asked and len(runs) == 1 and not find_name(asked[0], stems):
+        raise OptionError("This table has a series a row, so --value has nothing to choose. Use --series.")
+    run = runs[pick(asked[0], stems, "value") if asked else 0]
+    corner = table.columns[max(run.positions[0] - 1, 0)]
+    is_time_name = vocabulary.time_rank(corner.name) > 1 and time_kind(corner) is None
+    name = "year" if run.kind == "year" else corner.name if is_time_name else options.time or "time"
+    times = Column.of_texts(name, run.times)
+    line = read_timeline(times, replace(table, columns=[times]), options)
+    columns = [
+        replace(each, named=False) if each is corner and is_time_name else each for each in table.columns
+    ]
+    table = replace(table, columns=columns, value_name=run.stem if len(run.stem) > 2 else None)
+    return series_by_row(table, [table.columns[position] for position in run.positions], line, options)
+
+
+def _down(table: Table, options: Options) -> Read:
+    if table.headers_are_series:
+        wanted = [name for name in as_tuple(options.value) if name not in ("value", table.value_name)]
+        where = (f"series={','.join(wanted)}",) if wanted else ()
+        options = replace(options, value="value", where=(*options.where, *where))
+        if options.time is None or vocabulary.time_rank(options.time):
+            options = replace(options, time=table.columns[1].name)
+    time = find_time(table, options)
+    if options.every is not None and table.has_own_times:
+        if time is None or (vocabulary.time_rank(time.name) == 1 and options.time is None):
+            return _untimed(table, options)
+        _refuse_every(options)
+    time = time or _unnamed_time(table, options)
     return series_by_column(table, time, read_timeline(time, table, options), options)
+
+
+def _refuse_every(options: Options) -> None:
+    if options.every is not None:
+        raise OptionError("The data have times of their own. Leave out --every, or use --time-unit.")
+
+
+def _untimed(table: Table, options: Options) -> Read:
+    readings = [column for column in table.columns if column.is_numeric]
+    if _is_a_list_of_series(table):
+        dataset = series_by_row(table, readings, evenly_spaced(len(readings), options), options)
+        return dataset, [Condition.parse(text) for text in options.where]
+    return series_by_column(table, None, evenly_spaced(len(table), options), options)
+
+
+def _is_a_list_of_series(table: Table) -> bool:
+    """Rows of readings with no header, each after a name of its own, or else long and few."""
+    first = table.columns[0]
+    if any(column.named for column in table.columns) or len(table.columns) < 4:
+        return False
+    return (
+        len(table.columns) > 2 * len(table) + 2 if first.is_numeric else len(first.factors[1]) == len(table)
+    )
+
+
+def _unnamed_time(table: Table, options: Options) -> Column:
+    """With no name to go by: the first column of numbers, unless only the second advances evenly."""
+    free = free_columns(table, options)
+    stepped = [column for column in free if not column.is_numeric and time_kind(column) == "step"]
+    numeric = [each for each in free if each.is_numeric and not vocabulary.is_identifier(each.name)]
+    if stepped and len(numeric) < 2:
+        return stepped[0]
+    too_few = len(numeric) < (1 if options.value else 2)
+    if too_few or _is_a_list_of_series(table) or all(well_name(column.name) for column in numeric[:3]):
+        raise _no_time(table, free)
+    first, second = (numeric * 2)[:2]
+    if is_row_number(first, table) and len(numeric) > 2 and is_even(table.numbers(second)):
+        return second
+    only_second = (
+        len(table) > 3 and is_even(table.numbers(second)) and not is_even(np.unique(table.numbers(first)))
+    )
+    return second if only_second else first
+
+
+def _no_time(table: Table, free: list[Column]) -> DataError:
+    for column in free:
+        if column.named and vocabulary.time_rank(column.name) > 1:
+            read_timeline(column, table, Options())
+    return DataError(
+        f"There is no column of times beside the values ({listing(table.by_name, 6)}). "
+        "Name it with --time, or give the step between readings, such as --every 10min."
+    )

@@ -146,6 +146,10 @@ class Table:
     """The decimal mark, where the user named it."""
     from_instrument: bool = False
     """A plate reader's export, whose times are given in hours."""
+    has_own_times: bool = True
+    """False where the times were made from `--every`."""
+    headers_are_series: bool = False
+    """Made long from a wide table, so that the user's `--value` names series."""
     minutes_first: bool = False
     """Whether `58:00` is known to be minutes and seconds."""
     value_name: str | None = None

@@ -9,15 +9,13 @@ import pandas as pd
 
 from verhulst.errors import DataError, OptionError
 from verhulst.tables.dataset import Axes, Floats
-from verhulst.tables.dates import Moments, is_date, parse_dates
+from verhulst.tables.dates import Moments, parse_dates
 from verhulst.tables.durations import clock_fields, counted, seconds_in
-from verhulst.tables.numerals import is_number
+from verhulst.tables.kinds import kind_of
 from verhulst.tables.options import Options
 from verhulst.tables.table import Column, Table
 from verhulst.tables.times import as_moment, as_number, as_seconds, to_time
 from verhulst.tables.units import SECONDS, UNIT_OF_WORD, convert, unit_in, unit_named, words_of
-
-_STEP_WORDS = ("t", "x", "time", "tp", "month", "round", "gen", "generation", "cycle", "step")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +31,6 @@ class Timeline:
 
     def axes(self, value_name: str) -> Axes:
         return Axes(self.name, value_name, self.unit, self.origin)
-
-
-def kind_of(text: str) -> str | None:
-    """Which kind of time a cell could be: number, date, duration, or step (`Day 3`)."""
-    if is_number(text):
-        return "number"
-    if is_date(text):
-        return "date"
-    if not np.isnan(seconds_in(text)):
-        return "duration"
-    step = counted(text)
-    return "step" if step and (step[0] in _STEP_WORDS or step[0] in UNIT_OF_WORD) else None
 
 
 def time_kind(column: Column) -> str | None:
@@ -76,16 +62,23 @@ def read_timeline(column: Column, table: Table, options: Options) -> Timeline:
         line = _of_steps(column)
     else:
         line = _of_numbers(column.name, table.numbers(column))
-    return rescaled(line, options, "hours" if table.from_instrument and line.origin is None else None)
+    in_hours = table.from_instrument and line.unit in ("seconds", "minutes")
+    return rescaled(line, options, "hours" if in_hours else None)
+
+
+def step_between_readings(options: Options) -> tuple[float, str | None]:
+    """`--every` in hours, or as a bare number with no unit."""
+    number, seconds = as_number(options.every), as_seconds(options.every)
+    step = number if seconds is None else seconds / SECONDS["hours"]
+    if step is None or not 0 < step < 1e100:
+        raise OptionError(f"--every takes a positive step such as 10min, 2h or 1, not {options.every!r}.")
+    return step, None if seconds is None else "hours"
 
 
 def evenly_spaced(count: int, options: Options) -> Timeline:
     """Times for readings that came with none."""
-    number, seconds = as_number(options.every), as_seconds(options.every)
-    step = number if seconds is None else seconds / SECONDS["hours"]
-    if step is None or step <= 0:
-        raise OptionError(f"--every takes a positive step such as 10min, 2h or 1, not {options.every!r}.")
-    return rescaled(Timeline("time", np.arange(count) * step, None if seconds is None else "hours"), options)
+    step, unit = step_between_readings(options)
+    return rescaled(Timeline("time", np.arange(count) * step, unit), options)
 
 
 def of_moments(name: str, moments: Moments) -> Timeline:
@@ -101,7 +94,7 @@ def of_moments(name: str, moments: Moments) -> Timeline:
 
 def rescaled(line: Timeline, options: Options, usual_unit: str | None = None) -> Timeline:
     """The times in the unit and from the origin that the user asked for."""
-    unit = unit_named(options.time_unit) if options.time_unit else line.unit and usual_unit
+    unit = unit_named(options.time_unit) if options.time_unit else usual_unit
     if unit and unit != line.unit:
         times = line.times * SECONDS[line.unit] / SECONDS[unit] if line.unit else line.times
         line = replace(line, times=times, unit=unit)

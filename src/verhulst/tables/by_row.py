@@ -1,0 +1,75 @@
+"""Series from a table whose times run along the header: a series a row."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from verhulst.errors import DataError, OptionError, listing
+from verhulst.tables import vocabulary
+from verhulst.tables.by_column import label_texts
+from verhulst.tables.dataset import Dataset
+from verhulst.tables.gather import Points, gather
+from verhulst.tables.groups import first_rows, joined_names, naming_labels, refine
+from verhulst.tables.options import Options
+from verhulst.tables.roles import grouping_columns, is_row_number
+from verhulst.tables.table import Column, Table
+from verhulst.tables.timeline import Timeline
+
+
+def series_by_row(table: Table, readings: list[Column], line: Timeline, options: Options) -> Dataset:
+    """`readings` are the columns under the times of `line`."""
+    if options.columns:
+        raise OptionError(
+            f"With a series a row there is no column {options.columns[0]!r} beside the values. "
+            "Save the table in long form, with a row a point."
+        )
+    timed = [
+        index for index, each in enumerate(readings) if np.isfinite(line.times[index]) and each.filled().any()
+    ]
+    unread = [each.name for each, time in zip(readings, line.times, strict=True) if np.isnan(time)]
+    if not timed:
+        raise DataError("There are no numbers under the times in the header. Check the file.")
+    label_columns, unused = _other_columns(table, readings, options)
+    groups = np.zeros(len(table), dtype=np.int64) if label_columns else np.arange(len(table))
+    for column in label_columns:
+        groups = refine(groups, column.factors[0])
+    firsts = first_rows(groups)
+    labels = {
+        column.name if column.named else "label": label_texts(column, firsts) for column in label_columns
+    }
+    keys = naming_labels(labels, len(firsts))
+    parts = [labels[key] for key in keys] or [(firsts + 1).astype(str).astype(object)]
+    points = Points(
+        sources=[readings[index] for index in timed],
+        owners=np.tile(groups, len(timed)),
+        times=np.repeat(line.times[timed], len(table)),
+        wanted=np.ones(len(table) * len(timed), dtype=bool),
+        columns={},
+    )
+    labels = {name: label for name, label in labels.items() if name != "series"}
+    dataset = gather(table, points, joined_names(parts), labels, line.axes(table.value_name or "value"))
+    clauses = [
+        f"a series a row, named by {', '.join(keys) or 'its number'}",
+        f"times from the headers {readings[0].name!r} to {readings[-1].name!r}" * readings[0].named,
+        "rows with the same labels pooled as replicates" * (len(firsts) < len(table)),
+        *line.remarks,
+        f"not used: {listing(map(repr, unread + unused), 4)}" if unread + unused else "",
+        dataset.summary,
+    ]
+    return replace(dataset, summary="; ".join(filter(None, clauses)))
+
+
+def _other_columns(table: Table, readings: list[Column], options: Options) -> tuple[list[Column], list[str]]:
+    """The labels, and the names of the rest: numbers after the first time are totals, and words are notes."""
+    asked, times = grouping_columns(table, options), set(readings)
+    before = set(table.columns[: table.columns.index(readings[0])])
+    others = [each for each in table.columns if each not in times and each.filled().any()]
+    others = [each for each in others if not (len(before) > 1 and is_row_number(each, table))]
+    labels = [
+        column
+        for column in others
+        if column in asked
+        or column in before
+        or (column.named and not column.is_numeric and not vocabulary.is_remark(column.name))
+    ]
+    return labels, [column.name for column in others if column not in labels]

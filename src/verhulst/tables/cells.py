@@ -1,0 +1,70 @@
+"""The rows of text cells of any supported file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from verhulst.errors import DataError, OptionError
+from verhulst.tables import limits
+from verhulst.tables.decoding import decode
+from verhulst.tables.frames import table_of
+from verhulst.tables.kinds import Rows, filled, is_measure
+from verhulst.tables.options import pick
+from verhulst.tables.parquet import read_parquet
+from verhulst.tables.sources import describe, is_parquet, is_workbook, read_bytes
+from verhulst.tables.splitting import split_text
+from verhulst.tables.workbooks import Workbook
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Trimmed cells, in rows that may differ in length; a blank line is an empty row."""
+
+    rows: Rows
+    separator: str | None = None
+
+
+def read_cells(source: object, sheet: str | int | None = None) -> Rows:
+    """The rows of a path or of `-`: of the sheet asked for, or else the first that holds anything."""
+    for read in sheets_of(read_bytes(str(source)), sheet).values():
+        if any(rows := read().rows):
+            return rows
+    raise DataError(f"{describe(str(source))} is empty. Check that this is the right file.")
+
+
+def sheets_of(data: bytes, wanted: str | int | None = None) -> dict[str, Callable[[], Sheet]]:
+    """A function for each sheet that reads it. Text and Parquet are one sheet with no name."""
+    if is_workbook(data):
+        book = Workbook(data)
+        names = book.names if wanted is None else [book.names[pick(wanted, book.names, "sheet")]]
+        return {name: partial(_of_workbook, book, name) for name in names}
+    if wanted is not None and str(wanted) != "1":
+        raise OptionError("This file is not a workbook, so it has no sheets. Leave out --sheet.")
+    if is_parquet(data):
+        return {"": lambda: sheet_of_frame(read_parquet(data))}
+    return {"": lambda: _unwrapped(Sheet(*split_text(decode(data))))}
+
+
+def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
+    limits.check_cells(frame.size, limits.CELLS_ONE_BY_ONE)
+    table = table_of(frame)
+    rows = np.arange(len(table))
+    columns = [[column.name * column.named, *column.texts_at(rows)] for column in table.columns]
+    return Sheet([list(row) for row in zip(*columns, strict=True)])
+
+
+def _of_workbook(book: Workbook, name: str) -> Sheet:
+    return _unwrapped(Sheet(book.rows(name)))
+
+
+def _unwrapped(sheet: Sheet) -> Sheet:
+    """A CSV file opened with the wrong separator, and saved again, has each line in one cell."""
+    if any(len(filled(row)) > 1 for row in sheet.rows):
+        return sheet
+    lines = ["".join(row) for row in sheet.rows]
+    if sheet.separator not in (None, ",") or 2 * sum(map(is_measure, lines)) > len(filled(lines)):
+        return sheet
+    return Sheet(*split_text("\n".join(lines)))

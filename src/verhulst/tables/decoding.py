@@ -1,0 +1,70 @@
+"""Bytes to text: UTF-8, UTF-16 and legacy code pages, whatever became of the byte-order mark."""
+
+import codecs
+import re
+
+from verhulst.errors import DataError
+
+_HEAD = 2**16
+_REPLACEMENT = "\ufffd".encode()
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MARK_REMAINS = re.compile("^(?:\ufeff|ï»¿|ÿþ|þÿ|\ufffd|Ôªø|п»ї|\\?\\?(?!\\?))+")
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950"]
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
+
+
+def decode(data: bytes) -> str:
+    """The text, with plain line ends."""
+    text = _MARK_REMAINS.sub("", _wide(data) if is_wide(data) else _narrow(data))
+    head = text[:_HEAD]
+    if 50 * len(_CONTROLS.findall(head)) > len(head):
+        raise DataError("This is not text, a workbook or Parquet. Export the data as CSV or xlsx.")
+    if re.match(r"\s*(?:<[?!]|<html|<table|\{\s*\"|\[\s*[{\[])", head, re.IGNORECASE):
+        raise DataError("This is HTML, XML or JSON, not a table. Save the data as CSV or xlsx.")
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def is_wide(data: bytes) -> bool:
+    """Whether characters take two or four bytes."""
+    head = data[:_HEAD].rstrip(b"\0")
+    return head.startswith(tuple(mark for mark, _ in _MARKS)) or 5 * head.count(0) > len(head)
+
+
+def _wide(data: bytes) -> str:
+    # A program that took the file for 8-bit text has replaced or re-encoded every byte above 127.
+    if data.startswith(_REPLACEMENT):
+        data = data.replace(_REPLACEMENT, b"?").lstrip(b"?")
+    elif data.startswith(("ÿþ".encode(), "þÿ".encode())):
+        data = data.decode(errors="replace").encode("latin-1", errors="replace")
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    even, odd = data[:_HEAD:2].count(0), data[1:_HEAD:2].count(0)
+    if encoding == "utf-32" or 10 * min(even, odd) < max(even, odd):
+        return data.decode(encoding or ("utf-16-le" if odd > even else "utf-16-be"), errors="ignore")
+    # The pairs are out of step, as after a conversion of line ends; what is plain text survives.
+    return _narrow(data.replace(b"\0", b""))
+
+
+def _narrow(data: bytes) -> str:
+    data = data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode(code_page(data), errors="replace")
+
+
+def code_page(data: bytes) -> str:
+    """The likeliest encoding of text that is not UTF-8. Only labels and headers depend on it."""
+    lines = dict.fromkeys(line for line in data[: 16 * _HEAD].splitlines() if not line.isascii())
+    sample = b"\n".join(lines)[:_HEAD]
+    # Accents and signs that stand alone among ASCII letters are Western; statistics on so few would mislead.
+    if not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

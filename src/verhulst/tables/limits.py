@@ -1,0 +1,23 @@
+"""How much is read at most. The limits lie well above real use, so that a wrong file is refused quickly."""
+
+from verhulst.errors import DataError
+
+FILE_BYTES = 4 * 2**30
+UNPACKED_WORKBOOK_BYTES = 2**30
+CELLS_ONE_BY_ONE = 20_000_000
+"""In a workbook's sheet, or in text that is too irregular for the fast reader."""
+CELLS_IN_BULK = 500_000_000
+"""In regular text and in Parquet."""
+
+
+def check_bytes(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise DataError(f"{what} is over the limit of {limit / 2**30:g} GiB. Split it into smaller files.")
+
+
+def check_cells(count: int, limit: int) -> None:
+    if count > limit:
+        raise DataError(
+            f"The table spans {count:,} cells, over the limit of {limit:,}. "
+            "Delete stray cells far from the data, split it, or save it as plain CSV or Parquet."
+        )

@@ -1,0 +1,112 @@
+"""Bring a table to one time column: dates in several parts, and series that each have their own times."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from verhulst.tables import vocabulary
+from verhulst.tables.dates import is_date, month_number, parse_dates
+from verhulst.tables.durations import clock_fields, seconds_in
+from verhulst.tables.groups import first_rows, refine
+from verhulst.tables.options import Options, need_name, split_names
+from verhulst.tables.roles import free_columns
+from verhulst.tables.table import Column, Table, with_headers
+from verhulst.tables.timeline import time_kind
+from verhulst.tables.units import UNIT_OF_WORD, words_of
+
+_PARTS = {"month": "months", "monat": "months", "mois": "months", "mes": "months", "quarter": "quarters"}
+
+
+def with_one_time(table: Table, options: Options) -> tuple[Table, Options]:
+    """Join a date and a clock, or a year, month and day, unless `--time` names one column."""
+    names = split_names(options.time, table.by_name)
+    if len(names) == 1:
+        return _stacked(table, names[0]) or table, options
+    asked = [table.by_name[need_name(name, table.by_name, "column")] for name in names]
+    parts = asked or free_columns(table, options)
+    joined = _date_and_clock(parts, options) or _calendar_date(parts)
+    if joined is None:
+        return _stacked(table, None) or table, options
+    column, used = joined
+    columns = [column if each is used[0] else each for each in table.columns if each not in used[1:]]
+    return replace(table, columns=columns), replace(options, time=column.name)
+
+
+def _date_and_clock(columns: list[Column], options: Options) -> tuple[Column, list[Column]] | None:
+    timely = [(each, time_kind(each)) for each in columns[:20] if not each.is_numeric]
+    day = next((each for each, kind in timely if kind == "date"), None)
+    clock = next((each for each, kind in timely if kind == "duration" and _is_time_of_day(each)), None)
+    if day is None or clock is None:
+        return None
+    days = day.spread(parse_dates(day.levels.tolist(), options.dates) if day.is_text else day.levels)
+    if (days != days.astype("datetime64[D]"))[~np.isnat(days)].any():
+        return None
+    seconds = clock.spread(np.array([seconds_in(text) for text in clock.levels]))
+    return Column(f"{day.name} + {clock.name}", days + seconds * np.timedelta64(1_000_000, "us")), [
+        day,
+        clock,
+    ]
+
+
+def _is_time_of_day(column: Column) -> bool:
+    is_elapsed = not {"elapsed", "duration", "since"}.isdisjoint(words_of(column.name))
+    is_clock = column.is_text and all(
+        clock_fields(text) and seconds_in(text) <= 86400 for text in column.sample
+    )
+    return is_clock and not is_elapsed
+
+
+def _calendar_date(columns: list[Column]) -> tuple[Column, list[Column]] | None:
+    parts = {
+        (UNIT_OF_WORD | _PARTS).get(each.name.casefold()): each
+        for each in reversed(columns)
+        if len(each.name) > 1
+    }
+    patterns = {
+        ("years", "months", "days"): "{}-{}-{}",
+        ("years", "months"): "{}-{}",
+        ("years", "quarters"): "{}Q{}",
+        ("years", "weeks"): "{}-W{}",
+    }
+    units = next((units for units in patterns if all(unit in parts for unit in units)), None)
+    if units is None or any(time_kind(each) == "date" for each in columns[:20]):
+        return None
+    used = [parts[unit] for unit in units]
+    if len(used[0].factors[1]) == 1 and "months" not in units:
+        return None
+    codes = np.zeros(len(used[0]), dtype=np.int64)
+    for column in used:
+        codes = refine(codes, column.factors[0])
+    cells = zip(*(column.texts_at(first_rows(codes)) for column in used), strict=True)
+    texts = [
+        patterns[units].format(year, month_number(second) or second.lstrip("QqWw"), *day)
+        for year, second, *day in cells
+    ]
+    joined = Column(" + ".join(column.name for column in used), np.array(texts, dtype=object), codes)
+    return (joined, used) if 10 * sum(map(is_date, texts)) >= 9 * len(texts) else None
+
+
+def _stacked(table: Table, time_name: str | None) -> Table | None:
+    """Series side by side, each after a time column of its own, as one long table."""
+    stems = [re.sub(r"[\s_.(]*\d+\)?$", "", column.name) for column in table.columns]
+    is_time = [vocabulary.time_rank(stem) > 1 or stem == "x" for stem in stems]
+    starts = [index for index, timely in enumerate(is_time) if timely and stems[index] == stems[0]]
+    if len(starts) < 2 or np.diff([*starts, len(stems)]).min() < 2 or time_name not in (None, stems[0]):
+        return None
+    rows = np.arange(len(table))
+    series, times, values = [], [], []
+    for index, column in enumerate(table.columns):
+        if index in starts:
+            time = column.texts_at(rows)
+        elif not column.is_numeric:
+            return None
+        else:
+            present = (time != "") | column.filled()
+            series += [column.name] * int(present.sum())
+            times += time[present].tolist()
+            values += column.texts_at(rows[present]).tolist()
+    columns = [Column.of_texts("", cells) for cells in (series, times, values)]
+    return replace(
+        table, columns=with_headers(["series", stems[0], "value"], columns), headers_are_series=True
+    )

@@ -33,7 +33,18 @@ CONTEXT = ("t_first", "t_last", "y_last")
 # What a start rule may read.
 LANDMARKS = ("t_first", "span", "first", "bottom", "top", "t_half", "steepness", "t_top", "width", "growth")
 # What `solve` reports of each series.
-STATISTICS = ("points", "used", "objective", "null", "floor", "log_det", "converged", "doubt", "watson", "runs")
+STATISTICS = (
+    "points",
+    "used",
+    "objective",
+    "null",
+    "floor",
+    "log_det",
+    "converged",
+    "doubt",
+    "watson",
+    "runs",
+)
 
 # How a residual counts.
 SQUARES, LOG_SQUARES, POISSON, NEGATIVE_BINOMIAL, STUDENT = range(5)
@@ -177,4 +188,6 @@ _C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
 
 
 class JobStructure(ctypes.Structure):
-    _fields_ = tuple((name, _C_TYPES.get(kind, ctypes.c_void_p)) for name, kind in Job.__annotations__.items())
+    _fields_ = tuple(
+        (name, _C_TYPES.get(kind, ctypes.c_void_p)) for name, kind in Job.__annotations__.items()
+    )

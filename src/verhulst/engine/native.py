@@ -24,7 +24,13 @@ from verhulst.progress import working
 
 CACHE_VARIABLE = "VERHULST_CACHE"
 _PACKAGE = Path(__file__).parent.parent
-_SOURCES = ("engine/job.py", "engine/native.py", "engine/compiled/*.py", "models/codegen.py", "models/functions.py")
+_SOURCES = (
+    "engine/job.py",
+    "engine/native.py",
+    "engine/compiled/*.py",
+    "models/codegen.py",
+    "models/functions.py",
+)
 _DIGEST_BYTES = 32
 
 _lock = threading.RLock()

@@ -23,6 +23,12 @@ def thread_count() -> int:
     return int(asked)
 
 
+def together(work: Callable[[int], None], jobs: range) -> None:
+    """Call `work` on each of a few jobs of about equal size."""
+    with ThreadPoolExecutor(thread_count()) as pool:
+        list(pool.map(work, jobs))
+
+
 def in_pieces(count: int, work: Callable[[slice], None], what: str) -> None:
     """Call `work` on slices that cover range(count), sized by how long the earlier ones took."""
     # The first row goes alone, so that any compiling is done, and shown, by the calling thread.

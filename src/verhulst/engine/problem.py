@@ -88,6 +88,13 @@ class Rows:
             noise_at=None if self.noise_at is None else self.noise_at[which],
         )
 
+    def with_values(self, values: Floats) -> "Rows":
+        """The first row again for each row of `values`, with its times and its error model."""
+        count, n = values.shape
+        channel = None if self.channel is None else np.tile(self.channel, count)
+        copies = self[np.zeros(count, dtype=np.int64)]
+        return replace(copies, value=values.ravel(), value_at=np.arange(count) * n, channel=channel)
+
     def points(self, row: int) -> tuple[Floats, Floats]:
         """A row's times and values, without its gaps."""
         n, time_at, value_at = self.length[row], self.time_at[row], self.value_at[row]

@@ -40,7 +40,7 @@ class Profiles:
     limits: Floats
     """By row, parameter and side; infinite where open."""
     ends: Floats
-    """The last parameter vector of each walk, with its objective as one more entry."""
+    """The last parameter vector of each walk, then the least objective far along it."""
     units: Floats
     """The size that the data would suggest for each parameter."""
 
@@ -61,7 +61,7 @@ def _entry(name: str) -> Any:
     return _Entry(library(name))
 
 
-def run(name: str, curve: Curve | None, rows: Rows | None, longest: int, **fields: Any) -> None:
+def run(name: str, curve: Curve | None, rows: Rows | None, longest: int, /, **fields: Any) -> None:
     """Call a library with the curve, the rows and `fields` in its job. Arrays must be contiguous."""
     size = states = 0
     if curve is not None:
@@ -120,14 +120,22 @@ def solve(curve: Curve, rows: Rows, start: Floats, search: Search | None = None)
 
 
 def profile(
-    curve: Curve, rows: Rows, best: Floats, covariance: Floats, least: Floats, allowed: Floats, precision: float
+    curve: Curve,
+    rows: Rows,
+    best: Floats,
+    covariance: Floats,
+    least: Floats,
+    allowed: Floats,
+    precision: float,
 ) -> Profiles:
     """Each parameter's range with the objective at most `allowed` above `least`.
 
     `covariance` is per unit of the objective. At a `precision` of SCREENING, sharp parameters are skipped.
     """
     shape = (len(rows), curve.size, 2)
-    found = Profiles(np.full(shape, np.nan), np.full((*shape, best.shape[1] + 1), np.nan), np.empty(shape[:2]))
+    found = Profiles(
+        np.full(shape, np.nan), np.full((*shape, best.shape[1] + 1), np.nan), np.empty(shape[:2])
+    )
     if curve.equations is not None:
         curve = replace(curve, equations=replace(curve.equations, tolerance=max(1e-9, 1e-6 * precision)))
     run(

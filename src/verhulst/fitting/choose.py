@@ -28,7 +28,7 @@ CANDIDATES = (
     "richards-pdf",
 )
 _MARGIN = 2.0
-_MOST_SERIES = 64
+MOST_SERIES = 64
 # A peak counts as seen where the curve is below this share of it at the last time.
 _FALLEN = 0.9
 
@@ -36,13 +36,15 @@ _FALLEN = 0.9
 def candidates_with(parameters: Collection[str]) -> list[str]:
     names = [name for name in CANDIDATES if set(parameters) <= set(CATALOGUE[name].parameters)]
     if not names:
-        raise OptionError(f"No curve that `auto` tries has the parameters {listing(parameters)}. Name one with --model.")
+        raise OptionError(
+            f"No curve that `auto` tries has the parameters {listing(parameters)}. Name one with --model."
+        )
     return names
 
 
 def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observations) -> tuple[Recipe, Note]:
     """With many series, an evenly spread sample of them votes by its mean AICc."""
-    sample = data.sample(_MOST_SERIES)
+    sample = data.sample(MOST_SERIES)
     recipes = {name: recipe_for(name) for name in names}
     fits = {
         name: fit_all(replace(recipe, errors="normal") if recipe.errors == "auto" else recipe, sample)
@@ -51,15 +53,23 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
     growing = np.any([each.has_curve for each in fits.values()], axis=0)
     if not growing.any():
         name = "logistic" if "logistic" in names else names[0]
-        return recipes[name], Note("model-chosen", f"No curve of {listing(names)} describes a change, so {name} stands.")
+        return recipes[name], Note(
+            "model-chosen", f"No curve of {listing(names)} describes a change, so {name} stands."
+        )
     sensible = [name for name in names if _is_sensible(name, fits, growing)] or names
     scores = _mean_scores([fits[name] for name in sensible], growing)
     close = [name for name, score in zip(sensible, scores, strict=True) if score <= scores.min() + _MARGIN]
     chosen = min(
-        close, key=lambda name: (np.mean(fits[name].figures["status"][growing] == OK) < 0.5, len(recipes[name].free))
+        close,
+        key=lambda name: (
+            np.mean(fits[name].figures["status"][growing] == OK) < 0.5,
+            len(recipes[name].free),
+        ),
     )
     others = listing(name for name in names if name != chosen) or "no other"
-    return recipes[chosen], Note("model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}.")
+    return recipes[chosen], Note(
+        "model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}."
+    )
 
 
 def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:
@@ -68,7 +78,9 @@ def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:
     scores[np.isnan(scores)] = np.inf
     counts = np.array([len(each.recipe.free) for each in fits])
     plain = np.array([np.nan_to_num(-2 * each.figures["loglik"][growing], nan=np.inf) for each in fits])
-    scores = np.where(np.isinf(scores).all(axis=0), np.where((counts == counts.min())[:, None], plain, np.inf), scores)
+    scores = np.where(
+        np.isinf(scores).all(axis=0), np.where((counts == counts.min())[:, None], plain, np.inf), scores
+    )
     with np.errstate(invalid="ignore"):
         # One series that a model cannot fit at all must not outvote the rest.
         behind = np.nan_to_num(scores - scores.min(axis=0), nan=0)
@@ -82,12 +94,19 @@ def _is_sensible(name: str, fits: dict[str, Estimates], growing: np.ndarray) -> 
             known = fit.recipe.model.values_by_name(fit.parameters)
             assert fit.recipe.model.equation.curve is not None
             last = fit.recipe.model.equation.curve.evaluate(known | {"t": known["@t_last"]})
-            seen = (known["@t_first"] < known["t_max"]) & (known["t_max"] < known["@t_last"]) & (last / known["N_max"] < _FALLEN)
+            seen = (
+                (known["@t_first"] < known["t_max"])
+                & (known["t_max"] < known["@t_last"])
+                & (last / known["N_max"] < _FALLEN)
+            )
             return bool(np.mean(seen[growing]) >= 0.5)
         if name == "exponential":
             # On a handful of points AICc would keep the exponential against plain evidence of a bend.
             bends = [fits[each].figures for each in ("logistic", "logistic-pdf") if each in fits]
             ratios = [(fit.figures["objective"] - each["objective"]) / each["dispersion"] for each in bends]
-            rejected = [fdtrc(1, each["dof"], np.maximum(ratio, 0)) < 0.05 for each, ratio in zip(bends, ratios, strict=True)]
+            rejected = [
+                fdtrc(1, each["dof"], np.maximum(ratio, 0)) < 0.05
+                for each, ratio in zip(bends, ratios, strict=True)
+            ]
             return not bends or bool(np.mean(np.any(rejected, axis=0)[growing]) <= 0.5)
     return True

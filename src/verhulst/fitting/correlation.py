@@ -14,7 +14,8 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import Floats
 from verhulst.engine.problem import Curve
-from verhulst.fitting.likelihood import Weighed, by_squares, fitted_values, increments, lognormal
+from verhulst.fitting.increments import increments
+from verhulst.fitting.likelihood import Weighed, by_squares, fitted_values, lognormal
 from verhulst.fitting.noise import Noise
 from verhulst.fitting.observations import Points
 from verhulst.fitting.recipe import Recipe
@@ -23,10 +24,14 @@ _CORRELATIONS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.77, 0.84, 0.9, 0.95)
 _WALK_SHARES = (0.02, 0.05, 0.12, 0.25, 0.45, 0.7)
 # Another covariance must beat independence by this much in restricted log-likelihood: a test at 5%.
 _EVIDENCE = 1.92
+# Missing errors that accumulate costs the most, so a lead this small already widens the intervals.
+_HINT = 0.5
 _FEWEST_SPARE_POINTS = 5
 
 
-def _scores(recipe: Recipe, curve: Curve, points: Points, start: Floats, noises: Sequence[Noise]) -> tuple[Floats, Weighed]:
+def _scores(
+    recipe: Recipe, curve: Curve, points: Points, start: Floats, noises: Sequence[Noise]
+) -> tuple[Floats, Weighed]:
     """The restricted log-likelihood under each noise, and the fits, a row each."""
     count, n, free = len(noises), len(points.time), recipe.free
     mean = fitted_values(curve, points, start)
@@ -39,7 +44,9 @@ def _scores(recipe: Recipe, curve: Curve, points: Points, start: Floats, noises:
 
 
 def _restricted(fits: Weighed, jacobians: Floats) -> Floats:
-    pivots = np.abs(np.diagonal(np.linalg.qr(np.nan_to_num(jacobians).transpose(0, 2, 1), mode="r"), axis1=1, axis2=2))
+    pivots = np.abs(
+        np.diagonal(np.linalg.qr(np.nan_to_num(jacobians).transpose(0, 2, 1), mode="r"), axis1=1, axis2=2)
+    )
     with np.errstate(all="ignore"):
         scores = fits.loglik + np.sum(np.log(np.sqrt(fits.dispersion)[:, None] / (pivots + 1e-150)), axis=1)
     return np.where(np.isfinite(scores), scores, -1e300)
@@ -64,10 +71,7 @@ def _widened(fit: Weighed, fits: Weighed, log_weights: Floats, recipe: Recipe) -
     size, free = recipe.curve.size, recipe.free
     weights = np.exp(log_weights - log_weights.max())
     apart = fits.solution.parameters[:, :size] - fit.solution.parameters[:, :size]
-    with np.errstate(all="ignore"):
-        spreads = fits.covariance + apart[:, :, None] * apart[:, None, :]
-        # Averaging deviations, not variances, keeps one unlikely and wild covariance from ruling.
-        weights = weights / np.mean(np.sqrt(spreads[:, free, free] / fit.covariance[0, free, free]), axis=1) ** TAME
+    spreads = fits.covariance + apart[:, :, None] * apart[:, None, :]
     usable = np.isfinite(weights) & np.isfinite(spreads).all(axis=(1, 2)) & (weights > 1e-9)
     if not usable.any():
         return fit
@@ -75,9 +79,6 @@ def _widened(fit: Weighed, fits: Weighed, log_weights: Floats, recipe: Recipe) -
     if not np.mean(covariance[0, free, free] / fit.covariance[0, free, free]) > 1:
         return fit
     return replace(fit, covariance=covariance)
-
-
-TAME = 0.5
 
 
 def _fading(points: Points, correlation: float, lasting: float = 1.0) -> Noise:
@@ -89,7 +90,9 @@ def ar1(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
     scores, fits = _scores(recipe, curve, points, start, [_fading(points, each) for each in grid])
     best = int(np.argmax(scores))
     finer = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 21)
-    peak = finer[np.argmax(_scores(recipe, curve, points, start, [_fading(points, each) for each in finer])[0])]
+    peak = finer[
+        np.argmax(_scores(recipe, curve, points, start, [_fading(points, each) for each in finer])[0])
+    ]
     fit = _under(_fading(points, peak), recipe, curve, points, fits.solution.parameters[[best]])
     return _widened(fit, fits, scores + np.log(np.gradient(grid)), recipe)
 
@@ -105,24 +108,29 @@ def auto(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed
         return plain
     # With replicates, errors must have a part of their own.
     whole = 0.8 if np.any(points.steps == 0) else 1.0
+    # Each family has its prior odds, shared among its members.
     families = [
-        [Noise()],
-        [Noise(power=power) for power in (1, 2)],
-        [_fading(points, each, whole) for each in _CORRELATIONS],
-        [Noise("increments", lasting=share) for share in _WALK_SHARES],
-        [Noise("increments", lasting=whole)],
-        [Noise("increments", lasting=whole, power=1)],
+        (0.3, [Noise()]),
+        (1, [Noise(power=power) for power in (1, 2)]),
+        (1, [_fading(points, each, whole) for each in _CORRELATIONS]),
+        (2, [Noise("increments", lasting=share) for share in _WALK_SHARES]),
+        (2, [Noise("increments", lasting=whole)]),
+        (1, [Noise("increments", lasting=whole, power=1)]),
     ]
-    noises = [noise for family in families for noise in family]
+    noises = [noise for _, family in families for noise in family]
     scores, fits = _scores(recipe, curve, points, start, noises)
-    log_weights = scores - np.log([len(family) for family in families for _ in family])
+    log_weights = scores + np.log([odds / len(family) for odds, family in families for _ in family])
     if np.all(points.value > 0):
         logs = lognormal(recipe, curve, points, start)
         jacobian = run.residuals(curve, logs.rows, start)[2][:, recipe.free]
         if _restricted(logs, jacobian)[0] > max(scores[0] + _EVIDENCE, scores.max() - 1):
             return logs
     if scores.max() < scores[0] + _EVIDENCE:
-        return plain
+        hinted = any(
+            noise.accumulates and score > scores[0] + _HINT
+            for noise, score in zip(noises, scores, strict=True)
+        )
+        return _widened(plain, fits, log_weights, recipe) if hinted else plain
     best = 1 + int(np.argmax(scores[1:]))
     begin = fits.solution.parameters[[best]]
     if noises[best] == Noise("increments", lasting=1):

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from verhulst.engine.job import CONTEXT, Floats
+from verhulst.engine import run
+from verhulst.engine.job import CONTEXT, Floats, Mask
 from verhulst.engine.problem import Curve, Rows
 from verhulst.fitting.likelihood import fitted_values
 from verhulst.fitting.locate import curve_for
@@ -16,7 +17,19 @@ from verhulst.fitting.recipe import Recipe
 from verhulst.fitting.verdict import OK, STATUSES, UNIDENTIFIED, Doubts
 from verhulst.notes import Note
 
-FIGURES = ("status", "n", "objective", "null", "dispersion", "dof", "loglik", "count", "rss", "watson", "runs")
+FIGURES = (
+    "status",
+    "n",
+    "objective",
+    "null",
+    "dispersion",
+    "dof",
+    "loglik",
+    "count",
+    "rss",
+    "watson",
+    "runs",
+)
 """`count` is of all the estimated numbers, the error model's included; `null` is a constant's objective."""
 
 
@@ -57,6 +70,28 @@ class Estimate:
     def rows(self) -> Rows:
         """The series under its error model."""
         return self.noise.rows(self.points, self.fitted if self.noise.power else None)
+
+    @cached_property
+    def working(self) -> tuple[Floats, Floats]:
+        """The whitened residuals and their Jacobian by the free parameters, a point a row."""
+        _, residuals, jacobian = run.residuals(self.curve, self.rows, self.parameters[None])
+        return residuals[0, self.counted], jacobian[0, self.recipe.free].T[self.counted]
+
+    @cached_property
+    def counted(self) -> Mask:
+        """The points that have a residual of their own; the first of a run of increments has none."""
+        return np.isfinite(self.points.steps) | self.noise.anchored
+
+    @cached_property
+    def widening(self) -> Floats:
+        """Each standard error over what the fitted noise alone implies; above 1 where that noise is in doubt."""
+        ratio, free = np.ones(self.curve.size), self.recipe.free
+        if self.recipe.errors in ("increments", "ar1", "auto") and self.doubts is None:
+            jacobian = self.working[1]
+            lengths = np.linalg.norm(jacobian, axis=0)
+            plain = np.linalg.norm(np.linalg.pinv(jacobian / lengths), axis=1) / lengths
+            ratio[free] = np.sqrt(self.covariance[free, free] / (self.figures["dispersion"] + 1e-300)) / plain
+        return np.where(np.abs(ratio - 1) > 1e-4, ratio, 1.0)
 
     def value_of(self, name: str) -> float:
         return float(self.parameters[self.recipe.model.names.index(name)])

@@ -8,7 +8,8 @@ from verhulst.engine.job import Floats
 from verhulst.engine.parallel import in_pieces
 from verhulst.engine.problem import Curve
 from verhulst.fitting import correlation, likelihood
-from verhulst.fitting.estimates import Estimates
+from verhulst.fitting.estimates import Estimate, Estimates
+from verhulst.fitting.increments import increments
 from verhulst.fitting.likelihood import Weighed, by_squares
 from verhulst.fitting.locate import curve_for, locate
 from verhulst.fitting.noise import Noise
@@ -19,7 +20,7 @@ from verhulst.notes import Note
 
 Weigher = Callable[[Recipe, Curve, Points, Floats], Weighed]
 
-_FOR_MANY: dict[str, Weigher] = {"lognormal": likelihood.lognormal, "increments": likelihood.increments}
+_FOR_MANY: dict[str, Weigher] = {"lognormal": likelihood.lognormal, "increments": increments}
 _FOR_ONE: dict[str, Weigher] = {
     "poisson": likelihood.poisson,
     "negbin": likelihood.negbin,
@@ -38,6 +39,11 @@ def fit_all(recipe: Recipe, data: Observations) -> Estimates:
     estimates = Estimates.empty(recipe, data)
     in_pieces(len(data), lambda piece: _fit_piece(estimates, piece), "Fitting")
     return estimates
+
+
+def fit_points(recipe: Recipe, points: Points) -> Estimate:
+    """One series that is already in hand, as for a refit."""
+    return fit_all(recipe, Observations.of(points, recipe))[0]
 
 
 def _fit_piece(estimates: Estimates, piece: slice) -> None:
@@ -71,7 +77,8 @@ def _fit_piece(estimates: Estimates, piece: slice) -> None:
     statistics = fit.solution.statistics
     columns = {name: statistics[name] for name in ("objective", "null", "watson", "runs")}
     columns |= {name: getattr(fit, name) for name in ("dispersion", "dof", "loglik", "rss")}
-    columns |= {"status": status, "n": statistics["used"], "count": len(recipe.free) + fit.noise.parameter_count}
+    count = len(recipe.free) + fit.noise.parameter_count
+    columns |= {"status": status, "n": statistics["used"] - fit.pinned, "count": count - fit.pinned}
     for name, column in columns.items():
         estimates.figures[name][piece] = column
     estimates.parameters[piece], estimates.covariance[piece] = fit.solution.parameters, fit.covariance

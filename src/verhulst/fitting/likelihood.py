@@ -34,6 +34,8 @@ class Weighed:
     covariance: Floats
     loglik: Floats
     rss: Floats
+    pinned: int = 0
+    """How many points only place the curve: each uses up a parameter, and neither counts in the likelihood."""
 
 
 def unsuitable(errors: str, points: Points) -> dict[int, Note]:
@@ -42,26 +44,41 @@ def unsuitable(errors: str, points: Points) -> dict[int, Note]:
         wrong, what = points.value <= 0, "Logarithms need values above zero"
         remedy = "Use --errors poisson or negbin for counts, --errors normal, or leave them out with --where 'value>0'."
     elif errors in ("poisson", "negbin"):
-        wrong, what, remedy = points.value < 0, "Counts cannot be negative", "Use --errors normal, or correct them."
+        wrong, what, remedy = (
+            points.value < 0,
+            "Counts cannot be negative",
+            "Use --errors normal, or correct them.",
+        )
     else:
         return {}
     notes = {}
     for index in np.unique(points.owner[wrong]):
         at = wrong & (points.owner == index)
-        places = [f"time {time:.10g} ({value:g})" for time, value in zip(points.time[at], points.value[at], strict=True)]
-        notes[int(index)] = Note("unsuitable-data", f"{what}, unlike the rows at {listing(places, 8)}. {remedy}")
+        places = [
+            f"time {time:.10g} ({value:g})"
+            for time, value in zip(points.time[at], points.value[at], strict=True)
+        ]
+        notes[int(index)] = Note(
+            "unsuitable-data", f"{what}, unlike the rows at {listing(places, 8)}. {remedy}"
+        )
     return notes
 
 
-def by_squares(noise: Noise, rows: Rows, solution: Solution, free: int) -> Weighed:
+def by_squares(noise: Noise, rows: Rows, solution: Solution, free: int, pinned: int = 0) -> Weighed:
     statistics = solution.statistics
-    used, objective = statistics["used"], statistics["objective"].copy()
-    dof = used - free
+    used, objective = statistics["used"] - pinned, statistics["objective"].copy()
+    dof = statistics["used"] - free
     with np.errstate(all="ignore"):
         dispersion = objective / dof
-        loglik = -(used * (np.log(2 * np.pi * (objective + 1e-14 * statistics["floor"]) / used) + 1) + statistics["log_det"]) / 2
+        loglik = (
+            -(
+                used * (np.log(2 * np.pi * (objective + 1e-14 * statistics["floor"]) / used) + 1)
+                + statistics["log_det"]
+            )
+            / 2
+        )
         covariance = solution.covariance * dispersion[:, None, None]
-    return Weighed(noise, rows, solution, dispersion, dof, covariance, loglik, objective)
+    return Weighed(noise, rows, solution, dispersion, dof, covariance, loglik, objective, pinned)
 
 
 def lognormal(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
@@ -73,23 +90,6 @@ def lognormal(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> We
     return weighed
 
 
-def increments(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
-    noise = Noise("increments", lasting=1, anchored=has_offset(recipe))
-    rows = noise.rows(points)
-    return by_squares(noise, rows, run.solve(curve, rows, start, search_of(recipe)), len(recipe.free))
-
-
-def has_offset(recipe: Recipe) -> bool:
-    """Whether the curve can move up and down as a whole. Steps alone could not place such a curve."""
-    curve = recipe.curve
-    shifters = (curve.linear == 1) & (curve.held == 0)
-    if not shifters.any():
-        return False
-    somewhere = np.append(np.linspace(0.6, 1.4, curve.size), [0.5, 3, 1])
-    columns = np.nan_to_num(run.evaluate(curve, somewhere, np.linspace(0.5, 3, 40))[1][0, shifters].T)
-    return bool(np.allclose(columns @ np.linalg.lstsq(columns, np.ones(40), rcond=None)[0], 1, rtol=0, atol=1e-10))
-
-
 def fitted_values(curve: Curve, points: Points, parameters: Floats) -> Floats:
     """The curve at one series' points."""
     plain = replace(points.rows(), value=np.zeros(len(points.time)), noise=None)
@@ -97,48 +97,57 @@ def fitted_values(curve: Curve, points: Points, parameters: Floats) -> Floats:
 
 
 def _by_deviance(
-    noise: Noise, points: Points, solution: Solution, mean: Floats, dispersion: float, dof: float, loglik: float
+    noise: Noise,
+    points: Points,
+    solution: Solution,
+    mean: Floats,
+    dispersion: float,
+    dof: float,
+    loglik: float,
 ) -> Weighed:
     rss = np.sum(points.weight * (points.value - mean) ** 2)
     figures = [np.array([each], dtype=float) for each in (dispersion, dof, loglik, rss)]
     covariance = solution.covariance * dispersion
-    return Weighed(noise, noise.rows(points), solution, figures[0], figures[1], covariance, figures[2], figures[3])
-
-
-def _case_weights(points: Points) -> Floats:
-    return np.ones(len(points.time)) if points.stacked else points.weight
+    return Weighed(
+        noise, noise.rows(points), solution, figures[0], figures[1], covariance, figures[2], figures[3]
+    )
 
 
 def poisson(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
     """One series. Values that are not whole get quasi-likelihood: the same curve, with its own dispersion."""
-    noise, y, weight = Noise("poisson"), points.value, _case_weights(points)
+    noise, y = Noise("poisson"), points.value
+    weight = noise.weights(points)
     solution = run.solve(curve, noise.rows(points), start, search_of(recipe))
     mean = fitted_values(curve, points, solution.parameters)
     loglik = float(weight @ (xlogy(y, mean) - mean - gammaln(y + 1)))
     if np.all(y == np.round(y)):
         return _by_deviance(noise, points, solution, mean, 1, math.inf, loglik)
     dof = len(y) - len(recipe.free)
-    return _by_deviance(noise, points, solution, mean, weight @ ((y - mean) ** 2 / (mean + 1e-100)) / dof, dof, loglik)
+    return _by_deviance(
+        noise, points, solution, mean, weight @ ((y - mean) ** 2 / (mean + 1e-100)) / dof, dof, loglik
+    )
 
 
 def negbin(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
     """One series, by maximum likelihood: the curve and the size in turn."""
     from scipy.optimize import minimize_scalar
 
-    y, weight, dof = points.value, _case_weights(points), len(points.value) - len(recipe.free)
+    noise, y = Noise("negbin", shape=10.0), points.value
+    weight, dof = noise.weights(points), len(y) - len(recipe.free)
 
     def loglik(size: float, mean: Floats) -> float:
         counts = gammaln(y + size) - gammaln(size) - gammaln(y + 1)
         return float(weight @ (counts + xlogy(y, mean / (mean + size)) - size * np.log1p(mean / size)))
 
-    noise = Noise("negbin", shape=10.0)
     solution = run.solve(curve, noise.rows(points), start, search_of(recipe))
     for _ in range(_MOST_ROUNDS):
         mean = fitted_values(curve, points, solution.parameters)
         if not np.all(mean >= 0):
             break
         best = minimize_scalar(
-            lambda x, mean=mean: -loglik(math.exp(x), mean), bounds=tuple(np.log(_SIZES)), options={"xatol": 1e-8}
+            lambda x, mean=mean: -loglik(math.exp(x), mean),
+            bounds=tuple(np.log(_SIZES)),
+            options={"xatol": 1e-8},
         )
         change, noise = 1 / math.exp(best.x) - 1 / noise.shape, replace(noise, shape=math.exp(best.x))
         solution = run.solve(curve, noise.rows(points), solution.parameters)
@@ -168,9 +177,14 @@ def robust(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weigh
             break
         scale *= factor
         solution = solved(scale, solution.parameters)
-    pull, curvature = (nu + 1) ** 2 * squared / (nu + squared) ** 2, (nu + 1) * (nu - squared) / (nu + squared) ** 2
+    pull, curvature = (
+        (nu + 1) ** 2 * squared / (nu + squared) ** 2,
+        (nu + 1) * (nu - squared) / (nu + squared) ** 2,
+    )
     small_sample = 1 + free / n * curvature.var() / curvature.mean() ** 2
-    dispersion = small_sample**2 * pull.sum() / (n - free) / curvature.mean() ** 2 * np.mean((nu + 1) / (nu + squared))
+    dispersion = (
+        small_sample**2 * pull.sum() / (n - free) / curvature.mean() ** 2 * np.mean((nu + 1) / (nu + squared))
+    )
     constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - math.log(nu * math.pi * scale**2) / 2
     loglik = n * constant + (np.log(points.weight).sum() - solution.statistics["objective"][0]) / 2
     mean = fitted_values(curve, points, solution.parameters)

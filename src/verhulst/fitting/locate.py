@@ -40,11 +40,15 @@ def locate(recipe: Recipe, rows: Rows) -> tuple[Solution, dict[int, Note]]:
     search, model = search_of(recipe), recipe.model
     alone = (rows.length > _LONGEST_SEARCHED) | (recipe.curve.equations is not None)
     if model.typed and np.isnan(recipe.start_vector).any() and len(rows.time):
-        first, last = (rows.time[np.minimum(rows.time_at + k, len(rows.time) - 1)] for k in (0, rows.length - 1))
+        first, last = (
+            rows.time[np.minimum(rows.time_at + k, len(rows.time) - 1)] for k in (0, rows.length - 1)
+        )
         alone |= 2 * (last - first) < np.abs(first)
     if not alone.any():
         return run.solve(recipe.curve, rows, recipe.start_vector, search), {}
-    solution = run.solve(recipe.curve, replace(rows, length=rows.length * ~alone), recipe.start_vector, search)
+    solution = run.solve(
+        recipe.curve, replace(rows, length=rows.length * ~alone), recipe.start_vector, search
+    )
     failures = {}
     for row in np.flatnonzero(alone & (rows.length > 0)):
         found, failure = _locate_one(recipe, _points_of(rows, row), search)
@@ -68,9 +72,13 @@ def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solutio
     curve, start, n = curve_for(recipe, points), recipe.start_vector, len(points.time)
     if n == 0:
         return run.solve(curve, points.rows(), start), None
-    if recipe.model.equation.form == "map" and np.any(np.abs((points.time - points.time.min() + 0.5) % 1 - 0.5) > 1e-9):
+    if recipe.model.equation.form == "map" and np.any(
+        np.abs((points.time - points.time.min() + 0.5) % 1 - 0.5) > 1e-9
+    ):
         message = "A map moves in whole steps, and these times are not a whole number apart. Number the steps instead."
-        return run.solve(curve, replace(points.rows(), length=0 * points.length), start), Note("unsuitable-data", message)
+        return run.solve(curve, replace(points.rows(), length=0 * points.length), start), Note(
+            "unsuitable-data", message
+        )
     sample = points
     if n > _LONGEST_SEARCHED:
         kept = np.linspace(0, n - 1, _LONGEST_SEARCHED // 2).astype(int)
@@ -86,7 +94,9 @@ def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solutio
     if found.statistics["objective"][0] > 1.01 * reachable:
         return found, _TOO_FAR
     if sample is not points:
-        found = run.solve(curve, points.rows(), found.parameters, replace(search, descents=0, caution=CAREFUL))
+        found = run.solve(
+            curve, points.rows(), found.parameters, replace(search, descents=0, caution=CAREFUL)
+        )
     return found, None
 
 
@@ -101,7 +111,12 @@ def curve_for(recipe: Recipe, points: Points) -> Curve:
         inferred = infer_dimensions(model.equation, recipe.observe)
         powers = np.array([inferred[name] for name in model.names])
     if points.stacked:
-        sizes = [np.abs(points.value[points.channel == model.state_index(name)]).max(initial=0) for name in recipe.observe]
+        sizes = [
+            np.abs(points.value[points.channel == model.state_index(name)]).max(initial=0)
+            for name in recipe.observe
+        ]
     with np.errstate(all="ignore"):
-        scales = np.prod(np.array([np.ptp(points.time) or 1, *(size or 1 for size in sizes)]) ** powers, axis=1)
+        scales = np.prod(
+            np.array([np.ptp(points.time) or 1, *(size or 1 for size in sizes)]) ** powers, axis=1
+        )
     return replace(curve, dimensions=0 * curve.dimensions, scales=scales)

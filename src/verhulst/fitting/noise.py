@@ -43,40 +43,43 @@ class Noise:
         """How many numbers of the error model were estimated."""
         return (self.name != "poisson") + (self.fading > 0) + (0 < self.lasting < 1)
 
-    def terms(self, points: Points, curve: Floats | None, like: tuple[Points, Floats] | None = None) -> Floats:
-        """Carry, drive and white variance at each point; see `engine.compiled.residuals`.
+    def weights(self, points: Points) -> Floats:
+        """Weights that only level the states' sizes mean nothing once the loss is free of units."""
+        return (
+            np.ones(len(points.time))
+            if points.stacked and self.loss not in (SQUARES, STUDENT)
+            else points.weight
+        )
 
-        `like` is the fitted series and its curve, where `points` are other times that need the same units.
-        """
-        fitted, fitted_curve = like or (points, curve)
-        steps, first = points.steps, np.isinf(points.steps)
-        # Weights that only level the states' sizes mean nothing once the loss is free of units.
-        weight = np.ones(len(steps)) if points.stacked and self.loss not in (SQUARES, STUDENT) else points.weight
-        terms = np.zeros((len(steps), 3))
-        terms[:, 2] = (1 - self.lasting) / weight
+    def terms(self, points: Points, fitted: Floats | None) -> Floats:
+        """Carry, drive and white variance at each point; see `engine.compiled.residuals`."""
+        first, steps, mean_step = np.isinf(points.steps), points.steps, points.mean_step[points.owner]
         if self.accumulates:
-            terms[:, 0] = ~first
-            terms[:, 1] = self.lasting / weight * np.where(first, 1, steps / fitted.mean_step[points.owner])
-        elif self.lasting:
-            terms[:, 0] = np.exp(-self.fading * steps)
-            terms[:, 1] = -np.expm1(-2 * self.fading * steps) * self.lasting / weight
-        if self.power:
-            assert curve is not None
-            assert fitted_curve is not None
-            typical = np.mean(self._sizes(fitted, fitted_curve)) + 1e-300
-            relative = self._sizes(points, curve) / typical
-            if self.accumulates:
-                terms[:, 1] = self.lasting / weight * relative + _LEAST_VARIANCE * terms[:, 1]
-            else:
-                terms[:, 2] *= relative + _LEAST_VARIANCE**self.power
+            steps = np.where(first, mean_step, steps)
+        curve = np.zeros(len(steps)) if fitted is None else fitted
+        terms = self.over(steps, np.where(first, 0, np.roll(curve, 1)), curve, curve, mean_step)
+        terms[:, 1:] /= self.weights(points)[:, None]
+        terms[first, 0] = 0
         if not self.anchored:
             terms[first, 1] = math.inf
         return terms
 
-    def _sizes(self, points: Points, curve: Floats) -> Floats:
+    def over(self, steps: Floats, before: Floats, after: Floats, fitted: Floats, mean_step: Floats) -> Floats:
+        """The terms of any steps in time, over which the curve goes from `before` to `after`."""
+        terms = np.empty((len(steps), 3))
+        terms[:, 2] = 1 - self.lasting
         if self.accumulates:
-            curve = np.where(np.isinf(points.steps), curve, np.diff(curve, prepend=0))
-        return np.asarray(np.abs(curve) ** self.power)
+            terms[:, 0], terms[:, 1] = 1, self.lasting * steps / mean_step
+            if self.power:
+                typical = np.mean(np.abs(np.diff(fitted, prepend=0))) + 1e-300
+                terms[:, 1] = self.lasting * np.abs(after - before) / typical + _LEAST_VARIANCE * terms[:, 1]
+        else:
+            terms[:, 0] = np.exp(-self.fading * steps) if self.lasting else 0
+            terms[:, 1] = self.lasting * (1 - terms[:, 0] ** 2)
+            if self.power:
+                typical = np.mean(np.abs(fitted) ** self.power) + 1e-300
+                terms[:, 2] *= np.abs(after) ** self.power / typical + _LEAST_VARIANCE**self.power
+        return terms
 
     def rows(self, points: Points, curve: Floats | None = None) -> Rows:
         rows = replace(points.rows(), loss=self.loss, shape=np.full(len(points.length), self.shape))

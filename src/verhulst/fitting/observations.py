@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from verhulst.engine.job import Floats, Integers
 from verhulst.engine.problem import Rows
@@ -69,10 +70,14 @@ class Points:
 
     def only(self, kept: np.ndarray | slice, length: Integers | None = None) -> "Points":
         length = np.bincount(self.owner[kept], minlength=len(self.length)) if length is None else length
-        return Points(self.time[kept], self.value[kept], self.weight[kept], self.channel[kept], length, self.stacked)
+        return Points(
+            self.time[kept], self.value[kept], self.weight[kept], self.channel[kept], length, self.stacked
+        )
 
     def series(self, index: int) -> "Points":
-        return self.only(slice(self.starts[index], self.starts[index] + self.length[index]), self.length[[index]])
+        return self.only(
+            slice(self.starts[index], self.starts[index] + self.length[index]), self.length[[index]]
+        )
 
     def without_replicates(self) -> "Points":
         """Values at one time give way to their weighted mean."""
@@ -96,7 +101,24 @@ class Observations:
 
     def __post_init__(self) -> None:
         if self.weights is not None and np.any(self.dataset.columns[self.weights] < 0):
-            raise DataError(f"The weights in {self.weights!r} include negative ones. Use 1/variance, or 0 to skip.")
+            raise DataError(
+                f"The weights in {self.weights!r} include negative ones. Use 1/variance, or 0 to skip."
+            )
+
+    @classmethod
+    def of(cls, points: Points, recipe: Recipe) -> "Observations":
+        """One series' points as a dataset again. Stacked states get their weights anew."""
+        columns, time, value = {"weight": points.weight}, points.time, points.value
+        if points.stacked:
+            order = np.argsort(time, kind="stable")
+            states = [
+                np.where(points.channel == recipe.model.state_index(name), value, np.nan)
+                for name in recipe.observe
+            ]
+            time, value = time[order], states[0][order]
+            columns = {name: state[order] for name, state in zip(recipe.observe[1:], states[1:], strict=True)}
+        dataset = Dataset(pd.RangeIndex(1), np.array([0, len(time)]), time, value, columns=columns)
+        return cls(dataset, None, recipe.observe[1:]) if points.stacked else cls(dataset, "weight")
 
     def __len__(self) -> int:
         return len(self.dataset)
@@ -109,7 +131,9 @@ class Observations:
         """At most `most` series, evenly spread."""
         if len(self) <= most:
             return self
-        return replace(self, dataset=self.dataset.take(np.linspace(0, len(self) - 1, most).astype(np.int64)))
+        kept = np.zeros(len(self), dtype=bool)
+        kept[np.linspace(0, len(self) - 1, most).astype(int)] = True
+        return replace(self, dataset=self.dataset.keep_series(kept))
 
     def rows(self, which: slice | Integers) -> Rows:
         """The values as they lie, gaps included."""

@@ -37,17 +37,25 @@ class Recipe:
                 raise OptionError(unknown("parameter", name, self.model.names))
         for name, (lower, upper) in self.bounds.items():
             if not self.limits_of(name)[0] < self.limits_of(name)[1]:
-                raise OptionError(f"The bounds {lower:g}:{upper:g} leave {name} no room. Widen them, or use --fix.")
+                raise OptionError(
+                    f"The bounds {lower:g}:{upper:g} leave {name} no room. Widen them, or use --fix."
+                )
         for name, value in {**self.start, **self.fixed}.items():
             lower, upper = self.limits_of(name)
             if not (math.isfinite(value) and lower <= value <= upper):
-                raise OptionError(f"{name} = {value:g} is outside its range, {lower:g} to {upper:g}. Change it.")
+                raise OptionError(
+                    f"{name} = {value:g} is outside its range, {lower:g} to {upper:g}. Change it."
+                )
         states = self.model.states
         for name in self.observe:
             if name not in states:
-                raise OptionError(unknown("state", name, states) if states else "A curve has no states. Drop --observe.")
+                raise OptionError(
+                    unknown("state", name, states) if states else "A curve has no states. Drop --observe."
+                )
         if len(states) > 1 and not self.observe:
-            raise OptionError(f"The system has the states {listing(states)}. Say which was measured: --observe STATE.")
+            raise OptionError(
+                f"The system has the states {listing(states)}. Say which was measured: --observe STATE."
+            )
 
     def limits_of(self, name: str) -> tuple[float, float]:
         own, (lower, upper) = self.model.parameters[name], self.bounds.get(name, (-math.inf, math.inf))

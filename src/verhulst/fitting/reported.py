@@ -36,8 +36,13 @@ def report_all(estimates: Estimates) -> Reported:
 
     def work(piece: slice) -> None:
         figures = {name: estimates.figures[name][piece] for name in ("status", "dof")}
-        doubts = {int(k): estimates.doubts[piece.start + k] for k in np.flatnonzero(figures["status"] == UNIDENTIFIED)}
-        values, errors = _report(estimates.recipe, estimates.parameters[piece], estimates.covariance[piece], figures, doubts)
+        doubts = {
+            int(k): estimates.doubts[piece.start + k]
+            for k in np.flatnonzero(figures["status"] == UNIDENTIFIED)
+        }
+        values, errors = _report(
+            estimates.recipe, estimates.parameters[piece], estimates.covariance[piece], figures, doubts
+        )
         reported.values[:, piece] = np.hstack([values, run.describe(estimates.data.rows(piece))]).T
         reported.errors[: errors.shape[1], piece] = errors.T
         reported.errors[errors.shape[1] :, piece] = np.nan
@@ -49,14 +54,24 @@ def report_all(estimates: Estimates) -> Reported:
 def report(estimate: Estimate) -> Reported:
     figures = {name: np.array([estimate.figures[name]]) for name in ("status", "dof")}
     doubts = {} if estimate.doubts is None else {0: estimate.doubts}
-    values, errors = _report(estimate.recipe, estimate.parameters[None], estimate.covariance[None], figures, doubts)
+    values, errors = _report(
+        estimate.recipe, estimate.parameters[None], estimate.covariance[None], figures, doubts
+    )
     points = estimate.points
-    model_free = run.describe(points.only(points.channel == points.channel[:1]).rows() if points.stacked else points.rows())
-    return Reported(_names(estimate.recipe), np.append(values, model_free), np.append(errors, np.nan * model_free))
+    model_free = run.describe(
+        points.only(points.channel == points.channel[:1]).rows() if points.stacked else points.rows()
+    )
+    return Reported(
+        _names(estimate.recipe), np.append(values, model_free), np.append(errors, np.nan * model_free)
+    )
 
 
 def _report(
-    recipe: Recipe, parameters: Floats, covariance: Floats, figures: dict[str, Floats], doubts: dict[int, Doubts]
+    recipe: Recipe,
+    parameters: Floats,
+    covariance: Floats,
+    figures: dict[str, Floats],
+    doubts: dict[int, Doubts],
 ) -> tuple[Floats, Floats]:
     size, has_curve = recipe.curve.size, figures["status"] < NO_GROWTH
     usable = parameters if has_curve.all() else np.where(has_curve[:, None], parameters, np.nan)
@@ -84,7 +99,9 @@ def _loose(recipe: Recipe, parameters: Floats, derived: Floats, reach: Floats, d
     model, size = recipe.model, recipe.curve.size
     first, last = parameters[size], parameters[size + 1]
     kinds = np.array([describe(model, name).kind for name in derived_names(model)])
-    elsewhere = np.vstack([derived, derive(model, recipe.curve, doubts.ends.reshape(-1, len(parameters)), None)[0]])
+    elsewhere = np.vstack(
+        [derived, derive(model, recipe.curve, doubts.ends.reshape(-1, len(parameters)), None)[0]]
+    )
     scale = np.where(kinds == FACTOR, np.abs(derived), last - first)
     steady = np.all(np.abs(elsewhere - derived) <= _STEADY * scale, axis=0) & (reach <= scale)
     observed = np.all(elsewhere <= np.where(kinds == MOMENT, last, last - first), axis=0) | (kinds == FACTOR)

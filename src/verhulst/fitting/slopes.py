@@ -44,7 +44,9 @@ def slope_start(recipe: Recipe, curve: Curve, points: Points) -> Floats:
                 first = first if 0.5 * own[0] < first < 2 * own[0] else own[0] or own[own > 0].min() / 2
             start[j] = np.clip(first, curve.lower[j], curve.upper[j])
     states = {state.name: state for state in model.equation.states}
-    usable = [name for name in targets if all(each in sizes for each in states[name].rate.names() if each in states)]
+    usable = [
+        name for name in targets if all(each in sizes for each in states[name].rate.names() if each in states)
+    ]
     if len(usable) < len(targets) or not np.isnan(start).any() or len(at) < 3:
         return start
     is_first = np.array([any(name == state.initial for state in states.values()) for name in model.names])
@@ -82,7 +84,9 @@ def _states(recipe: Recipe, points: Points, at: Floats) -> tuple[dict[str, Float
     for name in recipe.measured:
         own = points.channel == model.state_index(name) if points.stacked else slice(None)
         time, value = points.time[own], points.value[own]
-        chain = [state.name for state in model.equation.states if state.name.rstrip("'").split("[")[0] == name]
+        chain = [
+            state.name for state in model.equation.states if state.name.rstrip("'").split("[")[0] == name
+        ]
         if len(time) < 2:
             continue
         if model.equation.form == "map":

@@ -43,7 +43,9 @@ def quantile(dof: Floats | float, level: float = 0.95) -> Floats:
 
 def explained(statistics: np.ndarray) -> Floats:
     with np.errstate(all="ignore"):
-        return np.where(statistics["null"] > statistics["floor"], 1 - statistics["objective"] / statistics["null"], 0)
+        return np.where(
+            statistics["null"] > statistics["floor"], 1 - statistics["objective"] / statistics["null"], 0
+        )
 
 
 def growth_p(gain: Floats, dispersion: Floats, dof: Floats, free: int) -> Floats:
@@ -73,7 +75,9 @@ def judge(recipe: Recipe, curve: Curve, fit: Weighed, plainly: Floats) -> tuple[
 
     def profiled(which: Integers, precision: float) -> tuple[run.Profiles, Mask, Mask]:
         best, unscaled = fit.solution.parameters[which], fit.solution.covariance[which]
-        found = run.profile(curve, fit.rows[which], best, unscaled, objective[which], allowed[which], precision)
+        found = run.profile(
+            curve, fit.rows[which], best, unscaled, objective[which], allowed[which], precision
+        )
         lower, upper = found.limits[..., 0], found.limits[..., 1]
         with np.errstate(all="ignore"):
             useless = (lower <= 0) & (upper > 0) & (upper - lower > _USELESS_RANGE * found.units)
@@ -95,5 +99,7 @@ def judge(recipe: Recipe, curve: Curve, fit: Weighed, plainly: Floats) -> tuple[
                 level = found.ends[k, :, :, -1] <= objective[row] + 1e-5 * allowed[row]
                 runaway = (is_open & level).any(axis=1) | useless[k]
                 status[row] = UNIDENTIFIED
-                doubts[int(row)] = Doubts(found.limits[k], unidentified[k], runaway, found.ends[k][is_open][:, :-1])
+                doubts[int(row)] = Doubts(
+                    found.limits[k], unidentified[k], runaway, found.ends[k][is_open][:, :-1]
+                )
     return status, doubts

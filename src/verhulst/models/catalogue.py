@@ -61,7 +61,6 @@ CATALOGUE = {
         "Malthus 1798",
         family="other",
         derived={"doubling_time": "log(2)/r"},
-        special_cases=("constant",),
     ),
     "logistic": Definition(
         "S-shaped growth to a carrying capacity",
@@ -77,7 +76,6 @@ CATALOGUE = {
             "R SSlogis": {"Asym": "K", "xmid": "t_mid", "scal": "1/r"},
             "growthcurver": {"k": "K", "n0": "K*expit(-r*t_mid)", "r": "r", "t_gen": "log(2)/r"},
         },
-        special_cases=("exponential", "constant"),
     ),
     "logistic4": Definition(
         "S-shaped growth from a baseline",
@@ -96,7 +94,6 @@ CATALOGUE = {
             "R SSfpl": {"A": "base", "B": "K", "xmid": "t_mid", "scal": "1/r"},
         },
         mirror={"base": "K", "K": "base", "r": "-r"},
-        special_cases=("logistic", "exponential", "constant"),
     ),
     "gompertz": Definition(
         "S-shaped growth with an early inflection",
@@ -114,12 +111,16 @@ CATALOGUE = {
             "lag": "t_mid - (step(r) + (1 - exp(1))*step(-r))/r - t0",
         }
         | _passage("t_mid - log(-log({q}))/r"),
-        special_cases=("exponential", "constant"),
     ),
     "richards": Definition(
         "S-shaped growth with a free inflection",
         "K*(1 + nu*exp(-r*(t - t_mid)))^(-1/nu)",
-        {"K": _CAPACITY, "r": rate("rate of approach to K", "steepness"), "t_mid": _MIDPOINT, "nu": _ASYMMETRY},
+        {
+            "K": _CAPACITY,
+            "r": rate("rate of approach to K", "steepness"),
+            "t_mid": _MIDPOINT,
+            "nu": _ASYMMETRY,
+        },
         "Richards 1959",
         computed="K*exp(-softplus(log(nu) - r*(t - t_mid))/nu)",
         derived={
@@ -130,7 +131,6 @@ CATALOGUE = {
             "lag": "t_mid - (1 + nu)*(1 - step(-r)/_share)/r - t0",
         }
         | _passage("t_mid + (nu*log({q}) - log(-expm1(nu*log({q}))/nu))/r"),
-        special_cases=("logistic", "gompertz", "exponential", "constant"),
     ),
     "baranyi": Definition(
         "logistic growth after a lag",
@@ -149,7 +149,6 @@ CATALOGUE = {
             "_middle": "t0 + lag + log(_start/y0)/mu",
         }
         | _logistic_shape("_floor", "mu", "_middle"),
-        special_cases=("logistic", "exponential", "constant"),
     ),
     "bertalanffy": Definition(
         "growth that slows from the start",
@@ -166,7 +165,6 @@ CATALOGUE = {
             "t10": "t_zero - log(0.9)/max(r, 0)",
             "t90": "t_zero - log(0.1)/max(r, 0)",
         },
-        special_cases=("constant",),
     ),
     "logistic-pdf": Definition(
         "boom and bust",
@@ -190,7 +188,6 @@ CATALOGUE = {
                 "d": "exp(b*t_max)",
             }
         },
-        special_cases=("constant",),
     ),
     "richards-pdf": Definition(
         "lopsided boom and bust",
@@ -207,7 +204,6 @@ CATALOGUE = {
             "sigma": f"sqrt(pi^2/6 + {_trigamma('1/nu')})/b",
             "duration": "4*sigma",
         },
-        special_cases=("logistic-pdf", "constant"),
     ),
     "constant": Definition(
         "no change", "base", {"base": level("level", "bottom")}, "the null model", family="other"
@@ -224,21 +220,18 @@ CATALOGUE = {
         "Zheng 2006, as given by Wu",
         # With alpha < 1 the population reaches K in finite time, and stays there.
         computed="P' = r*P*max(1 - P/K, 0)^alpha",
-        special_cases=("logistic", "exponential", "constant"),
     ),
     "wu": Definition(
         "logistic growth with squared crowding",
         "P' = r*P*(1 - (P + alpha*P^2)/K)",
         _WU,
         "Wu, An Improved Logistic Growth Population Model",
-        special_cases=("logistic", "exponential", "constant"),
     ),
     "wu-cubic": Definition(
         "logistic growth with squared and cubed crowding",
         "P' = r*P*(1 - (P + alpha*P^2 + beta*P^3)/K)",
         _WU | {"beta": Parameter("weight of the cubed term", (0, -2))},
         "Wu, An Improved Logistic Growth Population Model",
-        special_cases=("wu", "logistic", "exponential", "constant"),
     ),
     "kindlmann": Definition(
         "growth checked by the population's own past",
@@ -258,7 +251,6 @@ CATALOGUE = {
             "sigma": "pi/(b*sqrt(3))",
             "duration": "4*sigma",
         },
-        special_cases=("exponential", "constant"),
     ),
     "generalized-logistic": Definition(
         "an epidemic that starts slower than exponentially",
@@ -270,7 +262,6 @@ CATALOGUE = {
             "K": level("final size", lower=0),
         },
         "Chowell 2017",
-        special_cases=("logistic", "exponential", "constant"),
     ),
     "logistic-map": Definition(
         "an epidemic in rounds",
@@ -287,7 +278,11 @@ CATALOGUE = {
     "beverton-holt": Definition(
         "generations that saturate",
         "N[n] = R*N[n-1]/(1 + (R - 1)*N[n-1]/K)",
-        {"N0": _FIRST, "R": Parameter("growth factor a step", lower=0), "K": level("carrying capacity", lower=0)},
+        {
+            "N0": _FIRST,
+            "R": Parameter("growth factor a step", lower=0),
+            "K": level("carrying capacity", lower=0),
+        },
         "Beverton and Holt 1957",
     ),
     "linear-map": Definition(

@@ -49,7 +49,9 @@ def _symbolic(node: Node, symbols: Mapping[str, Any]) -> Any:
             return first / rest[0]
         case "neg":
             return -first
-        case "pow" if rest[0].is_Number and abs(rest[0]) <= _LARGEST_PRODUCT_POWER and float(rest[0]) % 1 == 0:
+        case "pow" if (
+            rest[0].is_Number and abs(rest[0]) <= _LARGEST_PRODUCT_POWER and float(rest[0]) % 1 == 0
+        ):
             return first ** int(rest[0])
     return _OPAQUE[node.op](first, *rest, evaluate=False)
 
@@ -71,7 +73,9 @@ def _code(term: Any) -> str:
 
 
 def _assignments(outputs: Mapping[str, Any], slopes: Mapping[str, Any]) -> Iterator[str]:
-    shared, terms = sympy.cse([*outputs.values(), *slopes.values()], sympy.numbered_symbols("c"), order="none")
+    shared, terms = sympy.cse(
+        [*outputs.values(), *slopes.values()], sympy.numbered_symbols("c"), order="none"
+    )
     yield from (f"{name} = {_code(term)}" for name, term in shared)
     for target, term in zip([*outputs, *slopes], terms, strict=True):
         yield f"{target} = fast.finite({_code(term)})" if target in slopes else f"{target} = {_code(term)}"
@@ -102,7 +106,11 @@ def formulas_kernel(formulas: Sequence[Node], inputs: Sequence[str], size: int) 
     """The formulas' values, and their gradients by the first `size` inputs, a formula a row."""
     symbols = _symbols(inputs, "p")
     values = [_symbolic(each, symbols) for each in formulas]
-    slopes = {f"d[{k * size + j}]": value.diff(symbols[inputs[j]]) for k, value in enumerate(values) for j in range(size)}
+    slopes = {
+        f"d[{k * size + j}]": value.diff(symbols[inputs[j]])
+        for k, value in enumerate(values)
+        for j in range(size)
+    }
     return _kernel(inputs, list(_assignments({f"f[{k}]": value for k, value in enumerate(values)}, slopes)))
 
 
@@ -110,12 +118,18 @@ def rates_kernel(rates: Mapping[str, Node], inputs: Sequence[str], size: int) ->
     """From states and their sensitivities in `f`, the rates of both in `d`: S' = (∂rate/∂state)·S + ∂rate/∂p."""
     symbols, states, count = _symbols(inputs, "p"), _symbols(list(rates), "s"), len(rates)
     values = [_symbolic(each, symbols | states | {TIME: sympy.Symbol("now")}) for each in rates.values()]
-    by_state = {(i, k): value.diff(s) for i, value in enumerate(values) for k, s in enumerate(states.values())}
+    by_state = {
+        (i, k): value.diff(s) for i, value in enumerate(values) for k, s in enumerate(states.values())
+    }
     slopes = {f"a{i}_{k}": slope for (i, k), slope in by_state.items() if slope != 0}
     for j in range(size):
-        slopes |= {f"d[{(j + 1) * count + i}]": value.diff(symbols[inputs[j]]) for i, value in enumerate(values)}
+        slopes |= {
+            f"d[{(j + 1) * count + i}]": value.diff(symbols[inputs[j]]) for i, value in enumerate(values)
+        }
     body = ["now = t[0]", *(f"s{k} = f[{k}]" for k in range(count))]
     body += _assignments({f"d[{i}]": value for i, value in enumerate(values)}, slopes)
     body += [f"for j in range(1, {size + 1}):", f"    block = j * {count}"]
-    body += [f"    d[block + {i}] += a{i}_{k} * f[block + {k}]" for (i, k), slope in by_state.items() if slope != 0]
+    body += [
+        f"    d[block + {i}] += a{i}_{k} * f[block + {k}]" for (i, k), slope in by_state.items() if slope != 0
+    ]
     return _kernel(inputs, body)

@@ -54,5 +54,3 @@ class Definition:
     """The same curve in the parameters of other sources, by source and formula."""
     mirror: Mapping[str, str] = field(default_factory=dict)
     """An exchange of parameters that leaves the curve alone, made where it leaves the first one smaller."""
-    special_cases: tuple[str, ...] = ()
-    """The models that this one contains."""

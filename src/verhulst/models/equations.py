@@ -65,9 +65,13 @@ class _Scope:
             if node.name in self.definitions:
                 return self.definitions[node.name]
             if self.is_map and state in self.orders:
-                raise mistake(self.text, node.place, f"Say which value of {state} this is, such as {state}[n-1].")
+                raise mistake(
+                    self.text, node.place, f"Say which value of {state} this is, such as {state}[n-1]."
+                )
             if state != node.name and len(node.name) - len(state) >= self.orders.get(state, 0):
-                raise mistake(self.text, node.place, f"{node.name} is not known here. Give its equation first.")
+                raise mistake(
+                    self.text, node.place, f"{node.name} is not known here. Give its equation first."
+                )
             return node
         if self.euler and node.op == "pow" and node.args[0] == named("e"):
             return Node("exp", (self._resolve(node.args[1]),))
@@ -84,7 +88,9 @@ class _Scope:
         if node.name.rstrip("'") in self.orders or node.name in self.definitions:
             if node.args == (named(TIME),):
                 return self._resolve(Node("name", name=node.name, place=node.place))
-            message = f"Write {node.name}*(...) to multiply. Values at other times need a map, such as x[n-1]."
+            message = (
+                f"Write {node.name}*(...) to multiply. Values at other times need a map, such as x[n-1]."
+            )
             raise mistake(self.text, node.place, message)
         message = f"{node.name} is not a function. Write {node.name}*(...) to multiply, or use one of: "
         raise mistake(self.text, node.place, message + listing([*FUNCTIONS, "integral"], most=40) + ".")
@@ -122,7 +128,9 @@ def understand(text: str) -> Equation:
         return _curve(scope, statements[-1], scope.definitions[heads[-1][1]])
     states = _map_states(scope, sides) if scope.is_map else _differential_states(scope, sides)
     if len(states) > MOST_STATES:
-        raise ModelError(f"The equations have {len(states)} states, and {MOST_STATES} is the most. Use fewer.")
+        raise ModelError(
+            f"The equations have {len(states)} states, and {MOST_STATES} is the most. Use fewer."
+        )
     return Equation("map" if scope.is_map else "differential", states=tuple(states))
 
 
@@ -148,7 +156,9 @@ def _check_definition(scope: _Scope, statement: Statement, name: str, earlier: l
     if name == TIME or name in scope.orders or name in scope.definitions:
         raise mistake(scope.text, place, f"{name} is already defined. Use another name.")
     if any(name in node.names() for node in earlier):
-        message = f"{name} is used before it is defined. Define it first, write {name}' for a rate, or use --fix."
+        message = (
+            f"{name} is used before it is defined. Define it first, write {name}' for a rate, or use --fix."
+        )
         raise mistake(scope.text, place, message)
     if name in (f"{state}0" for state in scope.orders):
         raise mistake(scope.text, place, f"Give a first value outside the equation: --fix {name}=...")
@@ -159,8 +169,16 @@ def _shift(text: str, call: Node) -> int:
     index, shift = call.args[0], 0.0
     if index.op in ("+", "-") and index.args[1].op == "number":
         index, shift = index.args[0], index.args[1].value * (1 if index.op == "+" else -1)
-    if len(call.args) > 1 or index.op != "name" or index.name not in _INDICES or shift % 1 or abs(shift) > MOST_STATES:
-        message = f"Write {call.name}[n], {call.name}[n-1] and so on. Give first values with --fix {call.name}0=..."
+    if (
+        len(call.args) > 1
+        or index.op != "name"
+        or index.name not in _INDICES
+        or shift % 1
+        or abs(shift) > MOST_STATES
+    ):
+        message = (
+            f"Write {call.name}[n], {call.name}[n-1] and so on. Give first values with --fix {call.name}0=..."
+        )
         raise mistake(text, call.place, message)
     return int(shift)
 
@@ -168,7 +186,9 @@ def _shift(text: str, call: Node) -> int:
 def _curve(scope: _Scope, statement: Statement, curve: Node) -> Equation:
     if TIME not in curve.names():
         if "x" not in curve.names():
-            raise mistake(scope.text, statement.right.place, "The curve does not depend on time. Write t for time.")
+            raise mistake(
+                scope.text, statement.right.place, "The curve does not depend on time. Write t for time."
+            )
         curve = curve.substitute({"x": named(TIME)})
     return Equation("curve", curve)
 
@@ -185,7 +205,10 @@ def _differential_states(scope: _Scope, sides: dict[str, Node]) -> list[State]:
 def _map_states(scope: _Scope, sides: dict[str, Node]) -> list[State]:
     """A state of order d is carried as x, x[+1] ... x[+(d-1)], so that all first values lie in the data."""
     lags = [
-        scope.orders[name] - int(node.value) for name, side in sides.items() for node in side.walk() if node.op == "call"
+        scope.orders[name] - int(node.value)
+        for name, side in sides.items()
+        for node in side.walk()
+        if node.op == "call"
     ]
     depth = max([1, *lags])
     following: dict[str, Node] = {}
@@ -203,7 +226,9 @@ def _map_states(scope: _Scope, sides: dict[str, Node]) -> list[State]:
             return named(carried(node.name, depth - lag))
         if lag == 0 and node.name in following:
             return following[node.name]
-        raise mistake(scope.text, node.place, "This value is not yet known. Use earlier ones, such as x[n-1].")
+        raise mistake(
+            scope.text, node.place, "This value is not yet known. Use earlier ones, such as x[n-1]."
+        )
 
     states = []
     for name, side in sides.items():

@@ -43,7 +43,9 @@ FUNCTIONS = {
     "sinh": Function(np.sinh, "math.sinh({0})", ("cosh(a)",)),
     "cosh": Function(np.cosh, "math.cosh({0})", ("sinh(a)",)),
     "tanh": Function(np.tanh, "math.tanh({0})", ("sech(a)^2",)),
-    "sech": Function(lambda x: 1 / np.cosh(x), "2.0 / (fast.exp({0}) + fast.exp(-{0}))", ("-sech(a)*tanh(a)",)),
+    "sech": Function(
+        lambda x: 1 / np.cosh(x), "2.0 / (fast.exp({0}) + fast.exp(-{0}))", ("-sech(a)*tanh(a)",)
+    ),
     "erf": Function(_erf, "math.erf({0})", ("2/sqrt(pi)*exp(-a^2)",)),
     "step": Function(lambda x: np.heaviside(x, 1.0), "1.0 if {0} >= 0.0 else 0.0", ("0",)),
     "abs": Function(np.abs, "abs({0})", ("2*step(a)-1",), keeps_unit=True),

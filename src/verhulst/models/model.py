@@ -41,7 +41,6 @@ class Model:
     notations: Mapping[str, Mapping[str, Node]] = field(default_factory=dict)
     exchanges: tuple[Mapping[str, str], ...] = ()
     """Exchanges of parameters that leave the curve alone; see `Definition.mirror`."""
-    special_cases: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> list[str]:
@@ -64,7 +63,10 @@ class Model:
         """A set of parameters that enter all of `nodes` linearly together."""
         linear: list[str] = []
         for name in self.names:
-            if max(node.degree([name]) for node in nodes) and max(node.degree([*linear, name]) for node in nodes) == 1:
+            if (
+                max(node.degree([name]) for node in nodes)
+                and max(node.degree([*linear, name]) for node in nodes) == 1
+            ):
                 linear.append(name)
         return linear
 

@@ -64,7 +64,9 @@ def _tokens(text: str) -> list[_Token]:
     while place < len(plain):
         found = _TOKEN.match(plain, place)
         if found is None:
-            raise mistake(text, place, f"{text[place]!r} cannot be used here. Use names, numbers and + - * / ^ ( ).")
+            raise mistake(
+                text, place, f"{text[place]!r} cannot be used here. Use names, numbers and + - * / ^ ( )."
+            )
         if found["leibniz"]:
             order = _SUPERSCRIPTS.get(found["order"]) or int(found["order"] or 1)
             tokens.append(_Token("name", found["state"] + "'" * order, place))
@@ -166,7 +168,11 @@ class _Parser:
             if token.text in FUNCTIONS:
                 raise mistake(self.text, token.place, f"{token.text} is a function. Write {token.text}(...).")
             is_pi = token.text in ("pi", "π")
-            return self.constant(math.pi, token.place) if is_pi else Node("name", name=token.text, place=token.place)
+            return (
+                self.constant(math.pi, token.place)
+                if is_pi
+                else Node("name", name=token.text, place=token.place)
+            )
         arguments = [self.sum()]
         while self.take(","):
             arguments.append(self.sum())
@@ -183,7 +189,9 @@ class _Parser:
         if self.take(_CLOSERS[opener.text]):
             return
         if self.ahead.kind == "end" or self.ahead.text == ";":
-            raise mistake(self.text, opener.place, f"This bracket is never closed. Add {_CLOSERS[opener.text]}.")
+            raise mistake(
+                self.text, opener.place, f"This bracket is never closed. Add {_CLOSERS[opener.text]}."
+            )
         raise self.unexpected(repr(_CLOSERS[opener.text]))
 
     def constant(self, value: float, place: int) -> Node:
@@ -194,7 +202,9 @@ class _Parser:
     def apply(self, op: str, place: int, *arguments: Node) -> Node:
         node = Node(op, arguments)
         if _stacked_powers(node) > MOST_STACKED_POWERS:
-            raise mistake(self.text, place, "A tower of powers cannot be computed. Use exp and log, or fewer powers.")
+            raise mistake(
+                self.text, place, "A tower of powers cannot be computed. Use exp and log, or fewer powers."
+            )
         if all(each.op == "number" for each in arguments):
             return self.constant(node.evaluate({}), place)
         if op == "/" and arguments[1] == Node("number"):

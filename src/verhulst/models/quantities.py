@@ -70,11 +70,15 @@ def derived_names(model: Model) -> list[str]:
     return _computed(model)[0]
 
 
-def derive(model: Model, curve: Curve, parameters: Floats, covariance: Floats | None) -> tuple[Floats, Floats]:
+def derive(
+    model: Model, curve: Curve, parameters: Floats, covariance: Floats | None
+) -> tuple[Floats, Floats]:
     """The derived quantities of each row, with standard errors or, given no covariance, gradients."""
     if curve.equations is not None:
         curve = replace(curve, equations=replace(curve.equations, tolerance=1e-10))
-    values, spread = run.derive(curve, model.formulas_kernel, len(model.formulas), _traced(model), parameters, covariance)
+    values, spread = run.derive(
+        curve, model.formulas_kernel, len(model.formulas), _traced(model), parameters, covariance
+    )
     if settling_names(model):
         more, gradients = _with_gradients(model, parameters)
         if covariance is not None:

@@ -33,7 +33,9 @@ def _resolve(text: str) -> Model:
     names = [re.sub("[_ ]", "-", part.lower()) for part in parts]
     if all(name in CATALOGUE for name in names):
         model = _from_catalogue(names[0]) if len(names) == 1 else _sum([_resolve(name) for name in names])
-    elif all(map(_NAME.fullmatch, parts)) and not re.search(r"\b[tx]\b", text) and len(text) <= MOST_CHARACTERS:
+    elif (
+        all(map(_NAME.fullmatch, parts)) and not re.search(r"\b[tx]\b", text) and len(text) <= MOST_CHARACTERS
+    ):
         wrong = next(part for part, name in zip(parts, names, strict=True) if name not in CATALOGUE)
         raise ModelError(unknown("model", wrong, CATALOGUE) + " Or type an equation in t.")
     else:
@@ -48,7 +50,9 @@ def _typed(text: str) -> Model:
     observed = [state.name for state in equation.states[:1]] or ["@value"]
     dimensions = infer_dimensions(equation, observed)
     firsts = {state.initial: f"{state.name} at the first time" for state in equation.states}
-    parameters = {name: Parameter(firsts.get(name, ""), tuple(dimensions[name])) for name in equation.parameters()}
+    parameters = {
+        name: Parameter(firsts.get(name, ""), tuple(dimensions[name])) for name in equation.parameters()
+    }
     if not parameters:
         raise ModelError("The curve has no parameter to fit. Write a name, such as r, in place of a number.")
     return Model(text, text, equation, parameters, typed=True)
@@ -83,14 +87,15 @@ def _from_catalogue(name: str) -> Model:
         formulas={key: node for key, node in derived.items() if key not in entry.parameters},
         notations={source: _formulas(texts, known) for source, texts in entry.notations.items()},
         exchanges=(entry.mirror,) if entry.mirror else (),
-        special_cases=entry.special_cases,
     )
 
 
 def _sum(parts: Sequence[Model]) -> Model:
     for part in parts:
         if part.equation.curve is None:
-            raise ModelError(f"Only curves can be added, and {part.name} is an equation. Type the whole system.")
+            raise ModelError(
+                f"Only curves can be added, and {part.name} is an equation. Type the whole system."
+            )
     uses = Counter(name for part in parts for name in [*part.names, *part.formulas])
     seen: Counter[str] = Counter()
     renamings = []
@@ -108,14 +113,15 @@ def _sum(parts: Sequence[Model]) -> Model:
         curves.append(part.equation.curve.substitute(nodes))
         written.append(_rename(part.written, new))
         parameters |= {new[name]: each for name, each in part.parameters.items()}
-        formulas |= {new[name]: node.substitute(nodes) for name, node in part.formulas.items() if name != "y0"}
+        formulas |= {
+            new[name]: node.substitute(nodes) for name, node in part.formulas.items() if name != "y0"
+        }
         exchanges += [{new[old]: _rename(to, new) for old, to in each.items()} for each in part.exchanges]
         landmarks = _phase_landmarks(sum(len(each.names) > 1 for each in parts[:index]), len(phases))
         start_rule += [node.substitute(landmarks) for node in part.start_rule]
     total = reduce(lambda a, b: Node("+", (a, b)), curves)
     if "y0" not in parameters:
         formulas = {"y0": total.substitute({TIME: _FIRST_TIME})} | formulas
-    fewer = ["+".join(part.name for part in parts[:k]) for k in range(1, len(parts))]
     return replace(
         parts[0],
         name="+".join(part.name for part in parts),
@@ -128,7 +134,6 @@ def _sum(parts: Sequence[Model]) -> Model:
         formulas=formulas,
         notations={},
         exchanges=(*exchanges, *_orderings(parts, renamings)),
-        special_cases=(*fewer, *(name for part in parts for name in (part.name, *part.special_cases))),
     )
 
 
@@ -149,7 +154,10 @@ def _orderings(parts: Sequence[Model], renamings: Sequence[Mapping[str, str]]) -
     """Exchanges that, made in turn, put parts of the same kind in order of time."""
     exchanges = []
     for i, part in enumerate(parts):
-        key = max(part.names, key=lambda name: (part.parameters[name].kind == MOMENT, part.parameters[name].unit[0] != 0))
+        key = max(
+            part.names,
+            key=lambda name: (part.parameters[name].kind == MOMENT, part.parameters[name].unit[0] != 0),
+        )
         for j in range(i + 1, len(parts)):
             if parts[j] is part:
                 pairs = [(renamings[i][name], renamings[j][name]) for name in [key, *part.names]]

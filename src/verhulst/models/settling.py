@@ -58,7 +58,9 @@ def settling(model: Model, parameters: Floats) -> Floats:
             rising = np.where((first > 0) & (capacity > first), capacity, np.nan)
             steepest = _steepest(drift, rising)
             slope = drift(steepest)
-            delay, early, late = (_time_to(drift, first, size, rising) for size in (steepest, rising / 10, rising * 0.9))
+            delay, early, late = (
+                _time_to(drift, first, size, rising) for size in (steepest, rising / 10, rising * 0.9)
+            )
             found += [first, slope, np.log(2) * first / drift(first), delay - steepest / slope]
             found += [start + early, start + late]
     return np.concatenate(found, axis=-1)

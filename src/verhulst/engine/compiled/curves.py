@@ -76,7 +76,15 @@ def entry(job: Job) -> None:
         if job.task == EVALUATE:
             n = job.length[row]
             jacobian = at(job.out_gradients, row * size * n) if job.wants_gradients else job.jacobian
-            call(job.kernel, job, n, at(job.times, job.time_at[row]), parameters, at(job.out, row * n), jacobian)
+            call(
+                job.kernel,
+                job,
+                n,
+                at(job.times, job.time_at[row]),
+                parameters,
+                at(job.out, row * n),
+                jacobian,
+            )
             continue
         if count:
             call(job.formulas, job, count, job.kept, parameters, job.curve, job.jacobian)

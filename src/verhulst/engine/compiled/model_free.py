@@ -49,7 +49,7 @@ def _noise(y: Doubles, n: int, sizes: Doubles) -> float:
 def _specific_rate(job: Job) -> float:
     n, t, y, logs = job.n, job.t, job.y, job.curve
     noise = _noise(y, n, logs)
-    window = 3 if n < _FEWEST_FOR_NOISE else max(5, n // 20)
+    window = 3 if n < 2 * _FEWEST_FOR_NOISE else max(5, n // 20)
     for i in range(n):
         logs[i] = log(y[i])
     best, rate, run = -math.inf, math.nan, 0

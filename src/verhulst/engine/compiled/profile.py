@@ -21,7 +21,10 @@ _FAR, _FAR_IN_TIME, _ENDLESS = 1e3, 4.0, 1e9
 
 @compiled
 def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: float, end: Doubles) -> float:
-    """Go the way that `error` points. Returns the limit; `end` gets the last point, then its objective."""
+    """Go the way that `error` points. Returns the limit.
+
+    `end` gets the last point, then the least objective met well away from the estimate.
+    """
     whole, direction = job.size + EXTRA, math.copysign(1.0, error)
     centre, unit, before, trial = vector(job, 2), vector(job, 3), vector(job, 4), vector(job, 5)
     bound = job.upper[j] if direction > 0.0 else job.lower[j]
@@ -29,7 +32,7 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
     far = reach * (_FAR_IN_TIME if job.kind[j] == MOMENT else _FAR)
     copy(best, end, whole)
     copy(best, before, whole)
-    end[whole] = least
+    end[whole] = math.inf
     goal, height, last = math.sqrt(allowed), 0.0, math.inf
     step = goal * abs(error) / math.hypot(best[j] - centre[j], unit[j])
     step = step if 0.0 < step < 0.1 else 0.1
@@ -56,7 +59,6 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
         share = (goal - height) / (reached - height) if reached > height else math.inf
         if abs(reached - goal) < job.precision * goal:
             copy(trial, end, whole)
-            end[whole] = objective
             return end[j]
         if reached > goal:
             step *= clip(share, 0.1, 0.999)
@@ -65,8 +67,9 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
             continue
         copy(end, before, whole)
         copy(trial, end, whole)
-        end[whole] = objective
         distance = abs(end[j] - best[j])
+        if distance > reach and objective < end[whole]:
+            end[whole] = objective
         if distance > _ENDLESS * reach or (distance > far and share > 100.0):
             return direction * math.inf if abs(bound) == math.inf else bound
         height, last = reached, step

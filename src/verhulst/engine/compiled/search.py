@@ -57,7 +57,9 @@ def _pattern(residual: Doubles, n: int, statistics: Doubles) -> None:
 
 
 @compiled
-def _record(job: Job, parameters: Doubles, objective: float, covariance: Doubles, statistics: Doubles) -> None:
+def _record(
+    job: Job, parameters: Doubles, objective: float, covariance: Doubles, statistics: Doubles
+) -> None:
     """After a descent: (JᵀJ)⁻¹, the residuals' pattern, and the largest relative standard error."""
     count, size, triangle, inverse = job.free_count, job.size, job.triangle, job.small
     width = count + 1
@@ -119,7 +121,8 @@ def _rank(job: Job, parameters: Doubles, objective: float) -> float:
     rank, start = objective + _NOISE_FLOOR * job.floor, vector(job, 5)
     for j in range(job.size):
         if (parameters[j] < 0.0) != (start[j] < 0.0):
-            rank *= 1.0 + 5.0 * _SEARCH_TOLERANCE * (1 + job.linear[j])
+            # The first factor in a formula is usually its amplitude.
+            rank *= 1.0 + 5.0 * _SEARCH_TOLERANCE * (3 if j == 0 else 1)
     return rank
 
 

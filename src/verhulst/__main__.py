@@ -1,0 +1,3 @@
+from verhulst.cli.main import main
+
+main()

@@ -1,0 +1,273 @@
+"""The results of fitting: one series, and many."""
+
+import copy
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from verhulst.api.options import seed_of
+from verhulst.api.result import Result
+from verhulst.errors import OptionError, VerhulstError, unknown
+from verhulst.inference.bands import band
+from verhulst.inference.batch import Batch, table_of
+from verhulst.inference.finding import Finding
+from verhulst.inference.intervals import check_interval
+from verhulst.inference.notations import notations
+from verhulst.inference.records import Record, entry_of, finding_from
+from verhulst.inference.summary import common_notes
+from verhulst.notes import Note
+from verhulst.present.document import Block, note_blocks
+from verhulst.present.fit_text import fit_document, table_document
+from verhulst.tables.dataset import Axes
+from verhulst.tables.times import to_time
+
+_NO_RESULT = ("too-few-points", "failed")
+
+
+class UnknownSeriesError(VerhulstError, KeyError):
+    __str__ = VerhulstError.__str__
+
+
+def times_of(given: Any, axes: Axes) -> np.ndarray:
+    """Numbers, dates or durations, one or many, on the series' own time scale."""
+    many = np.atleast_1d(given.split(",") if isinstance(given, str) else given).ravel()
+    if many.dtype.kind not in "fiu":
+        many = np.array(
+            [to_time(each, axes) for each in (many if many.dtype.kind in "mM" else many.tolist())]
+        )
+    if not np.isfinite(many).all():
+        raise OptionError("A time is missing or infinite. Give numbers or dates.")
+    return many.astype(float)
+
+
+class Fit(Result):
+    """One series' fit. What the data do not determine is NaN, and `notes` say why."""
+
+    _kind = "fit"
+    _finding: Finding
+
+    def __init__(self, finding: Finding) -> None:
+        vars(self)["_finding"] = finding
+
+    @classmethod
+    def _from(cls, entry: Record) -> "Fit":
+        fit = cls(finding_from(entry))
+        vars(fit)["_entry"] = entry
+        return fit
+
+    @property
+    def series(self) -> str:
+        return self._finding.series
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return dict(self._finding.labels)
+
+    @property
+    def model(self) -> str:
+        """The model's name, or its equation as typed."""
+        return self._finding.estimate.recipe.model.name
+
+    @property
+    def errors(self) -> str:
+        """The error model; under `auto`, the one that was taken."""
+        return self._finding.estimate.noise.name
+
+    @property
+    def status(self) -> str:
+        """ok, unidentified, no-growth, too-few-points or failed."""
+        return self._finding.estimate.status
+
+    @property
+    def unidentified(self) -> list[str]:
+        """The parameters with no finite, or no useful, 95% range."""
+        return self._finding.unidentified
+
+    @property
+    def n(self) -> int:
+        return int(np.nan_to_num(self._finding.estimate.figures["n"]))
+
+    @property
+    def rss(self) -> float:
+        """The sum of squares of the best curve found, whatever the status."""
+        return self._finding.estimate.figures["rss"]
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(self.rss / max(self.n, 1)))
+
+    @property
+    def loglik(self) -> float:
+        return self._finding.estimate.figures["loglik"]
+
+    @property
+    def aicc(self) -> float:
+        return self._finding.aicc
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Warnings and remarks, each with a `code` and a `message`."""
+        return self._finding.notes
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """Tests on the residuals: Durbin–Watson, runs, normality, changing variance, lack of fit, outliers."""
+        return copy.deepcopy(vars(self._finding.diagnostics))
+
+    @property
+    def params(self) -> "pd.Series[float]":
+        reported, size = self._finding.reported, len(self._finding.estimate.covariance)
+        return pd.Series(reported.values[:size], reported.names[:size], copy=True)
+
+    @property
+    def derived(self) -> "pd.Series[float]":
+        reported, size = self._finding.reported, len(self._finding.estimate.covariance)
+        return pd.Series(reported.values[size:], reported.names[size:], copy=True)
+
+    @property
+    def stderr(self) -> "pd.Series[float]":
+        """Standard errors of the parameters and of the derived quantities."""
+        return pd.Series(self._finding.reported.errors, self._finding.reported.names, copy=True)
+
+    def conf_int(
+        self,
+        level: float | None = None,
+        method: str | None = None,
+        *,
+        draws: int | None = None,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """`lower` and `upper` by name, for parameters and derived quantities. An open end is infinite.
+
+        `method` is wald, profile or bootstrap. What is not given is as it was for the fit: 95% and wald by default.
+        """
+        own = self._finding.confidence
+        changes = {"level": level, "method": method, "draws": draws, "seed": seed and seed_of(seed)}
+        how = replace(own, **{name: each for name, each in changes.items() if each is not None})  # type: ignore[arg-type]
+        limits = self._finding.limits if how == own else self._finding.limits_by(how)
+        return pd.DataFrame(limits, self._finding.reported.names, ["lower", "upper"], copy=True)
+
+    def predict(
+        self,
+        times: Any = None,
+        interval: str = "confidence",
+        level: float | None = None,
+        *,
+        state: str | None = None,
+    ) -> pd.DataFrame:
+        """time, estimate, lower and upper at `times` (numbers or dates), by default the observed ones.
+
+        A `confidence` band holds the curve; a `prediction` band holds a new observation. Both take the model
+        as true; `verhulst.forecast` does not. `state` picks one state of a system.
+        """
+        estimate, level = self._finding.estimate, self._finding.confidence.level if level is None else level
+        check_interval("wald", level)
+        at = np.unique(estimate.points.time) if times is None else times_of(times, self._finding.axes)
+        return pd.DataFrame(
+            dict(
+                zip(
+                    ("time", "estimate", "lower", "upper"),
+                    (at, *band(estimate, at, interval, level, state)),
+                    strict=True,
+                )
+            )
+        )
+
+    def notations(self) -> pd.DataFrame:
+        """The same curve in the parameters of the papers, the TI-89 and R: source, name, estimate, se."""
+        return pd.DataFrame(notations(self._finding.estimate), columns=["source", "name", "estimate", "se"])
+
+    def table(self) -> pd.DataFrame:
+        """One row, with the columns of `Fits.table`."""
+        return table_of([self._finding])
+
+    def to_dict(self) -> dict[str, Any]:
+        """One entry of the result format's `fits`; `verhulst.load` takes it back."""
+        return copy.deepcopy(self._entry)
+
+    @cached_property
+    def _entry(self) -> Record:
+        return entry_of(self._finding)
+
+    def _content(self) -> Record:
+        return {"fits": [self._entry]}
+
+    def _subject(self) -> Finding:
+        return self._finding
+
+    def _document(self) -> list[Block]:
+        return fit_document(self._finding)
+
+    def _succeeded(self) -> bool:
+        return self.status not in _NO_RESULT
+
+
+class Fits(Result):
+    """The fits of many series to one model. Index it by a series' name or position, or loop over it."""
+
+    _kind = "fits"
+    _fits: Batch | Sequence[Fit]
+
+    def __init__(self, fits: Batch | Sequence[Fit]) -> None:
+        vars(self)["_fits"] = fits
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __iter__(self) -> Iterator[Fit]:
+        return (self[index] for index in range(len(self)))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __getitem__(self, which: str | int) -> Fit:
+        if isinstance(which, str):
+            is_number = isinstance(self._names, pd.RangeIndex) and which.isdecimal()
+            position = self._names.get_indexer(pd.Index([int(which) if is_number else which]))[0]
+            if position < 0:
+                raise UnknownSeriesError(unknown("series", which, self._names[:10_000]))
+            which = int(position)
+        found = self._fits[range(len(self))[which]]
+        fit = found if isinstance(found, Fit) else Fit(found)
+        vars(fit)["_call"] = self._call
+        return fit
+
+    @cached_property
+    def _names(self) -> pd.Index:
+        if isinstance(self._fits, Batch):
+            return self._fits.estimates.data.dataset.names
+        return pd.Index([each.series for each in self._fits])
+
+    @property
+    def model(self) -> str:
+        return self[0].model
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        """What is said of all the series, or of many. Each fit has its own notes too."""
+        return common_notes(self._findings, self._fits.notes if isinstance(self._fits, Batch) else ())
+
+    @property
+    def _findings(self) -> Batch | list[Finding]:
+        return self._fits if isinstance(self._fits, Batch) else [each._finding for each in self._fits]
+
+    def table(self) -> pd.DataFrame:
+        """A row a series: name, labels, model, status, each estimate with its standard error, and rss."""
+        findings = self._findings
+        return findings.table() if isinstance(findings, Batch) else table_of(findings)
+
+    def _content(self) -> Record:
+        return {"fits": [each._entry for each in self]}
+
+    def _subject(self) -> tuple[Batch | list[Finding], pd.DataFrame, tuple[Note, ...]]:
+        return self._findings, self.table(), self.notes
+
+    def _document(self) -> list[Block]:
+        return table_document(self.table(), self.model) + note_blocks(self.notes)
+
+    def _succeeded(self) -> bool:
+        return any(each._succeeded() for each in self)

@@ -1,0 +1,59 @@
+"""`load`: a saved result, back as the object that made it."""
+
+import copy
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import verhulst
+from verhulst.api.fits import Fit, Fits
+from verhulst.api.read import Data
+from verhulst.api.result import FORMAT, Recorded, Result
+from verhulst.errors import DataError, VerhulstError
+
+_HEAD = ("format", "kind", "version")
+
+
+def load(source: str | Path | Mapping[str, Any]) -> Any:
+    """Open a result from a JSON file, or from what `to_dict()` gave.
+
+    One fit comes back as a `Fit`, many as `Fits`, and every other result as its own class.
+    """
+    name = "The dict" if isinstance(source, Mapping) else str(source)
+    try:
+        record = (
+            copy.deepcopy(dict(source))
+            if isinstance(source, Mapping)
+            else json.loads(Path(source).expanduser().read_bytes())
+        )
+        if "params" in record:
+            record = {"format": FORMAT, "fits": [record]}
+        if record["format"] > FORMAT:
+            raise DataError(
+                f"{name} is in format {record['format']}, which is newer than this verhulst. Upgrade it."
+            )
+        result = _result(record)
+        # A record with parts missing should fail here, not at some later use.
+        result._document()
+    except VerhulstError:
+        raise
+    except OSError as error:
+        raise DataError(f"Cannot open {name}: {error.strerror}. Check the path.") from error
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise DataError(
+            f"{name} is not a whole verhulst result. Give JSON written by --json, --output or save()."
+        ) from error
+    return result
+
+
+def _result(record: dict[str, Any]) -> Result:
+    kind = record.get("kind") or ("fit" if len(record["fits"]) == 1 else "fits")
+    if kind in ("fit", "fits"):
+        fits = [Fit._from(entry) for entry in record["fits"]]
+        return fits[0] if kind == "fit" else Fits(fits)
+    if kind == "data":
+        return Data._from(record)
+    public = (getattr(verhulst, name) for name in verhulst.__all__)
+    classes = {each._kind: each for each in public if isinstance(each, type) and issubclass(each, Recorded)}
+    return classes[kind]({name: each for name, each in record.items() if name not in _HEAD})

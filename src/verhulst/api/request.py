@@ -1,0 +1,141 @@
+"""A caller's data and options, checked once at the door and turned into observations and recipes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from verhulst.api.options import numbers_by_name, seed_of
+from verhulst.api.read import read_dataset
+from verhulst.api.result import Call
+from verhulst.errors import DataError, OptionError
+from verhulst.fitting.choose import candidates_with, choose
+from verhulst.fitting.fit import fit_all
+from verhulst.fitting.observations import Observations
+from verhulst.fitting.recipe import Recipe
+from verhulst.inference.batch import Batch
+from verhulst.inference.finding import Confidence
+from verhulst.inference.intervals import check_interval
+from verhulst.models.resolve import resolve_model
+from verhulst.notes import Note
+
+_WEIGHTS = "weights given"
+
+
+def is_auto(model: object) -> bool:
+    return model is None or (isinstance(model, str) and model.strip().lower() == "auto")
+
+
+@dataclass(frozen=True)
+class Request:
+    function: str
+    data: object
+    options: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        # A wrong output name should not cost a long fit.
+        Call(self.function, self.data, self.options).targets()
+
+    @property
+    def call(self) -> Call:
+        return Call(self.function, self.data, self.options, self.observations.dataset.summary)
+
+    @cached_property
+    def confidence(self) -> Confidence:
+        given = {
+            "method": self.options.get("ci"),
+            "level": self.options.get("level"),
+            "draws": self.options.get("draws"),
+        }
+        chosen = Confidence(
+            **{name: each for name, each in given.items() if each is not None},
+            seed=seed_of(self.options.get("seed")),
+        )
+        check_interval(chosen.method, chosen.level)
+        return chosen
+
+    @cached_property
+    def measured(self) -> dict[str, Any]:
+        """Each observed state's column or array, or None where it is left to the reader."""
+        given = self.options.get("observe") or {}
+        if isinstance(given, Mapping):
+            return dict(given)
+        pairs = [str(each).partition("=") for each in ([given] if isinstance(given, str) else given)]
+        return {state.strip(): column.strip() or None for state, _, column in pairs}
+
+    @cached_property
+    def observations(self) -> Observations:
+        options = dict(self.options)
+        first, *others = list(self.measured) or [""]
+        if self.measured.get(first) is not None:
+            options["value"] = self.measured[first]
+        elif others and options.get("value") is None:
+            options["value"] = first
+        columns = {state: state if self.measured[state] is None else self.measured[state] for state in others}
+        if self.options.get("weights") is not None:
+            columns[_WEIGHTS] = self.options["weights"]
+        by_name = all(isinstance(each, str) for each in columns.values())
+        dataset = read_dataset(self.data, options, tuple(columns.values()) if by_name else columns)
+        if first and len(dataset) > 1 and options.get("value") is None and first in dataset.names:
+            dataset = dataset.keep_series(np.asarray(dataset.names == first))
+        # The reader may have matched a column whatever its case, so its own names are used.
+        names = dict(zip(columns, dataset.columns, strict=False))
+        return Observations(dataset, names.get(_WEIGHTS), [names[state] for state in others])
+
+    @cached_property
+    def constraints(self) -> dict[str, Any]:
+        try:
+            bounds = {
+                name: (
+                    -math.inf if lower is None else float(lower),
+                    math.inf if upper is None else float(upper),
+                )
+                for name, (lower, upper) in (self.options.get("bounds") or {}).items()
+            }
+        except (AttributeError, TypeError, ValueError) as error:
+            raise OptionError(
+                "bounds takes a lower and an upper limit for each name, such as {'r': (0, 2)}."
+            ) from error
+        return {name: numbers_by_name(self.options.get(name), name) for name in ("start", "fixed")} | {
+            "bounds": bounds
+        }
+
+    @property
+    def constrained(self) -> set[str]:
+        return {name for each in self.constraints.values() for name in each}
+
+    def recipe(self, model: object, errors: str, lenient: bool = False) -> Recipe:
+        """With `lenient`, constraints on parameters that this model lacks are left to other models."""
+        resolved = resolve_model(model)
+        constraints = {
+            option: {name: each for name, each in given.items() if name in resolved.parameters or not lenient}
+            for option, given in self.constraints.items()
+        }
+        observe = () if lenient and not resolved.states else tuple(self.measured)
+        return Recipe(
+            resolved,
+            errors,
+            observe=observe,
+            cumulated=bool(self.options.get("cumulate")),
+            seed=self.confidence.seed,
+            **constraints,
+        )
+
+    def chosen(self, model: object, errors: str) -> tuple[Recipe, tuple[Note, ...]]:
+        if not is_auto(model):
+            return self.recipe(model, errors), ()
+        recipe, note = choose(
+            lambda name: self.recipe(name, errors), candidates_with(self.constrained), self.observations
+        )
+        return recipe, (note,)
+
+    def fit(self, recipe: Recipe, notes: tuple[Note, ...] = ()) -> Batch:
+        """Data that suit the options in no series are an error, and not a table of failures."""
+        estimates = fit_all(recipe, self.observations)
+        unsuitable = [note for note in estimates.failures.values() if note.code == "unsuitable-data"]
+        if len(unsuitable) == len(estimates):
+            raise DataError(unsuitable[0].message)
+        return Batch(estimates, self.confidence, notes)

@@ -1,0 +1,158 @@
+"""What every result can do: tabulate, serialise, print, plot and save itself."""
+
+import copy
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
+
+import pandas as pd
+
+from verhulst.errors import OptionError
+from verhulst.inference.records import Record, notes_from, strict
+from verhulst.notes import Note
+from verhulst.present.document import Block, as_html, as_text
+from verhulst.tables.write import csv_text, refuse_overwrite, replace_file, write_table
+from verhulst.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+SUFFIXES = {
+    "output": (".csv", ".tsv", ".xlsx", ".parquet", ".json"),
+    "plot": (".png", ".svg", ".pdf"),
+    "report": (".html", ".htm"),
+}
+
+
+@dataclass(frozen=True)
+class Call:
+    """The call that made a result: for the report to quote, and so that saving spares its inputs."""
+
+    function: str = ""
+    data: object = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    understood: str = ""
+    """How the data were read, in one line."""
+
+    def check_target(self, path: str | Path, suffixes: tuple[str, ...]) -> None:
+        if Path(path).suffix.lower() not in suffixes:
+            raise OptionError(f"Cannot tell the format of {path}. End its name with {', '.join(suffixes)}.")
+        refuse_overwrite(path, [self.data, self.options.get("layout")])
+
+    def targets(self) -> list[str | Path]:
+        """The files that the call asks for, checked."""
+        asked = {option: self.options[option] for option in SUFFIXES if self.options.get(option) is not None}
+        for option, path in asked.items():
+            self.check_target(path, SUFFIXES[option])
+        return list(asked.values())
+
+
+class Result:
+    """Results are immutable: what a method returns is the caller's own copy."""
+
+    _kind: ClassVar[str]
+    _call: Call = Call()
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"A {type(self).__name__} cannot be changed.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"A {type(self).__name__} cannot be changed.")
+
+    def table(self) -> pd.DataFrame:
+        """The main figures, as a DataFrame."""
+        raise NotImplementedError
+
+    def _content(self) -> Record:
+        """The record without its format, kind and version."""
+        raise NotImplementedError
+
+    def _document(self) -> list[Block]:
+        raise NotImplementedError
+
+    def _subject(self) -> Any:
+        """What the plot and the report are drawn from."""
+        return self._content()
+
+    def _succeeded(self) -> bool:
+        return True
+
+    def _record(self) -> Record:
+        return {"format": FORMAT, "kind": self._kind, "version": __version__} | self._content()
+
+    def _json(self) -> str:
+        return json.dumps(self._record(), allow_nan=False, ensure_ascii=True)
+
+    def _csv(self) -> str:
+        return csv_text(self.table())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON holds it; `verhulst.load` takes it back."""
+        return copy.deepcopy(self._record())
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Figure":
+        """Draw the result, on `ax` if given, and return the Matplotlib figure."""
+        from verhulst.present.figures import draw
+
+        return draw(self._kind, self._subject(), ax, **options)
+
+    def save(self, path: str | Path) -> None:
+        """Write the table (csv, tsv, xlsx, parquet), result (json), plot (png, svg, pdf) or report (html).
+
+        The file is written whole or not at all, and never over the input.
+        """
+        self._call.check_target(path, sum(SUFFIXES.values(), ()))
+        suffix = Path(path).suffix.lower()
+        if suffix in SUFFIXES["plot"]:
+            from verhulst.present.figures import save_figure
+
+            replace_file(path, lambda draft: save_figure(self._kind, self._subject(), draft))
+        elif suffix in (".json", *SUFFIXES["report"]):
+            text = self._json() if suffix == ".json" else self._report()
+            replace_file(path, lambda draft: draft.write_text(text + "\n", encoding="utf-8"))
+        else:
+            write_table(self.table(), path)
+
+    def _report(self) -> str:
+        from verhulst.present.report import report_html
+
+        return report_html(self._kind, self._subject(), self._document(), **vars(self._call))
+
+    def _delivered(self, call: Call) -> Self:
+        """Remember the call, and write the files that it asked for."""
+        vars(self)["_call"] = call
+        for path in call.targets():
+            self.save(path)
+        return self
+
+    def __repr__(self) -> str:
+        return as_text(self._document())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._document())
+
+
+class Recorded(Result):
+    """A result that is its record and nothing more, so that a loaded one is the same as a new one."""
+
+    _stored: Record
+
+    def __init__(self, content: Mapping[str, Any]) -> None:
+        vars(self)["_stored"] = strict(content)
+
+    def _content(self) -> Record:
+        return self._stored
+
+    def _frame(self, key: str, columns: tuple[str, ...] = ()) -> pd.DataFrame:
+        """One of the record's lists as a table; `columns` are those that it has even when empty."""
+        frame = pd.DataFrame(copy.deepcopy(self._stored[key]) or {name: [] for name in columns})
+        return frame.astype({name: float for name in frame if frame[name].isna().all()})
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Warnings and remarks, each with a `code` and a `message`."""
+        return notes_from(self._stored.get("notes", []))

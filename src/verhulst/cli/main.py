@@ -1,0 +1,59 @@
+"""The `verhulst` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from verhulst.cli import analysis, dynamics
+from verhulst.cli.terminal import Watcher, say
+from verhulst.errors import VerhulstError
+from verhulst.progress import watched_by
+from verhulst.version import __version__
+
+app = typer.Typer(
+    help="Population growth curves from the file you have, with no starting values. Try: verhulst fit example:moths",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    analysis.fit,
+    analysis.compare,
+    analysis.forecast,
+    analysis.relate,
+    analysis.read,
+    analysis.models,
+):
+    app.command()(_command)
+dynamics.register(app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"verhulst {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy code page lacks ± and ∞, which is no reason to lose the result.
+            stream.reconfigure(errors="replace")
+    try:
+        with watched_by(Watcher()):
+            app(arguments, prog_name="verhulst")
+    except VerhulstError as error:
+        say(f"Error: {error}")
+        sys.exit(2)

@@ -1,0 +1,65 @@
+"""Errors that accumulate: each step of the data is fitted to the same step of the curve."""
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import Floats, Integers
+from verhulst.engine.problem import Curve
+from verhulst.fitting.likelihood import Weighed, by_squares
+from verhulst.fitting.locate import search_of
+from verhulst.fitting.noise import Noise
+from verhulst.fitting.observations import Points
+from verhulst.fitting.recipe import Recipe
+
+# With fewer steps, a variance that changes cannot be told from chance.
+_FEWEST_STEPS = 25
+_CLEAR_CORRELATION = 2.5
+
+
+def increments(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
+    noise = Noise("increments", lasting=1, anchored=has_offset(recipe))
+    rows = noise.rows(points)
+    fit = by_squares(
+        noise, rows, run.solve(curve, rows, start, search_of(recipe)), len(recipe.free), noise.anchored
+    )
+    for length in np.unique(points.length[(points.length > _FEWEST_STEPS) & (not points.stacked)]):
+        _allow_for_uneven_steps(
+            curve, points, fit, np.flatnonzero((points.length == length) & np.isfinite(fit.rss))
+        )
+    return fit
+
+
+def has_offset(recipe: Recipe) -> bool:
+    """Whether the curve can move up and down as a whole. Steps alone could not place such a curve."""
+    curve = recipe.curve
+    shifters = (curve.linear == 1) & (curve.held == 0)
+    if not shifters.any():
+        return False
+    somewhere = np.append(np.linspace(0.6, 1.4, curve.size), [0.5, 3, 1])
+    columns = np.nan_to_num(run.evaluate(curve, somewhere, np.linspace(0.5, 3, 40))[1][0, shifters].T)
+    return bool(
+        np.allclose(columns @ np.linalg.lstsq(columns, np.ones(40), rcond=None)[0], 1, rtol=0, atol=1e-10)
+    )
+
+
+def _allow_for_uneven_steps(curve: Curve, points: Points, fit: Weighed, which: Integers) -> None:
+    """Where large steps plainly scatter more, as counts do, put in the sandwich covariance. Estimates stay."""
+    if not len(which):
+        return
+    _, residuals, jacobians = run.residuals(curve, fit.rows[which], fit.solution.parameters[which])
+    places = points.starts[which, None] + np.arange(1, residuals.shape[1])
+    scale = np.sqrt(points.weight[places] * points.mean_step[which, None] / points.steps[places])
+    errors = residuals[:, 1:]
+    sizes = np.abs((points.value[places] - points.value[places - 1]) * scale - errors) * scale
+    a, b = (each - each.mean(axis=1, keepdims=True) for each in (np.sqrt(np.abs(errors)), np.sqrt(sizes)))
+    correlation = np.sum(a * b, axis=1) / np.sqrt(np.sum(a * a, axis=1) * np.sum(b * b, axis=1))
+    uneven = correlation * np.sqrt(errors.shape[1]) > _CLEAR_CORRELATION
+    shares = sizes / sizes.mean(axis=1, keepdims=True) + 0.05
+    unscaled, inner = fit.solution.covariance[which], jacobians[:, :, 1:]
+    leverage = np.einsum("rin,rij,rjn->rn", inner, unscaled, inner)
+    level = np.sum(errors**2, axis=1) / np.sum(shares * (1 - leverage), axis=1)
+    sandwich = unscaled @ np.einsum("rin,rn,rjn->rij", inner, level[:, None] * shares, inner) @ unscaled
+    fit.covariance[which[uneven]] = sandwich[uneven]
+    # Satterthwaite: the few large steps carry most of what is known of the variance.
+    effective = shares.sum(axis=1) ** 2 / np.sum(shares**2, axis=1) * (1 - leverage.mean(axis=1))
+    fit.dof[which[uneven]] = effective[uneven]

@@ -1,0 +1,111 @@
+"""The curve at any times, with a confidence or a prediction band.
+
+Where errors last, the latest one is still in the series, so the curve is carried on from the last
+observation: under `increments` the forecast is y(last) + f(t) − f(last).
+"""
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import LOG_SQUARES, NEGATIVE_BINOMIAL, POISSON, STUDENT, STUDENT_DOF, Floats
+from verhulst.errors import DataError, OptionError, unknown
+from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.verdict import quantile
+
+INTERVALS = ("confidence", "prediction")
+
+
+def lasting_error(terms: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    """Kalman's filter along the last axis: the lasting part of each residual so far, and its variance."""
+    if not terms[:, 2].any():
+        return residuals, terms[:, 2]
+    states, variances = np.empty_like(residuals), np.empty(len(terms))
+    state, variance = 0 * residuals[..., 0], 0.0
+    for i, (carry, drive, white) in enumerate(terms.tolist()):
+        unexplained = white / (carry**2 * variance + drive + white)
+        state = residuals[..., i] - unexplained * (residuals[..., i] - carry * state)
+        states[..., i], variances[i] = state, (variance := white * (1 - unexplained))
+    return states, variances
+
+
+def band(estimate: Estimate, times: Floats, interval: str, level: float, state: str | None = None) -> Floats:
+    """The estimate, lower and upper limit at each time, as three rows."""
+    if interval not in INTERVALS:
+        raise OptionError(unknown("kind of band", interval, INTERVALS))
+    if estimate.status == "no-growth":
+        return _level_band(estimate, times, interval, level)
+    if not estimate.has_curve:
+        raise DataError(
+            f"There is no curve to predict from: the fit's status is {estimate.status}. See its notes."
+        )
+    recipe, noise, points, curve = estimate.recipe, estimate.noise, estimate.points, estimate.curve
+    own = points.channel == points.channel[0]
+    if state is not None and state != next(iter(recipe.measured), None):
+        if state not in recipe.model.states:
+            raise OptionError(unknown("state", state, recipe.model.states))
+        curve = recipe.showing(state, curve)
+        own = (points.channel == recipe.model.state_index(state)) & points.stacked
+    others = np.empty((0, len(estimate.parameters))) if estimate.doubts is None else estimate.doubts.ends
+    vectors = np.vstack([estimate.parameters, others.reshape(-1, len(estimate.parameters))])
+    values, jacobians = run.evaluate(curve, vectors, times)
+    slopes, scatter = jacobians[0], np.zeros(len(times))
+    if own.any():
+        last = np.flatnonzero(own)[-1]
+        gaps, before = np.abs(times - points.time[last]), estimate.fitted[last] + 0 * times
+        carry, drive, white = noise.over(gaps, before, values[0], estimate.fitted, points.mean_step).T
+        scatter = (drive + white) / np.median(noise.weights(points)[own])
+        if noise.lasting:
+            assert estimate.rows.noise is not None
+            seen, seen_slopes = run.evaluate(curve, vectors, points.time[own])
+            stacked = np.vstack([points.value[own] - seen, seen_slopes[0]])
+            states, variances = lasting_error(estimate.rows.noise[own], stacked)
+            values = values + carry * states[: len(vectors), -1:]
+            slopes = slopes - carry * states[len(vectors) :, -1:]
+            scatter += carry**2 * variances[-1]
+    with np.errstate(all="ignore"):
+        # The covariance may be nearly singular; its square root loses half as many digits.
+        variance = np.sum((_root(estimate.covariance).T @ slopes) ** 2, axis=0)
+        wanted = scatter * (interval == "prediction")
+        lower, upper = _limits(estimate, values[0], variance, wanted, level)
+        # Curves far along an open profile fit as well as the best, so the band must hold them.
+        return np.array(
+            [values[0], np.fmin(lower, np.fmin.reduce(values)), np.fmax(upper, np.fmax.reduce(values))]
+        )
+
+
+def _root(covariance: Floats) -> Floats:
+    errors = np.sqrt(np.diag(covariance)) + 1e-150
+    strengths, directions = np.linalg.eigh(np.nan_to_num(covariance / np.outer(errors, errors)))
+    return np.asarray(errors[:, None] * directions * np.sqrt(np.maximum(strengths, 0)))
+
+
+def _limits(estimate: Estimate, mean: Floats, variance: Floats, scatter: Floats, level: float) -> Floats:
+    """`variance` is the curve's; `scatter` a new observation's, in units of the dispersion."""
+    noise, dispersion = estimate.noise, estimate.figures["dispersion"]
+    sides = np.array([[-1.0], [1.0]])
+    reach = sides * quantile(estimate.figures["dof"], level)
+    if noise.loss == LOG_SQUARES:
+        return np.asarray(mean * np.exp(reach * np.sqrt(variance / mean**2 + dispersion * scatter)))
+    if noise.loss == STUDENT:
+        wild = quantile(STUDENT_DOF, level) * noise.shape
+        return np.asarray(mean + sides * np.sqrt(reach**2 * variance + wild**2 * scatter))
+    if noise.loss in (POISSON, NEGATIVE_BINOMIAL):
+        if not scatter.any():
+            return np.maximum(mean + reach * np.sqrt(variance), 0)
+        from scipy.stats import nbinom
+
+        # A count with an uncertain mean is taken as the negative binomial of the same mean and variance.
+        count = np.maximum(mean / dispersion, 1e-12)
+        excess = variance / dispersion**2 + (count**2 / noise.shape if noise.shape else 0) + 1e-9 * count
+        return np.asarray(
+            dispersion * nbinom.ppf((1 + sides * level) / 2, count**2 / excess, count / (count + excess))
+        )
+    return np.asarray(mean + reach * np.sqrt(variance + dispersion * scatter))
+
+
+def _level_band(estimate: Estimate, times: Floats, interval: str, level: float) -> Floats:
+    values = estimate.points.value
+    spread = values.std(ddof=1) * np.sqrt(1 / len(values) + (interval == "prediction"))
+    return np.asarray(
+        values.mean() + np.outer([0, -1, 1], spread * quantile(len(values) - 1.0, level) + 0 * times)
+    )

@@ -1,0 +1,77 @@
+"""One series' fit with all that is said about it. Each part is worked out when first asked for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from verhulst.engine.job import Floats
+from verhulst.fitting.estimates import Estimate, aicc
+from verhulst.fitting.reported import Reported, report
+from verhulst.inference.diagnostics import Diagnostics, diagnose
+from verhulst.inference.fit_notes import status_notes
+from verhulst.inference.intervals import DRAWS, limits
+from verhulst.inference.residual_notes import noise_notes, residual_notes
+from verhulst.notes import Note
+from verhulst.tables.dataset import Axes
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """How intervals are made."""
+
+    method: str = "wald"
+    level: float = 0.95
+    draws: int = DRAWS
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    estimate: Estimate
+    series: str = ""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    axes: Axes = field(default_factory=Axes)
+    confidence: Confidence = Confidence()
+    earlier_notes: tuple[Note, ...] = ()
+    """Those of reading, and of choosing the model."""
+
+    @cached_property
+    def reported(self) -> Reported:
+        return report(self.estimate)
+
+    @cached_property
+    def limits(self) -> Floats:
+        return self.limits_by(self.confidence)
+
+    def limits_by(self, how: Confidence) -> Floats:
+        return limits(self.estimate, self.reported, how.method, how.level, how.draws, how.seed)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        return diagnose(self.estimate)
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        estimate = self.estimate
+        with np.errstate(all="ignore"):
+            return (
+                *status_notes(estimate, self.reported, self.axes),
+                *residual_notes(estimate, self.diagnostics, self.axes),
+                *noise_notes(estimate),
+                *self.earlier_notes,
+            )
+
+    @property
+    def unidentified(self) -> list[str]:
+        doubts = self.estimate.doubts
+        return (
+            []
+            if doubts is None
+            else [self.estimate.recipe.model.names[j] for j in np.flatnonzero(doubts.unidentified)]
+        )
+
+    @property
+    def aicc(self) -> float:
+        return float(aicc(*(np.array(self.estimate.figures[name]) for name in ("loglik", "count", "n"))))

@@ -1,0 +1,193 @@
+"""What the residuals and the error model say, as advice to act on."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from verhulst.engine.job import POISSON, STUDENT
+from verhulst.errors import listing
+from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.fit import fit_points
+from verhulst.fitting.noise import Noise
+from verhulst.fitting.recipe import Recipe
+from verhulst.inference.diagnostics import Diagnostics
+from verhulst.inference.wording import p_equals, plain, plus_minus, when
+from verhulst.models.resolve import resolve_model
+from verhulst.notes import Note
+from verhulst.tables.dataset import Axes
+
+# Strict, so that clean data get no notes: together these tests flag about one clean series in fifty.
+SERIAL_P = 0.01
+_OTHER_P = 0.002
+_RIVALS = {
+    "s-shaped": ("gompertz", "logistic-pdf", "logistic4", "richards", "logistic+logistic"),
+    "peaked": ("richards-pdf", "logistic-pdf+constant", "logistic-pdf+logistic-pdf"),
+    "other": ("logistic", "gompertz", "logistic-pdf"),
+}
+_MUCH_BETTER = 1.6
+
+
+def describe_noise(noise: Noise, mean_step: float) -> str:
+    if noise.accumulates:
+        kind = "like running totals of counts" if noise.power else "from step to step"
+        return f"errors that accumulate {kind}" + (", plus independent ones" if noise.lasting < 1 else "")
+    if noise.lasting:
+        return f"errors with a correlation of {noise.lasting * math.exp(-noise.fading * mean_step):.2f} between neighbours"
+    if noise.power:
+        return f"independent errors whose {'variance' if noise.power == 1 else 'size'} goes with the level"
+    return {
+        "lognormal": "errors in proportion to the value",
+        "poisson": "Poisson counts",
+        "negbin": f"negative binomial counts of size {plain(noise.shape)}",
+        "robust": "errors with a few wild points",
+    }.get(noise.name, "independent errors of one size")
+
+
+def noise_notes(estimate: Estimate) -> Iterator[Note]:
+    recipe, noise, figures = estimate.recipe, estimate.noise, estimate.figures
+    if not estimate.has_curve:
+        return
+    widened = bool(np.any(estimate.widening != 1))
+    if recipe.errors == "auto" or (recipe.cumulated and noise.power):
+        doubt = " The intervals also allow for other kinds that the residuals do not rule out." * widened
+        yield Note(
+            "errors-chosen",
+            f"The fit took {describe_noise(noise, estimate.points.mean_step[0])} ({noise.name}).{doubt}",
+        )
+    elif recipe.errors == "increments" and widened:
+        yield Note(
+            "changing-variance",
+            "Large steps scatter more than small ones, as counts do. The intervals allow for it.",
+        )
+    if noise.name in ("poisson", "negbin") and np.any(estimate.points.value % 1):
+        how = (
+            f"quasi-likelihood, with variance {plain(figures['dispersion'], 3)} × mean"
+            if noise.loss == POISSON
+            else "the same likelihood"
+        )
+        yield Note("not-counts", f"The values are not whole numbers, so they were fitted by {how}.")
+    elif noise.loss == POISSON:
+        residuals = estimate.working[0]
+        dof, pearson = len(residuals) - len(recipe.free), residuals @ residuals
+        if chdtrc(dof, pearson) < SERIAL_P:
+            message = f"The counts scatter {pearson / dof:.2g} times as much as Poisson counts would, so these intervals are too narrow."
+            yield Note("overdispersion", message + " Use --errors negbin.")
+
+
+def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterator[Note]:
+    if not estimate.has_curve:
+        return
+    errors, correlated = estimate.recipe.errors, found.durbin_watson_p < SERIAL_P
+    falls = estimate.recipe.model.family == "s-shaped" and abs(estimate.fitted[-1]) < abs(estimate.fitted[0])
+    rival = _rival(estimate, axes) if correlated or falls or found.lack_of_fit_p < _OTHER_P else None
+    if rival is not None:
+        yield Note("lack-of-fit", rival)
+    elif found.lack_of_fit_p < _OTHER_P:
+        message = f"The curve misses the means of the replicates by more than they scatter ({p_equals(found.lack_of_fit_p)})."
+        yield Note("lack-of-fit", message + " Try other shapes with `verhulst compare`.")
+    if correlated:
+        yield Note("serial-correlation", _serial_advice(estimate, found))
+    if found.outliers and not found.variance_p < _OTHER_P:
+        yield Note("outlier", _outlier_advice(estimate, found.outliers, axes))
+    if found.variance_p < _OTHER_P and not correlated and errors in ("normal", "lognormal"):
+        other = "normal" if errors == "lognormal" else "lognormal"
+        yield Note(
+            "changing-variance",
+            f"The scatter changes with the level ({p_equals(found.variance_p)}), so the intervals are off. "
+            f"Try --errors {other}, --errors negbin for counts, or --errors auto.",
+        )
+    elif found.normality_p < _OTHER_P and not (correlated or found.outliers) and errors != "auto":
+        message = f"The residuals are not normal ({p_equals(found.normality_p)}). Check the intervals with --ci bootstrap or --errors auto."
+        yield Note("non-normal", message)
+
+
+def _headline(estimate: Estimate) -> str:
+    """The parameter that people quote."""
+    names = [estimate.recipe.model.names[j] for j in estimate.recipe.free]
+    return next((name for name in ("K", "N_max", "r") if name in names), names[0] if names else "")
+
+
+def _quoted(estimate: Estimate, name: str) -> str:
+    j = estimate.recipe.model.names.index(name)
+    if not estimate.has_curve or (estimate.doubts is not None and estimate.doubts.unidentified[j]):
+        return f"no finite range for {name}"
+    value, error = estimate.parameters[j], math.sqrt(estimate.covariance[j, j])
+    return f"{name} = {plus_minus(value, error)}"
+
+
+def _refit(estimate: Estimate, errors: str) -> Recipe:
+    """The same recipe under another error model, started where this fit ended."""
+    recipe = estimate.recipe
+    start = {recipe.model.names[j]: float(estimate.parameters[j]) for j in recipe.free}
+    return replace(recipe, errors=errors, start=start)
+
+
+def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
+    test = f"(Durbin–Watson {found.durbin_watson:.2f}, {p_equals(found.durbin_watson_p)})"
+    name = _headline(estimate)
+    if estimate.noise.lasting or not name:
+        return (
+            f"The residuals are still serially correlated {test}, so the intervals are too narrow. The curve's shape "
+            "is probably off: try other models. To look ahead, use `verhulst forecast`, which checks itself on the past."
+        )
+    steps = fit_points(_refit(estimate, "increments"), estimate.points)
+    advice = f"The residuals are serially correlated {test}, so "
+    advice += (
+        "the intervals are too narrow."
+        if "no finite" in _quoted(estimate, name)
+        else f"{_quoted(estimate, name)} is too sure."
+    )
+    advice += f" The increments give {_quoted(steps, name)}"
+    known = steps.recipe.model.values_by_name(steps.parameters)
+    if steps.has_curve and known.get("t_mid", -math.inf) > known["@t_last"]:
+        advice += ", and by them the peak of growth has not been seen"
+    return advice + ". Use --errors increments if errors add up over time, or --errors auto."
+
+
+def _outlier_advice(estimate: Estimate, times: list[float], axes: Axes) -> str:
+    several = len(times) > 1
+    advice = f"The point{'s' * several} at {listing((when(time, axes) for time in times), 6)} {'lie' if several else 'lies'} far from the curve."
+    if estimate.noise.loss == STUDENT:
+        return advice + " The robust fit gives little weight to such points."
+    name = _headline(estimate)
+    if name and not estimate.noise.lasting:
+        rest = estimate.points.only(~np.isin(estimate.points.time, times))
+        without = fit_points(_refit(estimate, estimate.recipe.errors), rest)
+        advice += f" Without {'them' if several else 'it'} the fit gives {_quoted(without, name)}."
+    return (
+        advice
+        + f" Check the record; then leave it out with --where 'time!={times[0]:.10g}', or use --errors robust."
+    )
+
+
+def _rival(estimate: Estimate, axes: Axes) -> str | None:
+    """Advice, if another curve of the catalogue fits far better."""
+    recipe = estimate.recipe
+    if recipe.errors not in ("normal", "lognormal") or recipe.model.typed or recipe.fixed or recipe.bounds:
+        return None
+    names = [name for name in _RIVALS[recipe.model.family] if name != recipe.model.name]
+    fits = [fit_points(Recipe(resolve_model(name), recipe.errors), estimate.points) for name in names]
+    fits = [each for each in fits if each.status == "ok" and each.figures["dof"] > 3]
+    fits = [each for each in fits if "t_max" not in each.recipe.model.names or _peaks_inside(each)]
+    fits = [
+        each for each in fits if _MUCH_BETTER * each.figures["dispersion"] < estimate.figures["dispersion"]
+    ]
+    if not fits:
+        return None
+    # The simplest that comes near the best, since any flexible curve can follow errors that accumulate.
+    least = min(each.figures["dispersion"] for each in fits)
+    best = next(each for each in fits if each.figures["dispersion"] <= 4 * least)
+    name, ratio = best.recipe.model.name, estimate.figures["rss"] / (best.figures["rss"] + 1e-300)
+    reason = ""
+    if name == "logistic-pdf":
+        reason = f" The series peaks near {when(best.value_of('t_max'), axes)} and then falls."
+    elif name == "logistic+logistic":
+        reason = f" It has two phases, with rates {plain(best.value_of('r_1'), 3)} and {plain(best.value_of('r_2'), 3)}."
+    return f"The curve's shape looks wrong: --model {name} leaves a sum of squares {plain(ratio, 2)} times smaller.{reason}"
+
+
+def _peaks_inside(estimate: Estimate) -> bool:
+    return bool(estimate.points.time[0] < estimate.value_of("t_max") < estimate.points.time[-1])

@@ -1,0 +1,104 @@
+"""Series fitted jointly, with some parameters in common.
+
+For given shared values the series are independent, so each is solved on its own, and the shared values
+move by Gauss–Newton on what each leaves unexplained. The cost grows linearly with the number of series.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import Floats
+from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.locate import search_of
+from verhulst.inference.comparison import f_test
+
+_MOST_STEPS = 200
+_POOLED = ("normal", "lognormal", "increments")
+
+
+@dataclass(frozen=True)
+class Joint:
+    parameters: Floats
+    """Each series' whole vector."""
+    covariance: Floats
+    """Of the shared parameters."""
+    dof: float
+    objective: float
+    test: dict[str, Any]
+
+
+def fit_jointly(estimates: Sequence[Estimate], names: Sequence[str]) -> Joint:
+    recipe = estimates[0].recipe
+    shared = np.array([recipe.model.names.index(name) for name in names])
+    own = np.setdiff1d(recipe.free, shared)
+    held = recipe.curve.held.copy()
+    held[shared] = 1
+    curves = [replace(each.curve, held=held) for each in estimates]
+    # Under least squares the series share one variance; otherwise each brings its own dispersion.
+    pooled = recipe.errors in _POOLED
+    weights = np.array([1 if pooled else 1 / each.figures["dispersion"] for each in estimates])
+
+    def solved(values: Floats, starts: Floats, widely: bool = False) -> tuple[float, Floats]:
+        starts = starts.copy()
+        starts[:, shared] = values
+        search = search_of(recipe) if widely else None
+        found = [
+            run.solve(curve, each.rows, start, search)
+            for curve, each, start in zip(curves, estimates, starts, strict=True)
+        ]
+        objectives = [each.statistics["objective"][0] for each in found]
+        return float(weights @ objectives), np.vstack([each.parameters for each in found])
+
+    def normal_equations(parameters: Floats) -> tuple[Floats, Floats]:
+        information, push = np.zeros((len(shared), len(shared))), np.zeros(len(shared))
+        for each, vector, weight in zip(estimates, parameters, weights, strict=True):
+            _, residuals, jacobian = run.residuals(each.curve, each.rows, vector[None])
+            others = jacobian[0, own].T / (np.linalg.norm(jacobian[0, own], axis=1) + 1e-300)
+            left = jacobian[0, shared].T
+            left = left - others @ np.linalg.lstsq(others, left, rcond=1e-10)[0]
+            information += weight * left.T @ left
+            push += weight * left.T @ residuals[0]
+        return information, push
+
+    separate = np.array([each.parameters for each in estimates])
+    guesses = np.quantile(separate[:, shared], [0.5, 0.2, 0.8], axis=0, method="nearest")
+    objective, parameters = min(
+        (solved(guess, separate, True) for guess in guesses), key=lambda pair: pair[0]
+    )
+    for _ in range(_MOST_STEPS):
+        information, push = normal_equations(parameters)
+        step = _inverse(information) @ push
+        for share in 0.5 ** np.arange(20):
+            values = np.clip(
+                parameters[0, shared] + share * step, recipe.curve.lower[shared], recipe.curve.upper[shared]
+            )
+            reached, moved = solved(values, parameters)
+            if reached < objective:
+                break
+        if not reached < objective * (1 - 1e-13):
+            reached, moved = solved(parameters[0, shared], parameters, True)
+            if not reached < objective * (1 - 1e-8):
+                break
+        objective, parameters = reached, moved
+    apart = float(weights @ [each.figures["objective"] for each in estimates])
+    dof = sum(each.figures["dof"] for each in estimates)
+    extra = len(shared) * (len(estimates) - 1)
+    test = f_test(objective - apart, extra, apart / dof if pooled else 1, dof)
+    dispersion = objective / (dof + extra) if pooled else 1
+    return Joint(
+        parameters,
+        dispersion * _inverse(information),
+        dof + extra if math.isfinite(dof) else dof,
+        objective,
+        test,
+    )
+
+
+def _inverse(information: Floats) -> Floats:
+    scale = np.outer(*[np.sqrt(np.diag(information)) + 1e-150] * 2)
+    return np.asarray(np.linalg.pinv(information / scale, hermitian=True) / scale)

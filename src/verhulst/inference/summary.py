@@ -1,0 +1,72 @@
+"""What many fits' notes come to, for a reader who will not open each."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from verhulst.errors import listing
+from verhulst.inference.batch import Batch
+from verhulst.inference.diagnostics import diagnose
+from verhulst.inference.finding import Finding
+from verhulst.inference.fit_notes import status_notes
+from verhulst.inference.residual_notes import SERIAL_P
+from verhulst.notes import Note
+
+# Diagnostics cost a thousand fits each, so only this many series, evenly spread, are looked into.
+_MOST_EXAMINED = 96
+_GISTS = {
+    "serial-correlation": "Serially correlated residuals make the errors too small (try --errors auto, or another model)",
+    "plateau-not-seen": "The plateau has not been seen, so the capacity is extrapolated",
+    "peak-not-seen": "The peak lies outside the observed times",
+    "outlier": "A point lies far from the curve (try --errors robust)",
+    "falling": "The series is falling",
+    "small-change": "The change is under 5% of the level, and may be drift",
+    "unsuitable-data": "The values do not suit the error model or the map",
+    "rows-dropped": "Cells that are no numbers were left out",
+    "few-origins": "There is little past to test the forecast on, so its band is a rough guide",
+    "no-forecast": "No forecast could be made",
+    "already-reached": "The value was already reached within the observed times",
+}
+
+
+def gather_notes(codes_by_series: Iterable[tuple[str, Iterable[str]]], among: str = "") -> tuple[Note, ...]:
+    """One note for each kind of warning, naming the series that have it."""
+    series = defaultdict(list)
+    for name, codes in codes_by_series:
+        for code in dict.fromkeys(codes):
+            series[code].append(name)
+    return tuple(
+        Note(code, f"{gist} in {len(series[code]):,}{among} series: {listing(series[code], 6)}.")
+        for code, gist in _GISTS.items()
+        if code in series
+    )
+
+
+def common_notes(findings: Batch | Sequence[Finding], shared: tuple[Note, ...] = ()) -> tuple[Note, ...]:
+    places = np.unique(np.linspace(0, len(findings) - 1, _MOST_EXAMINED).astype(int))
+    examined = [findings[int(place)] for place in places]
+    if isinstance(findings, Batch):
+        shared += findings.estimates.data.dataset.notes
+    among = f" of {len(places)} examined" if len(places) < len(findings) else ""
+    said = {note.code for note in shared}
+    return (
+        tuple(
+            note
+            for note in gather_notes(((each.series, _codes(each)) for each in examined), among)
+            if note.code not in said
+        )
+        + shared
+    )
+
+
+def _codes(finding: Finding) -> list[str]:
+    """The codes of a finding's notes, without the refits that their advice needs."""
+    with np.errstate(all="ignore"):
+        notes = [*status_notes(finding.estimate, finding.reported, finding.axes), *finding.earlier_notes]
+        found = diagnose(finding.estimate)
+    return (
+        [note.code for note in notes]
+        + ["serial-correlation"] * (found.durbin_watson_p < SERIAL_P)
+        + ["outlier"] * bool(found.outliers)
+    )

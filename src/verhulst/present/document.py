@@ -1,0 +1,95 @@
+"""A result as a few blocks of plain text, which the terminal, the notebook and the report all lay out."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Literal
+
+from verhulst.notes import Note
+from verhulst.present.safety import printable
+
+WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    role: Literal["heading", "plain", "warning"] = "plain"
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str = ""
+    """A < or > for each column; those past its end are numbers, and go right."""
+
+    def is_left(self, column: int) -> bool:
+        return self.align[column : column + 1] == "<"
+
+
+Block = Text | Table
+
+# These only say what was done; any other note is a warning.
+_PLAIN_CODES = ("model-chosen", "errors-chosen", "method", "not-fitted", "replicates-averaged")
+
+
+def note_blocks(notes: Sequence[Note]) -> list[Block]:
+    return [Text(note.message, "plain" if note.code in _PLAIN_CODES else "warning") for note in notes]
+
+
+def lines_of(blocks: Sequence[Block], width: int = WIDTH) -> Iterator[tuple[str, str]]:
+    """Each line of the text form, with its role."""
+    for before, block in zip([None, *blocks], blocks, strict=False):
+        is_heading = isinstance(block, Text) and block.role == "heading"
+        follows_heading = isinstance(before, Text) and before.role == "heading"
+        if (
+            before is not None
+            and not follows_heading
+            and (is_heading or isinstance(before, Table) or isinstance(block, Table))
+        ):
+            yield "", "plain"
+        if isinstance(block, Table):
+            yield from _table_lines(block)
+        else:
+            marks = ("! ", "  ") if block.role == "warning" else ("", "")
+            wrapper = textwrap.TextWrapper(width, *marks, break_on_hyphens=False, break_long_words=False)
+            yield from ((line, block.role) for line in wrapper.wrap(printable(block.text)))
+
+
+def _table_lines(table: Table) -> Iterator[tuple[str, str]]:
+    rows = [[printable(cell) for cell in row] for row in [table.header, *table.rows]]
+    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
+    for place, row in enumerate(rows):
+        cells = [
+            cell.ljust(widths[k]) if table.is_left(k) else cell.rjust(widths[k]) for k, cell in enumerate(row)
+        ]
+        yield "  ".join(cells).rstrip(), "plain" if place else "header"
+
+
+def as_text(blocks: Sequence[Block]) -> str:
+    return "\n".join(line for line, _ in lines_of(blocks))
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    return '<div class="verhulst">' + "\n".join(map(_html, blocks)) + "</div>"
+
+
+def _html(block: Block) -> str:
+    if isinstance(block, Text):
+        text = escape(printable(block.text))
+        if block.role == "warning":
+            return f'<p class="warning"><strong>Note:</strong> {text}</p>'
+        return f"<h3>{text}</h3>" if block.role == "heading" else f"<p>{text}</p>"
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        sides = ["left" if block.is_left(k) else "right" for k in range(len(cells))]
+        inner = (
+            f'<{tag} style="text-align:{side}">{escape(printable(cell))}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return "<tr>" + "".join(inner) + "</tr>"
+
+    body = "".join(row(cells, "td") for cells in block.rows)
+    return f'<div class="table"><table><thead>{row(block.header, "th")}</thead><tbody>{body}</tbody></table></div>'

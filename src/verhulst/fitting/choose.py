@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import fdtrc
 
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Mask
 from verhulst.errors import OptionError, listing
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit import fit_all
@@ -14,7 +14,7 @@ from verhulst.fitting.observations import Observations
 from verhulst.fitting.recipe import Recipe
 from verhulst.fitting.verdict import OK
 from verhulst.models.catalogue import CATALOGUE
-from verhulst.models.resolve import resolve_model
+from verhulst.models.model import Model
 from verhulst.notes import Note
 
 CANDIDATES = (
@@ -87,19 +87,19 @@ def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:
     return np.asarray(np.minimum(behind, 1000).mean(axis=1))
 
 
+def peak_seen(model: Model, parameters: Floats) -> Mask:
+    known = model.values_by_name(parameters)
+    assert model.equation.curve is not None
+    last = model.equation.curve.evaluate(known | {"t": known["@t_last"]})
+    inside = (known["@t_first"] < known["t_max"]) & (known["t_max"] < known["@t_last"])
+    return np.asarray(inside & (np.abs(last) < _FALLEN * np.abs(known["N_max"])))
+
+
 def _is_sensible(name: str, fits: dict[str, Estimates], growing: np.ndarray) -> bool:
     fit = fits[name]
     with np.errstate(all="ignore"):
-        if resolve_model(name).family == "peaked":
-            known = fit.recipe.model.values_by_name(fit.parameters)
-            assert fit.recipe.model.equation.curve is not None
-            last = fit.recipe.model.equation.curve.evaluate(known | {"t": known["@t_last"]})
-            seen = (
-                (known["@t_first"] < known["t_max"])
-                & (known["t_max"] < known["@t_last"])
-                & (last / known["N_max"] < _FALLEN)
-            )
-            return bool(np.mean(seen[growing]) >= 0.5)
+        if fit.recipe.model.family == "peaked":
+            return bool(np.mean(peak_seen(fit.recipe.model, fit.parameters)[growing]) >= 0.5)
         if name == "exponential":
             # On a handful of points AICc would keep the exponential against plain evidence of a bend.
             bends = [fits[each].figures for each in ("logistic", "logistic-pdf") if each in fits]

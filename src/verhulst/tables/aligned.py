@@ -16,11 +16,19 @@ _SAMPLE = 2000
 
 def split_aligned(lines: list[str]) -> Rows:
     """By position where the columns line up, so that cells may be empty or hold spaces; else at each gap."""
-    lines = [_COMMENT_SIGN.sub(lambda sign: " " * len(sign[0]), line.expandtabs()) for line in lines]
+    lines = [_uncommented(line.expandtabs()) for line in lines]
     edges = _column_edges(lines)
     if edges:
         return [_by_position(line, edges) for line in lines]
     return [[token.strip('"') for token in _TOKEN.findall(line)] for line in lines]
+
+
+def _uncommented(line: str) -> str:
+    """A comment may be the header, but is never data."""
+    sign = _COMMENT_SIGN.match(line)
+    if sign is None:
+        return line
+    return "" if any(map(is_measure, line.split())) else " " * sign.end() + line[sign.end() :]
 
 
 def _column_edges(lines: list[str]) -> list[float]:
@@ -45,11 +53,11 @@ def _column_edges(lines: list[str]) -> list[float]:
 
 
 def _by_position(line: str, edges: list[float]) -> Row:
-    for pattern in (r"\S+(?: \S+)*", _TOKEN):
-        if len(parts := re.findall(pattern, line)) == len(edges) + 1 and not any(
-            map(_has_two_numbers, parts)
-        ):
-            return [part.strip('"') for part in parts]
+    phrases, tokens = re.findall(r"\S+(?: \S+)*", line), _TOKEN.findall(line)
+    if len(phrases) == len(edges) + 1 and not any(map(_has_two_numbers, phrases)):
+        return [phrase.strip('"') for phrase in phrases]
+    if len(tokens) == len(edges) + 1 and len(set(map(is_measure, tokens))) == 1:
+        return [token.strip('"') for token in tokens]
     cells: list[list[str]] = [[] for _ in range(len(edges) + 1)]
     for token in _TOKEN.finditer(line):
         cells[bisect(edges, (token.start() + token.end()) / 2)].append(token[0].strip('"'))

@@ -31,15 +31,15 @@ def read_in_bulk(data: bytes, options: Options) -> Table | None:
     lines = _first_lines(data)
     rows, separator = split_text(decode(b"".join(lines)))
     blocks = find_blocks(rows)
-    if len(blocks) != 1 or len(rows) != len(lines) + 1 or find_channels(rows, options):
+    if len(blocks) != 1 or find_channels(rows, options):
         return None
     body = blocks[0].body
     header = header_of(blocks[0], separator) or [""] * len(body[0])
     if separator == " " and any(line.count(b" ") != len(header) - 1 for line in lines[-_HEAD_LINES // 2 :]):
         return None
     limits.check_cells(_count_lines(data, lines, len(header)) * len(header), limits.CELLS_IN_BULK)
-    start = sum(map(len, lines[: next(index for index, row in enumerate(rows) if row is body[0])]))
-    columns = _read(data, start, header, body, separator, options)
+    start = _offset_of(body[0], rows, lines, separator)
+    columns = None if start is None else _read(data, start, header, body, separator, options)
     if columns is None or any(_repeats_its_name(*pair) for pair in zip(header, columns, strict=True)):
         return None
     return Table(with_headers(header, columns), separator)
@@ -50,6 +50,16 @@ def _first_lines(data: bytes) -> list[bytes]:
     while size < len(data) and data.count(b"\n", 0, size) < _HEAD_LINES and size < 2**24:
         size *= 2
     return data[:size].splitlines(keepends=True)[:-1][:1000]
+
+
+def _offset_of(first: Row, rows: Rows, lines: list[bytes], separator: str) -> int | None:
+    """Where the first row of data starts. Counted from the end, as a header may span several lines."""
+    position = next(index for index, row in enumerate(rows) if row is first)
+    filler = f'{separator}" \t\r\n'.encode()
+    written = [index for index, line in enumerate(lines) if line.strip(filler)]
+    index = written[-min(len(written), sum(map(bool, rows[position:])))]
+    found, _ = split_text(f"sep={separator}\n{decode(lines[index])}")
+    return sum(map(len, lines[:index])) if first in found else None
 
 
 def _count_lines(data: bytes, lines: list[bytes], width: int) -> int:
@@ -69,6 +79,8 @@ def _read(
         if decimal == separator or not _is_plain(header[position], sample, decimal, bool(shown))
     }
 
+    gaps: dict[Any, list[str]] = {each: _GAPS for each in range(len(header)) if each not in types}
+
     def read(encoding: str) -> pd.DataFrame:
         stream = BytesIO(data)
         stream.seek(start)
@@ -80,7 +92,7 @@ def _read(
             dtype=types,
             decimal="." if decimal == separator else decimal,
             keep_default_na=False,
-            na_values={position: _GAPS for position in range(len(header)) if position not in types},
+            na_values=gaps,
             skipinitialspace=separator != " ",
             encoding=encoding,
         )

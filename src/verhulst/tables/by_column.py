@@ -48,10 +48,13 @@ def series_by_column(
         roles.values[0].name if width == 1 and roles.values[0].named else "value"
     )
     dataset = gather(table, points, names, labels, line.axes(value_name))
+    sources = listing((repr(column.name) for column in roles.values), 3)
+    if table.from_instrument:
+        sources = f"the wells{f' of {table.value_name!r}' if table.value_name else ''}"
     clauses = [
-        f"time from {time.name!r}" if time else f"a reading every {options.every}",
-        f"values from {listing((repr(column.name) for column in roles.values), 3)}",
-        f"a series for each {', '.join(keys)}" if keys and not options.by else "",
+        f"time from {time.name!r}" if time and table.has_own_times else f"a reading every {options.every}",
+        f"values from {sources}",
+        f"a series for each {', '.join(keys)}" if keys not in ([], ["series"]) and not options.by else "",
         *line.remarks,
         f"not used: {listing((repr(column.name) for column in roles.unused), 4)}" if roles.unused else "",
         untimed and f"left out {untimed}",
@@ -93,12 +96,11 @@ def _filled_down(table: Table, time: Column | None, times: Floats) -> Table:
         if column is time or (column.is_numeric and not vocabulary.is_identifier(column.name)):
             continue
         written = column.filled()
-        starts = np.flatnonzero(written) if written[0] and 2 * written.sum() <= len(written) else []
-        if (
-            len(starts)
-            and (times[starts[1:]] < times[starts[1:] - 1]).all()
-            and not vocabulary.is_remark(column.name)
-        ):
+        if not written[0] or 2 * written.sum() > len(written) or vocabulary.is_remark(column.name):
+            continue
+        starts = np.flatnonzero(written)
+        restarts = np.flatnonzero(np.diff(times) < 0) + 1
+        if len(starts) > 1 and np.isin(starts[1:], restarts).all():
             columns[index] = column.take(starts[np.cumsum(written) - 1])
     return table if columns == table.columns else replace(table, columns=columns)
 

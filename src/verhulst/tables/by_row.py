@@ -7,7 +7,7 @@ import numpy as np
 from verhulst.errors import DataError, OptionError, listing
 from verhulst.tables import vocabulary
 from verhulst.tables.by_column import label_texts
-from verhulst.tables.dataset import Dataset
+from verhulst.tables.dataset import Dataset, Mask
 from verhulst.tables.gather import Points, gather
 from verhulst.tables.groups import first_rows, joined_names, naming_labels, refine
 from verhulst.tables.options import Options
@@ -29,6 +29,7 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
     unread = [each.name for each, time in zip(readings, line.times, strict=True) if np.isnan(time)]
     if not timed:
         raise DataError("There are no numbers under the times in the header. Check the file.")
+    totals = _total_rows(table, options)
     label_columns, unused = _other_columns(table, readings, options)
     groups = np.zeros(len(table), dtype=np.int64) if label_columns else np.arange(len(table))
     for column in label_columns:
@@ -43,7 +44,7 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
         sources=[readings[index] for index in timed],
         owners=np.tile(groups, len(timed)),
         times=np.repeat(line.times[timed], len(table)),
-        wanted=np.ones(len(table) * len(timed), dtype=bool),
+        wanted=np.tile(~totals, len(timed)),
         columns={},
     )
     labels = {name: label for name, label in labels.items() if name != "series"}
@@ -52,11 +53,21 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
         f"a series a row, named by {', '.join(keys) or 'its number'}",
         f"times from the headers {readings[0].name!r} to {readings[-1].name!r}" * readings[0].named,
         "rows with the same labels pooled as replicates" * (len(firsts) < len(table)),
+        "the rows of totals left out (--series names them)" * bool(totals.any()),
         *line.remarks,
         f"not used: {listing(map(repr, unread + unused), 4)}" if unread + unused else "",
         dataset.summary,
     ]
     return replace(dataset, summary="; ".join(filter(None, clauses)))
+
+
+def _total_rows(table: Table, options: Options) -> Mask:
+    """Sums and means at the foot of the table, unless the user asks for series by name."""
+    totals = np.zeros(len(table), dtype=bool)
+    last = np.arange(2, len(table))[-3:]
+    if not options.series:
+        totals[last] = [vocabulary.is_total(text) for text in table.columns[0].texts_at(last)]
+    return totals
 
 
 def _other_columns(table: Table, readings: list[Column], options: Options) -> tuple[list[Column], list[str]]:

@@ -49,7 +49,8 @@ class Condition:
         number = as_number(self.target)
         if number is None:
             raise OptionError(
-                f"In --where {str(self)!r}, {self.target!r} is not a number. Give one condition to each --where."
+                f"In --where {str(self)!r}, {self.target!r} is not a number. "
+                "Give one condition to each --where."
             )
         return number
 

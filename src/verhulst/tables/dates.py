@@ -55,6 +55,9 @@ _SPELLINGS = [
         r"(?P<year>\d{4})[- ]?q(?P<quarter>[1-4])",
         r"q(?P<quarter>[1-4])[- ]?(?P<year>\d{4})",
         r"(?P<year>\d{4})-?w(?P<week>[0-5]?\d)",
+        rf"{_NAME}[-'](?P<year>\d\d)",
+        rf"{_DAY}{_GAP}{_NAME}",
+        rf"{_NAME} {_DAY}",
     )
 ]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
@@ -78,9 +81,12 @@ def month_number(name: str) -> int | None:
     return _MONTHS.get(name.casefold().rstrip("."))
 
 
-def parse_dates(texts: Sequence[str], order: str | None = None) -> Moments:
-    """The moment in each text, or NaT. Refuses where day and month cannot be told apart."""
-    readings = [_readings(text) or _Readings("", "") for text in texts]
+def parse_dates(texts: Sequence[str], order: str | None = None, start: date | None = None) -> Moments:
+    """The moment in each text, or NaT. Refuses where day and month cannot be told apart.
+
+    A date with no year, such as 25-May, is the first such day from `start` on.
+    """
+    readings = [_with_year(_readings(text) or _Readings("", ""), text, start) for text in texts]
     day_first = _moments([each.dmy for each in readings])
     doubtful = [index for index, each in enumerate(readings) if each.dmy != each.mdy]
     if not doubtful:
@@ -114,7 +120,7 @@ def without_zone(moments: pd.DatetimeIndex) -> Moments:
 
 
 def _readings(text: str) -> _Readings | None:
-    if not 6 <= len(text) <= _LONGEST:
+    if not 5 <= len(text) <= _LONGEST:
         return None
     if _ISO.match(text) and (len(text) == 10 or text[10] in "T "):
         return _Readings(text, text)
@@ -125,11 +131,23 @@ def _readings(text: str) -> _Readings | None:
     parts = found.groupdict()
     if "name" in parts and parts["name"] not in _MONTHS:
         return None
-    year = _full_year(parts["year"])
+    year = _full_year(parts["year"]) if "year" in parts else 0
     if "first" in parts:
         first, second = int(parts["first"]), int(parts["second"])
         return _Readings(_iso(year, second, first, parts["clock"]), _iso(year, first, second, parts["clock"]))
     iso = _iso(*_year_month_day(year, parts), parts["clock"])
+    return _Readings(iso, iso)
+
+
+def _with_year(readings: _Readings, text: str, start: date | None) -> _Readings:
+    if not readings.dmy.startswith("0000") or text.startswith("0000"):
+        return readings
+    if start is None:
+        raise DataError(
+            f"Dates such as {text} have no year. Give the day that the series starts, as --origin 2020-03-31."
+        )
+    rest = readings.dmy[4:]
+    iso = f"{start.year + (rest < f'{start:-%m-%d}'):04}{rest}"
     return _Readings(iso, iso)
 
 

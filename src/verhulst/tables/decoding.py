@@ -15,6 +15,7 @@ _MARKS = (
 )
 _MARK_REMAINS = re.compile("^(?:\ufeff|ï»¿|ÿþ|þÿ|\ufffd|Ôªø|п»ї|\\?\\?(?!\\?))+")
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950"]
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 
 
@@ -54,7 +55,15 @@ def _narrow(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode(code_page(data), errors="replace")
+        pass
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    # Legacy text hardly ever forms valid sequences, so where most are valid this is UTF-8 with stray bytes.
+    if len(data) - len(text) >= 2 * strays:
+        return _STRAY_BYTE.sub(
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text
+        )
+    return data.decode(code_page(data), errors="replace")
 
 
 def code_page(data: bytes) -> str:

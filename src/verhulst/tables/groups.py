@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from verhulst.tables import vocabulary
 from verhulst.tables.dataset import Integers, Mask, Texts
+from verhulst.tables.numerals import is_number
 from verhulst.tables.table import distinct_names
 
 
@@ -50,9 +52,10 @@ def group_by(labels: Sequence[Texts], count: int) -> Integers:
 
 
 def naming_labels(labels: Mapping[str, Texts], count: int) -> list[str]:
-    """The first label that tells all the series apart, or else those that do so together."""
+    """The first name that tells all the series apart, or else those that do so together."""
     for name, label in labels.items():
-        if len(set(label) - {""}) == count:
+        is_a_name = vocabulary.is_identifier(name) or not is_number(label[0])
+        if is_a_name and len(set(label) - {""}) == count:
             return [name]
     needed = []
     groups = np.zeros(count, dtype=np.int64)

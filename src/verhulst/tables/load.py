@@ -1,6 +1,7 @@
 """The door to this package: any source and the options in, tidy series out."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
@@ -60,6 +61,7 @@ def read_prepared(
     by, series = as_tuple(by), as_tuple(series)
     options = Options(
         by=by,
+        series=series,
         where=as_tuple(where),
         sheet=sheet,
         channel=channel,
@@ -106,13 +108,10 @@ def _of_arrays(
 ) -> Dataset:
     if value is None:
         raise OptionError("There are no data. Give a file or a table, or arrays as time= and value=.")
-    if not isinstance(columns, Mapping):
-        if as_tuple(columns):
-            raise OptionError(
-                f"Arrays have no column {as_tuple(columns)[0]!r}. Give its numbers as an array."
-            )
-        columns = {}
-    return from_arrays(time, value, columns, options)
+    further = {str(name): each for name, each in columns.items()} if isinstance(columns, Mapping) else {}
+    if not further and (names := as_tuple(columns)):
+        raise OptionError(f"Arrays have no column {names[0]!r}. Give its numbers as an array.")
+    return from_arrays(time, value, further, options)
 
 
 def _are_names(given: object) -> bool:
@@ -144,9 +143,5 @@ def _with_headline(dataset: Dataset) -> Dataset:
         headline += f", in {axes.time_unit}"
     if axes.origin or dataset.origins:
         headline += f" since {str(axes.origin or '1 January').removesuffix(' 00:00:00')}"
-    clauses = [
-        clause
-        for clause in dataset.summary.split("; ")
-        if not clause[:1].isdigit() or " series" not in clause
-    ]
-    return replace(dataset, summary="; ".join(filter(None, [headline, *clauses])))
+    rest = re.sub(r"^[\d,]+ series[^;]*(?:; )?", "", dataset.summary)
+    return replace(dataset, summary=f"{headline}; {rest}" if rest else headline)

@@ -14,12 +14,14 @@ _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
-    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:{decimal}\d*)?|{decimal}\d+){_EXPONENT}", re.ASCII)
+    fraction = rf"{decimal}\d+" if decimal == "," else rf"{decimal}\d*"
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:{fraction})?|{decimal}\d+){_EXPONENT}", re.ASCII)
 
 
 _SPELLINGS = {".": _spelling(r"\.", ","), ",": _spelling(",", r"\.")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _DRESSING = re.compile(r"^[$€£¥] ?|(?<=\d) ?[%$€£]$|^'")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－−–", "0123456789.,---")
 _TIMES_TEN = re.compile(r" ?[x×*] ?10\^")
 _MISSING = re.compile(
     r"|n\.?/?[ad]\.?|[+-]?(?:nan|inf|infinity)|nat|<na>|null|none|nil|missing|[-–—.?*#_:x…]+|#.{1,12}"
@@ -106,7 +108,9 @@ def _number(text: str, decimal: str) -> float:
 
 
 def _undressed(text: str) -> str:
-    """Without a currency or percent sign, and with a plain minus and exponent."""
+    """Without a currency or percent sign, and with plain digits, minus and exponent."""
     if len(text) > _LONGEST:
         return ""
-    return _TIMES_TEN.sub("e", _DRESSING.sub("", text.replace("−", "-").replace("–", "-")))
+    if not text.isascii():
+        text = text.translate(_FULL_WIDTH)
+    return _TIMES_TEN.sub("e", _DRESSING.sub("", text))

@@ -16,6 +16,7 @@ class Options:
     time: str | None = None
     value: Names = None
     by: Names = None
+    series: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
     sheet: str | int | None = None

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from verhulst.errors import DataError, OptionError, listing, unknown
+from verhulst.errors import DataError, OptionError, listing
 from verhulst.notes import Note
 from verhulst.tables.conditions import Condition
 from verhulst.tables.dataset import Dataset, Floats, Mask
-from verhulst.tables.select import label_named
+from verhulst.tables.select import label_named, need_label
 from verhulst.tables.times import as_number
 
 _HALF_STEP = Note(
@@ -71,18 +72,14 @@ def _blank_wells(plate: Dataset, blank: str) -> Mask:
     name, equals, target = (part.strip() for part in blank.partition("="))
     if not equals:
         raise OptionError(f"--blank takes min, a number, or COL=LABEL such as strain=blank, not {blank!r}.")
-    label = label_named(plate, name)
-    if label is None:
-        hint = "" if plate.labels else " Labels come from --layout."
-        raise OptionError(unknown("label column", name, [*plate.labels, "series"]) + hint)
-    return Condition(name, "=", target).on_texts(label)
+    return Condition(name, "=", target).on_texts(need_label(plate, name))
 
 
 def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _by_series(dataset: Dataset, values: Floats) -> "pd.api.typing.SeriesGroupBy[float, int]":
+def _by_series(dataset: Dataset, values: Floats) -> "pd.api.typing.SeriesGroupBy[float, Any]":
     return pd.Series(_finite(values)).groupby(dataset.owners())
 
 
@@ -101,7 +98,7 @@ def _averaged(dataset: Dataset) -> Dataset:
     moments = np.cumsum(is_first)
 
     def mean(values: Floats) -> Floats:
-        return pd.Series(values).groupby(moments).mean().to_numpy(copy=True)
+        return np.array(pd.Series(values).groupby(moments).mean(), dtype=np.float64)
 
     columns = {name: mean(column) for name, column in dataset.columns.items()}
     averaged = dataset.with_points(owners[is_first], time[is_first], mean(dataset.value), columns)
@@ -110,7 +107,7 @@ def _averaged(dataset: Dataset) -> Dataset:
 
 def _cumulated(dataset: Dataset) -> Dataset:
     dataset = _averaged(dataset)
-    totals = _by_series(dataset, dataset.value).cumsum().to_numpy(copy=True)
+    totals = np.array(_by_series(dataset, dataset.value).cumsum(), dtype=np.float64)
     return _changed(dataset, totals, "cumulative {}", "summed over time")
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.tables import vocabulary
-from verhulst.tables.dates import is_date, month_number, parse_dates
+from verhulst.tables.dates import is_date, month_number
 from verhulst.tables.durations import clock_fields, seconds_in
 from verhulst.tables.groups import first_rows, refine
 from verhulst.tables.options import Options, need_name, split_names
 from verhulst.tables.roles import free_columns
 from verhulst.tables.table import Column, Table, with_headers
-from verhulst.tables.timeline import time_kind
+from verhulst.tables.timeline import moments_of, time_kind
 from verhulst.tables.units import UNIT_OF_WORD, words_of
 
 _PARTS = {"month": "months", "monat": "months", "mois": "months", "mes": "months", "quarter": "quarters"}
@@ -39,7 +39,7 @@ def _date_and_clock(columns: list[Column], options: Options) -> tuple[Column, li
     clock = next((each for each, kind in timely if kind == "duration" and _is_time_of_day(each)), None)
     if day is None or clock is None:
         return None
-    days = day.spread(parse_dates(day.levels.tolist(), options.dates) if day.is_text else day.levels)
+    days = moments_of(day, options)
     if (days != days.astype("datetime64[D]"))[~np.isnat(days)].any():
         return None
     seconds = clock.spread(np.array([seconds_in(text) for text in clock.levels]))

@@ -11,7 +11,7 @@ from verhulst.notes import Note
 from verhulst.tables.conditions import Condition, matching
 from verhulst.tables.dataset import Dataset, Floats, Mask, Texts
 from verhulst.tables.groups import first_rows, group_by, is_constant, joined_names
-from verhulst.tables.options import Names, as_tuple, find_name, need_name, split_names
+from verhulst.tables.options import Names, as_tuple, find_name, split_names
 from verhulst.tables.times import as_moment, as_number, to_time
 
 
@@ -20,6 +20,14 @@ def label_named(dataset: Dataset, name: str) -> Texts | None:
     if found := find_name(name, dataset.labels):
         return dataset.labels[found]
     return series_names(dataset) if find_name(name, ("series", "well")) else None
+
+
+def need_label(dataset: Dataset, name: str) -> Texts:
+    label = label_named(dataset, name)
+    if label is None:
+        hint = "" if dataset.labels else " Further labels come from --layout."
+        raise OptionError(unknown("label column", name, [*dataset.labels, "series"]) + hint)
+    return label
 
 
 def series_names(dataset: Dataset) -> Texts:
@@ -67,11 +75,7 @@ def merge_series(dataset: Dataset, by: Names) -> Dataset:
     names = split_names(by, known)
     if as_tuple(by) == ("none",) and not find_name("none", known):
         names = []
-    keys = [label_named(dataset, name) for name in names]
-    keys = [
-        dataset.labels[need_name(name, dataset.labels or known, "column")] if key is None else key
-        for name, key in zip(names, keys, strict=True)
-    ]
+    keys = [need_label(dataset, name) for name in names]
     # Different quantities, and seasons with origins of their own, are never replicates of each other.
     apart = ["variable"] * ("variable" in dataset.labels) + ["year"] * (dataset.origins is not None)
     keys += [dataset.labels[name] for name in apart if not find_name(name, names)]

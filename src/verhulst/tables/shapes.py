@@ -30,7 +30,7 @@ def series_of(table: Table, options: Options) -> Read:
     if runs and _times_run_across(table, runs[0], options):
         dataset, conditions = _across(table, runs, options), [Condition.parse(text) for text in options.where]
     else:
-        dataset, conditions = _down(*with_one_time(table, options))
+        dataset, conditions = _down(table, options)
     for remark in table.remarks:
         dataset = dataset.remark(remark)
     return dataset, conditions
@@ -80,12 +80,8 @@ def _across(table: Table, runs: list[TimeHeaders], options: Options) -> Dataset:
 
 
 def _down(table: Table, options: Options) -> Read:
-    if table.headers_are_series:
-        wanted = [name for name in as_tuple(options.value) if name not in ("value", table.value_name)]
-        where = (f"series={','.join(wanted)}",) if wanted else ()
-        options = replace(options, value="value", where=(*options.where, *where))
-        if options.time is None or vocabulary.time_rank(options.time):
-            options = replace(options, time=table.columns[1].name)
+    table, options = with_one_time(table, options) if not table.from_instrument else (table, options)
+    options = _for_stacked(table, options) if table.headers_are_series else options
     time = find_time(table, options)
     if options.every is not None and table.has_own_times:
         if time is None or (vocabulary.time_rank(time.name) == 1 and options.time is None):
@@ -93,6 +89,15 @@ def _down(table: Table, options: Options) -> Read:
         _refuse_every(options)
     time = time or _unnamed_time(table, options)
     return series_by_column(table, time, read_timeline(time, table, options), options)
+
+
+def _for_stacked(table: Table, options: Options) -> Options:
+    """The user names the columns of the file, which are now rows of `series`."""
+    wanted = [name for name in as_tuple(options.value) if name not in ("value", table.value_name)]
+    where = (f"series={','.join(wanted)}",) if wanted else ()
+    is_the_time = options.time is None or vocabulary.time_rank(options.time) > 1
+    time = table.columns[1].name if is_the_time else options.time
+    return replace(options, time=time, value="value", where=(*options.where, *where))
 
 
 def _refuse_every(options: Options) -> None:

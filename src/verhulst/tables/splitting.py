@@ -2,14 +2,16 @@
 
 import csv
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable
 from io import StringIO
+from typing import Any
 
 from verhulst.errors import DataError
 from verhulst.tables import limits
 from verhulst.tables.aligned import split_aligned
-from verhulst.tables.kinds import Row, Rows, filled, is_measure
+from verhulst.tables.kinds import Row, Rows, filled, is_measure, kind_of
 from verhulst.tables.table import clean
 
 _SEPARATORS = "\t;,| :~"
@@ -44,29 +46,23 @@ def find_separator(text: str) -> str:
     return "," if best in ": " and 2 * whole > len(sample) else best
 
 
-def _score(lines: list[str], separator: str) -> tuple[int, int]:
-    """Digits in whole numbers less digits in torn ones, and then how many lines agree in their length."""
-    digits = 0
-    widths: Counter[int] = Counter()
-    for line in lines:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
-        if len(cells) > 1:
-            widths[len(cells)] += separator in "\t;,|"
-            for cell in cells:
-                weight = 1 if is_measure(cell) else -1 if _TORN.search(cell) else 0
-                digits += weight * sum(map(str.isdigit, cell))
-    return (digits, max(widths.values())) if widths else (-(2**60), 0)
+def _score(lines: list[str], separator: str) -> tuple[bool, int, int]:
+    """Whether it cuts a header and every row alike; digits in whole numbers less those in torn ones; and
+    how many lines agree in their length."""
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    cut = [[cell.strip() for cell in row] for row in rows if len(row) > 1]
+    if not cut:
+        return False, -sys.maxsize, 0
+    weighted = ((cell, 1 if kind_of(cell) else -bool(_TORN.search(cell))) for row in cut for cell in row)
+    digits = sum(weight * sum(map(str.isdigit, cell)) for cell, weight in weighted)
+    agreeing = max(Counter(map(len, cut)).values()) if separator in "\t;,|" else 0
+    has_header = not any(map(is_measure, " ".join(cut[0]).split()))
+    return agreeing == len(lines) and has_header and digits > 0, digits, agreeing
 
 
 def _delimited(text: str, separator: str) -> Rows:
-    def read(quoting: int = csv.QUOTE_MINIMAL, strict: bool = False) -> Rows:
-        return list(
-            csv.reader(
-                StringIO(text), delimiter=separator, skipinitialspace=True, quoting=quoting, strict=strict
-            )  # type: ignore[arg-type]
-        )
+    def read(**dialect: Any) -> Rows:
+        return list(csv.reader(StringIO(text), delimiter=separator, skipinitialspace=True, **dialect))
 
     try:
         rows = read()
@@ -76,7 +72,7 @@ def _delimited(text: str, separator: str) -> Rows:
     except csv.Error:
         pass
     try:
-        return [[cell.strip('" ') for cell in row] for row in read(csv.QUOTE_NONE)]
+        return [[cell.strip('" ') for cell in row] for row in read(quoting=csv.QUOTE_NONE)]
     except csv.Error as error:
         raise DataError("A cell is longer than any table has. Check that this is the right file.") from error
 

@@ -17,7 +17,7 @@ from verhulst.tables.dataset import Floats, Integers, Mask, Texts
 from verhulst.tables.dates import without_zone
 from verhulst.tables.numerals import is_missing, is_number, likely_mark, marks_shown, parse_numbers
 
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\x00\x1a]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
 _GUARDED = re.compile(r"""'([=+\-@].*)|="(.*)\"""")
 _SAMPLE = 400
 
@@ -69,7 +69,7 @@ class Column:
     @classmethod
     def of_series(cls, name: str, series: "pd.Series[Any]") -> "Column":
         if isinstance(series.dtype, pd.PeriodDtype):
-            series = series.dt.year if series.dt.freq.name[0] in "YA" else series.dt.to_timestamp()  # type: ignore[union-attr]
+            series = series.dt.year if series.dt.freq.name[0] in "YA" else series.dt.to_timestamp()
         kind = series.dtype.kind
         if kind in "iu" and not series.hasnans:
             return cls(name, series.to_numpy(dtype=np.int64 if kind == "i" else np.uint64))

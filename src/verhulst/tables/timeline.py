@@ -17,6 +17,8 @@ from verhulst.tables.table import Column, Table
 from verhulst.tables.times import as_moment, as_number, as_seconds, to_time
 from verhulst.tables.units import SECONDS, UNIT_OF_WORD, convert, unit_in, unit_named, words_of
 
+_SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
+
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
@@ -54,8 +56,7 @@ def read_timeline(column: Column, table: Table, options: Options) -> Timeline:
             "Name a column of numbers, dates or durations with --time."
         )
     if kind == "date":
-        levels = parse_dates(column.levels.tolist(), options.dates) if column.is_text else column.levels
-        line = of_moments(column.name, column.spread(levels))
+        line = of_moments(column.name, moments_of(column, options))
     elif kind == "duration":
         line = _of_durations(column, table.minutes_first)
     elif kind == "step":
@@ -64,6 +65,14 @@ def read_timeline(column: Column, table: Table, options: Options) -> Timeline:
         line = _of_numbers(column.name, table.numbers(column))
     in_hours = table.from_instrument and line.unit in ("seconds", "minutes")
     return rescaled(line, options, "hours" if in_hours else None)
+
+
+def moments_of(column: Column, options: Options) -> Moments:
+    if not column.is_text:
+        return column.levels
+    return column.spread(
+        parse_dates(column.levels.tolist(), options.dates, as_moment(options.origin, options.dates))
+    )
 
 
 def step_between_readings(options: Options) -> tuple[float, str | None]:
@@ -78,7 +87,7 @@ def step_between_readings(options: Options) -> tuple[float, str | None]:
 def evenly_spaced(count: int, options: Options) -> Timeline:
     """Times for readings that came with none."""
     step, unit = step_between_readings(options)
-    return rescaled(Timeline("time", np.arange(count) * step, unit), options)
+    return rescaled(Timeline("time", np.arange(count, dtype=np.float64) * step, unit), options)
 
 
 def of_moments(name: str, moments: Moments) -> Timeline:
@@ -110,11 +119,19 @@ def rescaled(line: Timeline, options: Options, usual_unit: str | None = None) ->
 
 
 def _of_numbers(name: str, numbers: Floats) -> Timeline:
-    known = numbers[np.isfinite(numbers)] if not np.isfinite(numbers[:1]).all() else numbers
+    numbers = np.where(np.isinf(numbers), np.nan, numbers)
+    known = numbers[~np.isnan(numbers)] if np.isnan(numbers[:1]).any() else numbers
     if len(known) and 1800_01_01 <= known[0] <= 2200_12_31 and unit_in(name) in (None, "days"):
         moments = _packed_dates(numbers)
         if moments is not None:
             return of_moments(name, moments)
+    if (
+        words_of(name) in (["date"], ["datum"])
+        and len(known)
+        and 20_000 < np.nanmin(known) <= np.nanmax(known) < 80_000
+    ):
+        line = of_moments(name, _SPREADSHEET_EPOCH + np.rint(numbers * 86400) * np.timedelta64(1, "s"))
+        return replace(line, remarks=("numbers read as a spreadsheet's dates",))
     if "ms" in words_of(name):
         return Timeline(name, numbers / 1000, "seconds")
     return Timeline(name, numbers, unit_in(name))

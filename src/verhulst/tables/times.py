@@ -69,7 +69,9 @@ def as_moment(given: object, dates: str | None = None) -> datetime | None:
         try:
             given = parse_dates([given.strip()], dates)[0]
         except DataError as error:
-            raise OptionError(f"{given} can be read two ways. Write it year first, as 2020-03-31.") from error
+            raise OptionError(
+                f"{given} does not name one day. Write it year first, as 2020-03-31."
+            ) from error
     if not isinstance(given, date | np.datetime64) or pd.isna(given):
         return None
     return pd.Timestamp(given).tz_localize(None).to_pydatetime(warn=False)

@@ -25,19 +25,21 @@ _REMARKS = _words(
     "note notes comment comments remark remarks flag flags status quality observer operator weekday "
     "weather source footnote footnotes phase qc bemerkung kommentar"
 )
-_SPREADS = _words("sd se sem std stdev stderr err error ci lower upper variance sigma uncertainty")
+_SPREADS = _words("sd se sem std stdev stderr err error ci variance sigma uncertainty")
+_TOTALS = _words("total totals sum mean average gesamt summe") | {"grand total"}
 _TEMPERATURE = re.compile(r"(?i:temp(?:erat\w*)?)(?![^\W\d_])|T ?[^\x00-\x7f]{1,3}(?: |C|$)|T\? ")
 
 
 def time_rank(header: str) -> int:
     """3 for a header that means time and nothing else, 2 if it mentions time, 1 for a count of steps."""
     words = [word for word in words_of(header) if word not in _FILLERS]
-    if not words or is_temperature(header) or re.fullmatch(r"[^\W\d_]+[ _]?\d+", header):
+    if not words or is_temperature(header) or re.fullmatch(r"[^\W\d_]+[ _.-]?\d+", header):
         return 0
     timely = [word in _TIME or word in UNIT_OF_WORD for word in words]
-    initial = len(words[0]) == 1 and words[0].isascii()
+    if all(timely) and len(words) == 1 and len(words[0]) == 1 and words[0].isascii():
+        return 2 if words[0] == "t" else int(header.islower())  # S and D are states more often than units.
     if all(timely):
-        return 1 if initial and words[0] != "t" else 3
+        return 3
     if any(is_time and len(word) > 1 for word, is_time in zip(words, timely, strict=True)):
         rate = re.search(r"/|\bper\b|_per_", header) and not timely[0]
         return 0 if rate else 2
@@ -62,7 +64,11 @@ def is_remark(header: str) -> bool:
 
 
 def is_spread(header: str) -> bool:
-    return not _SPREADS.isdisjoint(words_of(header))
+    return not _SPREADS.isdisjoint(words_of(header)) and not re.fullmatch(r"(?i)std ?\d+", header)
+
+
+def is_total(label: str) -> bool:
+    return label.casefold().strip(":") in _TOTALS
 
 
 def is_the_value(header: str) -> bool:

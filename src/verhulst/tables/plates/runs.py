@@ -68,7 +68,7 @@ def well_by_well(rows: Rows) -> Iterator[Channel]:
 
 
 def _wells_of(row: Row) -> dict[int, str]:
-    if len(row) < 2 or is_measure(row[-1]) and is_measure(row[0]):
+    if len(row) < 2 or (is_measure(row[-1]) and is_measure(row[0])):
         return {}
     if cell(row, 1) == "Blank" and len(row) > 2 and all(map(_NUMBERED.fullmatch, filled(row[2:]))):
         return {position: text for position, text in enumerate(row) if position > 1 and text}

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -55,6 +55,8 @@ def read_strip(header: Row, wells: dict[int, str], below: Rows, title: str) -> l
         return []
     reads = _reads(body, wells, None if time is None else margins[time])
     captions = next((margin.cells for margin in others if _is_caption(margin)), [""] * len(body))
+    # Magellan writes a caption once, over the first of its reads.
+    captions = list(accumulate(captions, lambda earlier, own: own or earlier))
     channels = []
     for caption, run in groupby(reads, key=captions.__getitem__):
         for part in _restarts(list(run), None if time is None else margins[time].cells):

@@ -2,6 +2,7 @@
 
 import inspect
 import io
+import math
 import threading
 import warnings
 from collections.abc import Callable
@@ -41,10 +42,10 @@ def draw(kind: str, subject: Any, ax: Axes | None, **options: Any) -> Figure:
     return drawer(subject, ax, **options)
 
 
-def render(make: Callable[[], Figure], form: str, dpi: float = DPI) -> bytes:
+def render(make: Callable[[], Figure], form: str, dpi: float = DPI, widest: float = math.inf) -> bytes:
     """The figure that `make` draws, as a png, svg or pdf file holds it."""
     buffer = io.BytesIO()
-    with _drawing, off_screen(), matplotlib.rc_context(_FILE_SETTINGS), warnings.catch_warnings():
+    with _drawing, off_screen(widest), matplotlib.rc_context(_FILE_SETTINGS), warnings.catch_warnings():
         if form == "svg":
             # The viewer's fonts will set the text, so it is no matter what ours lack.
             warnings.filterwarnings("ignore", "Glyph .* missing")

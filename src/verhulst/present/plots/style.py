@@ -3,6 +3,8 @@
 Everything is set on the artists and nothing in `rcParams`, so a caller's own style is left alone.
 """
 
+import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +17,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from verhulst.errors import OptionError
 from verhulst.present.safety import printable
 from verhulst.tables.dataset import Axes as Scales
 from verhulst.tables.units import SECONDS
@@ -28,8 +31,10 @@ MARKERS = ("o", "s", "^", "D", "v", "P")
 SIZE = (6.8, 4.4)
 SMALL = 8.5
 _MOST_VECTOR_POINTS = 2000
+_TIGHTEST = 0.62
 
 _on_screen = ContextVar("on_screen", default=True)
+_widest = ContextVar("widest", default=math.inf)
 
 
 class ShownOnce(Figure):
@@ -43,16 +48,21 @@ class ShownOnce(Figure):
 
 
 @contextmanager
-def off_screen() -> Iterator[None]:
-    """Figures made inside are unknown to pyplot, and need no display."""
-    token = _on_screen.set(False)
+def off_screen(widest: float = math.inf) -> Iterator[None]:
+    """Figures made inside are unknown to pyplot, need no display, and keep near `widest` inches."""
+    token, width = _on_screen.set(False), _widest.set(widest)
     try:
         yield
     finally:
         _on_screen.reset(token)
+        _widest.reset(width)
 
 
 def new_figure(size: tuple[float, float] = SIZE) -> Figure:
+    if (width := _widest.get()) < size[0]:
+        # Lettering keeps its size, so a figure can only be squeezed so far.
+        share = max(width / size[0], _TIGHTEST)
+        size = (size[0] * share, size[1] * math.sqrt(share))
     if not _on_screen.get():
         return Figure(figsize=size, layout="constrained")
     from matplotlib import pyplot
@@ -84,10 +94,14 @@ def tidy(ax: Axes) -> Axes:
     return ax
 
 
+def shortened(text: object, most: int) -> str:
+    shown = printable(str(text))
+    return shown if len(shown) <= most else shown[: most - 1] + "…"
+
+
 def label(text: object, most: int = 60) -> str:
     """Users' text for Matplotlib, which reads $...$ as mathematics and hides a legend entry led by _."""
-    shown = printable(str(text))
-    shown = shown if len(shown) <= most else shown[: most - 1] + "…"
+    shown = shortened(text, most)
     return " " * shown.startswith("_") + shown.replace("$", r"\$")
 
 
@@ -98,6 +112,36 @@ def title(ax: Axes, text: str, most: int = 72) -> None:
 def legend(ax: Axes, **options: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**{"loc": "best", "fontsize": SMALL, "edgecolor": "none", "framealpha": 0.8} | options)
+
+
+def heading(figure: Figure, text: str) -> None:
+    figure.suptitle(label(text, 110), x=0.012, ha="left", fontsize=11, wrap=True)
+
+
+def _keys(axes: Sequence[Axes]) -> list[Any]:
+    """The legend's entries, each name once."""
+    pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in axes)
+    return list({name: handle for each in pairs for handle, name in each}.values())
+
+
+def legend_below(figure: Figure, keys: Sequence[Any] = ()) -> None:
+    """One legend under all the panels, where it can hide no data, in as many columns as fit."""
+    if keys := keys or _keys(figure.axes):
+        inches = 0.6 + 0.064 * max(len(key.get_label()) for key in keys)
+        rows = math.ceil(len(keys) / max(1, figure.get_figwidth() // inches))
+        columns = math.ceil(len(keys) / rows)
+        figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize=SMALL, frameon=False)
+
+
+def finish(axes: Sequence[Axes], given: Axes | None, text: str, keys: Sequence[Any] = ()) -> None:
+    """Add the heading and legend: to our own figure, or within the axes that the caller gave."""
+    if given is None:
+        heading(figure_of(axes[0]), text)
+        legend_below(figure_of(axes[0]), keys)
+    else:
+        title(given, text)
+        if keys := keys or _keys([given]):
+            given.legend(handles=keys, fontsize=SMALL, edgecolor="none")
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -115,7 +159,9 @@ def points(ax: Axes, x: Any, y: Any, **options: Any) -> None:
 def time_label(scales: Scales) -> str:
     name, unit = scales.time_name, scales.time_unit
     is_told = unit is None or scales.origin is not None or unit[:-1] in name.casefold()
-    return label(name if is_told else f"{name} ({unit})")
+    # What a header says in brackets, as in "Time (hh:mm:ss)", is how the file wrote its times.
+    bare = re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", name) or name
+    return label(name if is_told else f"{bare} ({unit})")
 
 
 def positions(times: Any, scales: Scales) -> Any:
@@ -131,11 +177,25 @@ def time_axis(ax: Axes, scales: Scales, named: bool = True) -> None:
     """Label the x axis of what was placed with `positions`."""
     if scales.origin is not None:
         ax.xaxis_date()
-        ticks = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        ticks = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(ticks)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
     if named:
         ax.set_xlabel(time_label(scales))
+
+
+def name_axes(ax: Axes, scales: Scales) -> None:
+    time_axis(ax, scales)
+    ax.set_ylabel(label(scales.value_name, 40))
+
+
+def log_axis(ax: Axes, values: Any) -> None:
+    """A logarithmic y axis that spans the positive values, however near zero a band comes."""
+    positive = values[values > 0]
+    if not len(positive):
+        raise OptionError("No value is above zero, so there is nothing to show on a log scale. Drop log.")
+    ax.set_yscale("log")
+    ax.set_ylim(positive.min() / 2, positive.max() * 2)
 
 
 def category_ticks(ax: Axes, names: Sequence[str]) -> None:

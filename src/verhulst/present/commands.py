@@ -1,0 +1,135 @@
+"""The shell command and the Python that repeat a call. Whatever a name holds, it stays one argument."""
+
+import math
+import os
+import shlex
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+_COMMANDS = {
+    "fit_many": "fit",
+    "catalogue": "models",
+    "play_game": "game play",
+    "trace_game": "game trace",
+    "game_handout": "game handout",
+}
+_FLAGS = {"fixed": "fix", "bounds": "bound"}
+_JOINED_BY_COMMAS = ("at", "by", "time", "value")
+_LONGEST_LIST = 50
+_LINE = 90
+
+
+class _Unwritable(Exception):
+    """An array or a table, which no command line can hold."""
+
+
+def _plain(value: Any) -> Any:
+    """As numbers, text, lists and dicts."""
+    if isinstance(value, np.datetime64 | date | os.PathLike):
+        return str(value)
+    if isinstance(value, np.timedelta64 | timedelta):
+        return f"{value / np.timedelta64(1, 's'):.15g}s"
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(name): _plain(each) for name, each in value.items()}
+    if isinstance(value, list | tuple | range) and len(value) <= _LONGEST_LIST:
+        return (tuple if isinstance(value, tuple) else list)(map(_plain, value))
+    raise _Unwritable
+
+
+def _said(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Less the options that say nothing."""
+
+    def is_silent(name: str, value: Any) -> bool:
+        is_empty = isinstance(value, list | tuple | dict) and not value
+        is_default = name == "model" and isinstance(value, str) and value == "auto"
+        return value is None or value is False or is_empty or is_default
+
+    return {name: value for name, value in options.items() if not is_silent(name, value)}
+
+
+def _is_held(name: str, value: Any) -> bool:
+    """Whether this is the data themselves, and not the name of a file or a column."""
+    if name in ("data", "layout"):
+        return not isinstance(value, str | os.PathLike)
+    many = name in ("time", "value", "weights") and isinstance(value, list | tuple | range)
+    return many and not all(isinstance(each, str) for each in value)
+
+
+def _quoted(word: str) -> str:
+    if word.isprintable():
+        return shlex.quote(word)
+    # Control codes would act when pasted, so they are spelled in the quotes that bash and zsh have for them.
+    spelled = (
+        each
+        if each.isprintable() and each not in "'\\"
+        else "".join(f"\\x{byte:02x}" for byte in each.encode(errors="surrogateescape"))
+        for each in word
+    )
+    return f"$'{''.join(spelled)}'"
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ":".join("" if end is None or end in (math.inf, -math.inf) else _word(end) for end in value)
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _arguments(name: str, value: Any) -> Iterator[str]:
+    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    if value is True:
+        yield flag
+        return
+    if isinstance(value, dict):
+        words = [key if each is None else f"{key}={_word(each)}" for key, each in value.items()]
+    else:
+        words = [_word(each) for each in (value if isinstance(value, list | tuple) else [value])]
+    for word in [",".join(words)] if name in _JOINED_BY_COMMAS else words:
+        yield from [f"{flag}={word}"] if word.startswith("-") else [flag, word]
+
+
+def shell_command(function: str, data: object, options: Mapping[str, Any]) -> str | None:
+    """For a POSIX shell. None where the data were not a file."""
+    given = _said({"data": data, **options})
+    if any(_is_held(name, value) for name, value in given.items()):
+        return None
+    try:
+        given = _plain(given)
+    except _Unwritable:
+        return None
+    first = given.pop("data", None)
+    words = [word for name, value in given.items() for word in _arguments(name, value)]
+    if first is not None:
+        words = [*words, "--", first] if first.startswith("-") and first != "-" else [first, *words]
+    return " ".join(["verhulst", _COMMANDS.get(function, function), *map(_quoted, words)])
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name!r}: {_literal(each)}" for name, each in value.items()) + "}"
+    if isinstance(value, tuple) and len(value) == 2:
+        return f"({_literal(value[0])}, {_literal(value[1])})"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    return f"float('{value}')" if isinstance(value, float) and not math.isfinite(value) else repr(value)
+
+
+def python_code(function: str, data: object, options: Mapping[str, Any]) -> str:
+    """Arrays and tables appear as variables, named after their keywords."""
+    arguments = []
+    for name, value in _said({"data": data, **options}).items():
+        try:
+            text = name if _is_held(name, value) else _literal(_plain(value))
+        except _Unwritable:
+            text = name
+        arguments.append(text if name == "data" else f"{name}={text}")
+    inner = ", ".join(arguments)
+    if len(inner) > _LINE - 30:
+        inner = "\n" + "".join(f"    {each},\n" for each in arguments)
+    return f"import verhulst as vh\n\nresult = vh.{function}({inner})"

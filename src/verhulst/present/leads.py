@@ -1,0 +1,127 @@
+"""The finding of a result in a sentence or two, with which a report begins."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from verhulst.engine.job import MOMENT
+from verhulst.errors import listing
+from verhulst.inference.finding import Finding
+from verhulst.inference.records import Record, axes_from
+from verhulst.inference.wording import date_text, number, p_equals, plain
+from verhulst.models.quantities import describe
+from verhulst.present.fit_text import interval_text
+from verhulst.present.landmarks import capacity_name, has_note, quantity
+
+_MOST_QUOTED = 3
+
+
+def _quoted(finding: Finding, name: str) -> str:
+    (value, error), about = quantity(finding, name), describe(finding.estimate.recipe.model, name)
+    lower, upper = finding.limits[finding.reported.names.index(name)]
+    figure, limits = number(value, error), interval_text(lower, upper, error)
+    if (
+        about.kind == MOMENT
+        and (dates := [date_text(each, finding.axes) for each in (value, lower, upper)])[0]
+    ):
+        figure, limits = str(dates[0]), f"{dates[1] or '-∞'} to {dates[2] or '∞'}"
+    unit = finding.axes.time_unit
+    figure += f" per {unit[:-1]}" if unit and about.unit == (-1, 0) else ""
+    subject = f"the {about.meaning} ({name})" if about.meaning.replace(" ", "").isalpha() else name
+    return f"{subject} is {figure} ({limits})"
+
+
+def fit_lead(finding: Finding) -> str:
+    estimate, model = finding.estimate, finding.estimate.recipe.model
+    what = f"{model.name} curve" if not model.typed else f"model {model.name}"
+    count = f"{len(estimate.points.time):,} points of {finding.series}"
+    if not estimate.has_curve:
+        return {
+            "no-growth": f"The {count} show no growth: the {what} fits no better than a constant.",
+            "too-few-points": f"The {count} are too few to fit the {what}.",
+        }.get(estimate.status, f"The {what} could not be fitted to the {count}.")
+    lead = f"The {what} was fitted to the {count}"
+    names = [capacity_name(finding), *(model.names[j] for j in estimate.recipe.free)]
+    if finding.unidentified:
+        lead += f", but they do not determine {listing(finding.unidentified)}"
+    elif has_note(finding, "plateau-not-seen"):
+        lead += ", but the plateau has not been seen, so the capacity is an extrapolation"
+        names = [name for name in names if name != "K"]
+    known = [
+        name
+        for name in dict.fromkeys(names)
+        if name and name not in estimate.recipe.held and math.isfinite(quantity(finding, name)[1])
+    ]
+    if not known:
+        return lead + "."
+    *others, last = (_quoted(finding, name) for name in known[:_MOST_QUOTED])
+    figures = " and ".join(filter(None, [", ".join(others), last]))
+    return f"{lead}. With {finding.confidence.level * 100:g}% intervals, {figures}."
+
+
+def main_quantities(subject: tuple[Any, pd.DataFrame, Any]) -> list[str]:
+    """The first two estimated parameters, where some series determine them."""
+    findings, table, _ = subject
+    recipe = findings[0].estimate.recipe
+    names = [recipe.model.names[j] for j in recipe.free]
+    return [name for name in names if f"{name}_se" in table and table[f"{name}_se"].notna().any()][:2]
+
+
+def fits_lead(subject: tuple[Any, pd.DataFrame, Any]) -> str:
+    table = subject[1]
+    good, counts = table[table["status"] == "ok"], Counter(table["status"].value_counts().to_dict())
+    others = listing(f"{count:,} {status}" for status, count in counts.most_common() if status != "ok")
+    lead = (
+        f"The model {table['model'].iloc[0]} was fitted to {len(table):,} series, and the data determine it "
+    )
+    lead += f"in {len(good):,} of them ({others})." if others else "in all of them."
+    ranges = [
+        f"{name} runs from {number(good[name].min(), digits=3)} to {number(good[name].max(), digits=3)} "
+        f"(median {number(good[name].median(), digits=3)})"
+        for name in (main_quantities(subject) if len(good) > 1 else ())
+    ]
+    return lead + f" Among those, {' and '.join(ranges)}." * bool(ranges)
+
+
+def relation_lead(record: Record) -> str:
+    clauses = [
+        f"{'varies' if test['p'] < 1 - record['level'] else 'shows no clear change'} with {test['term']} "
+        f"({p_equals(test['p'])})"
+        for test in record["tests"]
+        if test["p"] is not None
+    ]
+    if not clauses:
+        return ""
+    return f"Across {len(record['series']):,} series, {record['response']} {' and '.join(clauses)}."
+
+
+def forecast_lead(record: Record) -> str:
+    if len(record["series"]) > 1:
+        made = sum(bool(each["fan"]["time"]) for each in record["series"])
+        return f"Forecasts were made for {made:,} of {len(record['series']):,} series."
+    entry, sentences = record["series"][0], []
+    axes, level = axes_from(entry["axes"]), f"{record['level'] * 100:g}% interval"
+
+    def moment(time: float) -> str:
+        return date_text(time, axes) or f"{axes.time_name} {plain(time, 5)}"
+
+    for row in [each for each in record["forecasts"] if each["estimate"] is not None][-1:]:
+        lower = -math.inf if row["lower"] is None else row["lower"]
+        upper = math.inf if row["upper"] is None else row["upper"]
+        error = (upper - lower) / 4
+        sentences.append(
+            f"The forecast of {entry['series']} for {moment(row['time'])} is {number(row['estimate'], error)} "
+            f"({level} {interval_text(lower, upper, error)})."
+        )
+    for row in record["reach"]:
+        first, best, last = (row[key] for key in ("lower", "estimate", "upper"))
+        threshold = plain(row["value"], 10)
+        if best is None:
+            sentences.append(f"The series is not expected to cross {threshold}.")
+        else:
+            ends = [moment(each) if each is not None else "never" for each in (first, last)]
+            limits = f" ({level} {ends[0]} to {ends[1]})" * (first is not None)
+            sentences.append(f"The curve crosses {threshold} at {moment(best)}{limits}.")
+    return " ".join(sentences) or f"No forecast could be made for {entry['series']}."

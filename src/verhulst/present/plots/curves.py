@@ -1,0 +1,107 @@
+"""One finding's points, curve and landmarks: the parts from which the plots of fits are made."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from verhulst.engine.job import Floats
+from verhulst.inference.bands import band
+from verhulst.inference.finding import Finding
+from verhulst.inference.wording import date_text, number
+from verhulst.present.landmarks import capacity_name, quantity
+from verhulst.present.plots import style
+
+_MOMENTS = {"t_mid": "inflection", "t_max": "peak"}
+_MOST_STEPS_MARKED = 60
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One measured state of a finding. Most findings have just the one, whose `state` is None."""
+
+    finding: Finding
+    state: str | None
+    time: Floats
+    value: Floats
+
+    @property
+    def name(self) -> str:
+        return self.state or self.finding.axes.value_name
+
+    @property
+    def has_line(self) -> bool:
+        return self.finding.estimate.has_curve or self.finding.estimate.status == "no-growth"
+
+    @property
+    def is_map(self) -> bool:
+        return self.finding.estimate.recipe.model.equation.form == "map"
+
+    def x(self, times: Any) -> Any:
+        return style.positions(times, self.finding.axes)
+
+    def grid(self, count: int = 240) -> Floats:
+        """The times at which the curve is drawn. A map has values at whole steps only."""
+        first, last = self.finding.estimate.points.time.min(), self.finding.estimate.points.time.max()
+        even = np.linspace(0, last - first, count)
+        return np.asarray(first + (np.unique(even.round()) if self.is_map else even))
+
+    def band(self, times: Floats, interval: str = "confidence") -> Floats:
+        found = band(self.finding.estimate, times, interval, self.finding.confidence.level, self.state)
+        return np.where(np.isfinite(found), found, np.nan)
+
+
+def traces_of(finding: Finding) -> list[Trace]:
+    points, recipe = finding.estimate.points, finding.estimate.recipe
+    if not points.stacked:
+        return [Trace(finding, None, points.time, points.value)]
+    owns = {state: points.channel == recipe.model.state_index(state) for state in recipe.observe}
+    return [Trace(finding, state, points.time[own], points.value[own]) for state, own in owns.items()]
+
+
+def draw_curve(ax: Axes, trace: Trace, **options: Any) -> None:
+    """Only a fit with status ok gets a full line."""
+    if not trace.has_line:
+        return
+    times, estimate = trace.grid(), trace.finding.estimate
+    look: dict[str, Any] = {"color": style.BLUE, "linewidth": 1.7, "zorder": 4}
+    if trace.is_map and estimate.has_curve and len(times) <= _MOST_STEPS_MARKED:
+        look |= {"marker": "s", "markersize": 6.5, "markerfacecolor": "none", "linewidth": 0.9}
+    doubt = {} if estimate.status == "ok" else {"linestyle": (0, (2, 2)), "linewidth": 1.2}
+    ax.plot(trace.x(times), trace.band(times)[0], **look | options | doubt)
+
+
+def draw_bands(ax: Axes, trace: Trace, colour: str, named: bool = True) -> None:
+    times, level = trace.grid(), f"{trace.finding.confidence.level * 100:g}%"
+    for interval, alpha in (("confidence", 0.28), ("prediction", 0.11)):
+        _, lower, upper = trace.band(times, interval)
+        name = f"{level} {interval} band" if named else None
+        shade = ax.fill_between(trace.x(times), lower, upper, color=colour, alpha=alpha, lw=0, label=name)
+        shade.set_gid(f"{interval}-band")
+
+
+def hold_range(ax: Axes, values: Floats) -> None:
+    """Keep the data readable where a band or a poor curve runs far from them."""
+    if len(values) and np.ptp(values) > 0 and ax.get_yscale() == "linear":
+        room, (lower, upper) = 0.6 * np.ptp(values), ax.get_ylim()
+        if lower < values.min() - room or upper > values.max() + room:
+            ax.set_ylim(max(lower, values.min() - room), min(upper, values.max() + room))
+
+
+def mark_landmarks(ax: Axes, trace: Trace) -> None:
+    """The capacity, and each peak or inflection, where the data have shown them."""
+    finding, model = trace.finding, trace.finding.estimate.recipe.model
+    if finding.estimate.status != "ok" or trace.state is not None:
+        return
+    if (name := capacity_name(finding)) is not None:
+        value, error = quantity(finding, name)
+        text = f"capacity {number(value, error)}"
+        ax.axhline(value, color=style.VERMILION, linewidth=1, linestyle="--", label=text, zorder=2)
+    for name in () if model.typed else finding.reported.names:
+        kind, (time, error) = _MOMENTS.get(re.sub(r"_\d+$", "", name)), quantity(finding, name)
+        if kind and trace.time[0] <= time <= trace.time[-1]:
+            text = f"{kind} at {date_text(time, finding.axes) or number(time, error)}"
+            look: dict[str, Any] = {"color": style.VERMILION, "markeredgecolor": "white", "markersize": 7}
+            ax.plot(trace.x([time]), trace.band(np.array([time]))[0], "D", label=text, zorder=5, **look)

@@ -1,0 +1,42 @@
+"""Series as they were read, with no curve."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from verhulst.engine.job import Floats
+from verhulst.present.plots import style
+from verhulst.present.plots.mosaic import Mosaic
+from verhulst.tables.dataset import Dataset
+
+_MOST_LINES = 500
+
+
+def draw(data: Dataset, ax: Axes | None) -> Figure:
+    given, heading = ax, f"{len(data):,} series" if len(data) > 1 else str(data.names[0])
+    places = np.unique(np.linspace(0, len(data) - 1, _MOST_LINES).round().astype(int))
+    if len(data) > len(style.COLOURS) and (mosaic := Mosaic.of(data.names)):
+        ax, count = mosaic.panel(ax, ["white"] * len(data)), len(data)
+        series = [_points(data, k) for k in range(count)]
+        mosaic.fill(ax, series, [np.empty((2, 0))] * count, [False] * count, data.axes)
+    else:
+        ax, series = style.panel(ax), [_points(data, k) for k in places]
+        lines = [np.column_stack([style.positions(time, data.axes), value]) for time, value in series]
+        if len(data) > len(style.COLOURS):
+            ax.add_collection(LineCollection(lines, colors=style.BLUE, lw=0.6, alpha=0.35, rasterized=True))
+            ax.autoscale_view()
+            heading = f"{len(places)} of {heading}" if len(places) < len(data) else heading
+        else:
+            for k, line in enumerate(lines):
+                name = style.label(data.names[k], 30) if len(data) > 1 else None
+                style.points(ax, *line.T, color=style.COLOURS[k], marker=style.MARKERS[k % 6], label=name)
+        style.name_axes(ax, data.axes)
+    style.finish([ax], given, heading)
+    return style.figure_of(ax)
+
+
+def _points(data: Dataset, index: int) -> Floats:
+    own = slice(data.offsets[index], data.offsets[index + 1])
+    pairs = np.array([data.time if data.shared_time else data.time[own], data.value[own]])
+    return pairs[:, np.isfinite(pairs[1])]

@@ -16,23 +16,29 @@ from verhulst.version import __version__
 if TYPE_CHECKING:
     from verhulst.api.catalogue import Catalogue, catalogue
     from verhulst.api.compare import Comparison, compare
+    from verhulst.api.equilibria import Equilibria, equilibria
     from verhulst.api.fit import fit, fit_many
     from verhulst.api.fits import Fit, Fits
     from verhulst.api.forecast import Forecast, forecast
+    from verhulst.api.game import Game, Handout, game_handout, play_game, trace_game
     from verhulst.api.load import load
     from verhulst.api.read import Data, read
     from verhulst.api.relate import Relation, relate
+    from verhulst.api.simulate import Simulation, simulate
 
 # Imported on first use, so that `verhulst --help` does not wait for pandas.
 _HOMES = {
     "catalogue": ("Catalogue", "catalogue"),
     "compare": ("Comparison", "compare"),
+    "equilibria": ("Equilibria", "equilibria"),
     "fit": ("fit", "fit_many"),
     "fits": ("Fit", "Fits"),
     "forecast": ("Forecast", "forecast"),
+    "game": ("Game", "Handout", "game_handout", "play_game", "trace_game"),
     "load": ("load",),
     "read": ("Data", "read"),
     "relate": ("Relation", "relate"),
+    "simulate": ("Simulation", "simulate"),
 }
 
 __all__ = [
@@ -40,23 +46,32 @@ __all__ = [
     "Comparison",
     "Data",
     "DataError",
+    "Equilibria",
     "Fit",
     "Fits",
     "Forecast",
+    "Game",
+    "Handout",
     "ModelError",
     "Note",
     "OptionError",
     "Relation",
+    "Simulation",
     "VerhulstError",
     "__version__",
     "catalogue",
     "compare",
+    "equilibria",
     "fit",
     "fit_many",
     "forecast",
+    "game_handout",
     "load",
+    "play_game",
     "read",
     "relate",
+    "simulate",
+    "trace_game",
 ]
 
 

@@ -1,0 +1,82 @@
+"""Births and deaths by chance: the stochastic logistic, and the stochastic boom and bust."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from verhulst.dynamics.system import System
+from verhulst.engine.job import Floats
+from verhulst.errors import ModelError, OptionError
+from verhulst.notes import Note
+
+QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+_LARGEST = 1e15
+
+
+@dataclass(frozen=True)
+class Process:
+    """Of N alive, one is born at the rate birth·N, and one dies at the rate death·N·crowd."""
+
+    birth: float
+    death: float
+    first: int
+    remembers: bool
+    """Whether the crowd is all who were ever born, the first included, or only those alive."""
+
+    def deterministic(self, elapsed: Floats) -> tuple[Floats, Floats]:
+        """The number alive and the number ever born, if the rates acted without chance."""
+        b, d, first = self.birth, self.death, self.first
+        if not first:
+            return 0 * elapsed, 0 * elapsed
+        if not self.remembers:
+            log_crowd = np.log(d * first / b) + np.log(-np.expm1(-b * elapsed) + 1e-300)
+            log_share = np.logaddexp(log_crowd, -b * elapsed)
+            return first * np.exp(-log_share), first + b / d * (b * elapsed + log_share)
+        # The number ever born is logistic between the two roots of b·N = b·C − d·(C² − first²)/2.
+        lead = b - d * first
+        speed = math.hypot(lead, math.sqrt(2 * b * d * first))
+        large = speed + abs(lead)
+        ahead, behind = (large, 2 * b * d * first / large)[:: 1 if lead > 0 else -1]
+        fading = np.exp(-speed * elapsed)
+        spread = behind + ahead * fading
+        return first * fading * (2 * speed / spread) ** 2, first + 2 * b * first * (1 - fading) / spread
+
+    def described(self) -> Note:
+        crowd = "N·C, where C is the number ever born" if self.remembers else "N²"
+        text = f"Births come at the rate {self.birth:.6g}·N and deaths at the rate {self.death:.6g}·{crowd}."
+        return Note("method", f"{text} The deterministic curve is that of these rates.")
+
+
+def process_of(system: System, keeps_curve: bool) -> tuple[Process, list[Note]]:
+    """With `keeps_curve`, a boom and bust gets the rates whose deterministic curve is the system's own."""
+    if system.model.name not in ("logistic", "kindlmann", "logistic-pdf"):
+        raise ModelError(
+            "Births and deaths are defined for the models logistic, kindlmann and logistic-pdf. "
+            "Name one of them, or use --method adaptive."
+        )
+    values, remembers = system.law().values, system.model.name != "logistic"
+    if remembers:
+        birth, death, first = values["lambda"], values["delta"], values["N0"]
+        if (keeps_curve or system.is_curve) and death > 0 and first > 0:
+            birth = (birth + math.hypot(birth, 2 * math.sqrt(death * max(1, round(first))))) / 2
+            death = death / birth if birth else 0.0
+    else:
+        birth, death, first = values["r"], values["r"] / (values["K"] or math.inf), values["y0"]
+    if not (1e-100 < birth < 1e100 and 1e-100 < death < 1e100):
+        names = "lambda and delta" if remembers else "r and K"
+        raise OptionError(f"Births and deaths need {names} above 0, and within 1e-100 to 1e100. Change them.")
+    if not 0 <= first <= _LARGEST:
+        raise OptionError(
+            f"A population cannot start from {first:g}. Give a first value from 0 to {_LARGEST:g}."
+        )
+    process = Process(birth, death, max(round(first), int(first > 0)), remembers)
+    notes = [process.described()]
+    if abs(process.first - first) > 1e-9 * first:
+        notes.append(
+            Note(
+                "first-rounded",
+                f"Individuals are whole, so the first value {first:.4g} became {process.first}.",
+            )
+        )
+    return process, notes

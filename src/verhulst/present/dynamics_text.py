@@ -1,0 +1,198 @@
+"""The documents of simulations, equilibria and the dice game, each from its record."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from verhulst.dynamics.grid import round_spacing
+from verhulst.errors import listing
+from verhulst.inference.records import Record, notes_from
+from verhulst.inference.wording import MISSING, plain
+from verhulst.present.document import Block, Table, Text, note_blocks
+
+_SHOWN_ROWS, _MOST_LISTED = 20, 40
+_HOW = {
+    "adaptive": "by adaptive steps",
+    "euler": "by Euler's method",
+    "formula": "from its formula",
+    "gillespie": "by chance, in many runs",
+    "exact": "by chance, solved exactly",
+    "map": "step by step",
+}
+
+
+def values_text(values: Mapping[str, float | None]) -> str:
+    return ", ".join(f"{name} = {plain(value, 6)}" for name, value in values.items())
+
+
+def simulation_heading(record: Record) -> str:
+    return f"{record['model']}, {_HOW[record['method']]}"
+
+
+def simulation_document(record: Record) -> list[Block]:
+    times, columns = record["time"], record["values"]
+    stride = math.ceil(round_spacing(len(times) - 1, _SHOWN_ROWS))
+    shown = sorted({*range(0, len(times), stride), len(times) - 1})
+    rows = [[plain(times[k], 10), *(plain(each[k], 6) for each in columns.values())] for k in shown]
+    blocks: list[Block] = [
+        Text(simulation_heading(record), "heading"),
+        Text(values_text(record["parameters"])),
+        Table(["time", *columns], rows),
+    ]
+    if len(shown) < len(times):
+        blocks.append(Text(f"These are {len(shown)} of {len(times):,} rows. The table has them all."))
+    return blocks + note_blocks(notes_from(record["notes"]))
+
+
+def eigenvalue_text(equilibrium: Record) -> str:
+    """A complex pair is written once."""
+    return ", ".join(
+        plain(each["real"], 6) + (f" ± {plain(each['imag'], 6)}i" if each["imag"] else "")
+        for each in equilibrium["eigenvalues"]
+        if (each["imag"] or 0) >= 0
+    )
+
+
+def _place_text(equilibrium: Record) -> str:
+    point, free = equilibrium["point"], equilibrium["free"]
+    if equilibrium["range"]:
+        ends = [
+            f" {word} {plain(end, 6)}"
+            for word, end in zip(("above", "below"), equilibrium["range"], strict=True)
+            if end is not None
+        ]
+        return f"every {free[0]}" + " and".join(ends)
+    return values_text(point) + (f" (one of many: {listing(free)} can vary)" if free else "")
+
+
+def _solution_blocks(solution: Record, is_map: bool) -> list[Block]:
+    a, b = solution["a"], solution["b"]
+    lines = [f"Explicit solution: {solution['formula']}"]
+    if a == int(is_map):
+        lines.append(
+            f"It changes by {plain(b, 6)} each {'step' if is_map else 'unit of time'}."
+            if b
+            else "It stays where it starts."
+        )
+    elif is_map and a == -1:
+        lines.append("It swaps between two values for ever, equally far on either side of the equilibrium.")
+    what, unit = "the distance from the equilibrium" if b else "the value", " steps" * is_map
+    for key, name in (("half_life", "Half-life"), ("doubling_time", "Doubling time")):
+        if solution[key] is not None:
+            lines.append(f"{name} of {what}: {plain(solution[key], 6)}{unit}")
+    return [Text(line) for line in lines]
+
+
+def equilibria_document(record: Record) -> list[Block]:
+    found, is_map = record["equilibria"], record["form"] == "map"
+    blocks: list[Block] = [Text(f"Equilibria of {record['equation']}", "heading")]
+    blocks += [Text(values_text(record["parameters"]))] if record["parameters"] else []
+    if found:
+        slope = "eigenvalues" if len(found[0]["eigenvalues"]) > 1 else "multiplier" if is_map else "slope"
+        rows = [[_place_text(each), each["stability"], eigenvalue_text(each)] for each in found]
+        blocks.append(Table(["equilibrium", "stability", slope], rows, "<<"))
+    else:
+        blocks.append(Text("There is no equilibrium."))
+    if record["solution"]:
+        blocks += _solution_blocks(record["solution"], is_map)
+    if varied := record["bifurcation"]:
+        low, high = (plain(end, 6) for end in varied["range"])
+        blocks.append(Text(f"The plot shows {varied['parameter']} going from {low} to {high}."))
+    return blocks + note_blocks(notes_from(record["notes"]))
+
+
+def game_heading(record: Record) -> str:
+    total, rounds = record["by_round"][-1]["total"], record["rounds"]
+    return f"The dice epidemic: {total:,} of {record['players']:,} infected by round {rounds}"
+
+
+def _decimals(value: Any, places: int = 1) -> str:
+    return MISSING if value is None else f"{value:.{places}f}"
+
+
+def _rounds_table(record: Record) -> Table:
+    header, many = (
+        ["round", "newly infected", "total infected", "predicted", "fitted curve"],
+        record["runs"] > 1,
+    )
+    rows = [
+        [*(str(row[key]) for key in ("round", "new", "total", "predicted")), _decimals(row["fitted"])]
+        + ([_decimals(row["mean"]), f"{row['q05']} to {row['q95']}"] if many else [])
+        for row in record["by_round"]
+    ]
+    return Table(header + [f"mean of {record['runs']:,} games", "9 games in 10"] * many, rows)
+
+
+def _ceiling_lines(record: Record) -> list[str]:
+    ceiling, lines = record["ceiling"], []
+    if (level := ceiling["inflection"]) is None:
+        lines.append("The totals show no point of inflection, so the ceiling cannot be read from them.")
+    else:
+        lines.append(
+            f"The graph is steepest at a total of {plain(level, 3)}, halfway from the floor to the ceiling, "
+            f"so the ceiling is about 2 × {plain(level, 3)} − {ceiling['floor']} = "
+            f"{plain(ceiling['from_inflection'], 3)}."
+        )
+    if record["fit"] is None:
+        return [*lines, "The totals do not determine a fitted curve. More rounds would help."]
+    values = {name: each["estimate"] for name, each in record["fit"]["params"].items()}
+    floor = values.get("base", 0)
+    curve = f"{plain(values['K'] - floor)}/(1 + exp({plain(-values['r'])}*(n - {plain(values['t_mid'])})))"
+    curve += f" {'+' if floor > 0 else '-'} {plain(abs(floor))}" if floor else ""
+    return [*lines, f"The fitted curve is {curve}, with the ceiling {plain(ceiling['fitted'], 3)}."]
+
+
+def _records_blocks(record: Record) -> list[Block]:
+    infections, problems = record["infections"], record["contradictions"]
+    rows = [
+        [str(each["round"]), each["player"], " or ".join(each["by"]) or "(first case)"] for each in infections
+    ]
+    blocks: list[Block] = [
+        Text("Who infected whom", "heading"),
+        Table(["round", "player", "infected by"], rows, "><<"),
+    ]
+    infected = {each["player"] for each in infections}
+    if spared := [name for name in record["ids"] if name not in infected]:
+        blocks.append(Text(f"Never infected: {listing(spared, _MOST_LISTED)}."))
+    if problems:
+        blocks.append(Text("Records that disagree", "heading"))
+        blocks.append(
+            Text("An encounter counts if either partner lists it, and is risky if either marks it.")
+        )
+        blocks += [Text(each["message"], "warning") for each in problems[:_MOST_LISTED]]
+    if len(problems) > _MOST_LISTED:
+        blocks.append(Text(f"... and {len(problems) - _MOST_LISTED:,} more. --json gives them all."))
+    return blocks
+
+
+def game_document(record: Record) -> list[Block]:
+    c, risk = plain(record["c"], 3), f"{round(36 * record['risk'])}/36"
+    lines = [
+        f"c = encounter rate × risk = {plain(record['encounter_rate'], 3)} × {risk} = {c}",
+        f"Predicted: I[n] = I[n-1] + {c}*I[n-1]*({record['players']} - I[n-1]), "
+        f"rounded down and stopped at {record['players']}.",
+    ]
+    if record["risky_share"] is not None:
+        lines.append(
+            f"{record['risky_share']:.1%} of the encounters were risky; "
+            f"the dice give {risk} = {record['risk']:.1%}."
+        )
+    seed = "" if record["seed"] is None else f" Seed {record['seed']}; another --seed gives another game."
+    blocks: list[Block] = [
+        Text(game_heading(record), "heading"),
+        Text(f"The first case was {record['first']}.{seed}"),
+        _rounds_table(record),
+        *map(Text, lines + _ceiling_lines(record)),
+    ]
+    blocks += _records_blocks(record) if record["source"] == "trace" else []
+    return blocks + note_blocks(notes_from(record["notes"]))
+
+
+def handout_document(record: Record) -> list[Block]:
+    return [
+        Text("The dice epidemic: a player's sheet", "heading"),
+        Text(
+            f"For {record['players']:,} players, with {record['rounds']} rounds of {record['encounters']} encounters. "
+            "Open the .html file in a browser, and print one for each player."
+        ),
+    ]

@@ -1,0 +1,62 @@
+"""A simulation's states over time or, by chance, its spread and its risk of extinction."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from verhulst.inference.records import Record, axes_from
+from verhulst.present.dynamics_text import simulation_heading
+from verhulst.present.plots import style
+
+_MOST_MARKED = 120
+
+
+def spread(ax: Axes, x: Any, columns: Mapping[str, Any] | pd.DataFrame, of: str) -> None:
+    """The mean, within bands that hold half and nine tenths of the outcomes."""
+    for low, high, share, alpha in (("q05", "q95", "90%", 0.13), ("q25", "q75", "50%", 0.25)):
+        shading: dict[str, Any] = {"color": style.BLUE, "alpha": alpha, "linewidth": 0}
+        ax.fill_between(x, columns[low], columns[high], label=f"{share} of {of}", **shading)
+    ax.plot(x, columns["mean"], color=style.BLUE, label="mean")
+
+
+def draw(record: Record, ax: Axes | None, *, log: bool = False) -> Figure:
+    scales, order = axes_from(record["axes"]), np.argsort(record["time"])
+    x = style.positions(record["time"], scales)[order]
+    columns = {name: np.array(each, dtype=float)[order] for name, each in record["values"].items()}
+    by_chance = record["process"] is not None
+    if by_chance and ax is None:
+        axes = style.panels(2, 1, (6.8, 5.2), sharex=True, height_ratios=[3, 1])
+        axes[1].plot(x, columns["p_extinct"], color=style.INK)
+        axes[1].set(ylabel="extinct", ylim=(0, max(0.01, 1.08 * columns["p_extinct"].max())))
+        axes[1].yaxis.set_major_formatter(PercentFormatter(1))
+    else:
+        axes = [style.panel(ax)]
+    main = axes[0]
+    if by_chance:
+        for k, path in enumerate(record["paths"] or []):
+            main.plot(
+                x, np.array(path)[order], color=style.GREY, linewidth=0.5, label=None if k else "single runs"
+            )
+        spread(main, x, columns, "outcomes")
+        main.plot(x, columns["deterministic"], color=style.VERMILION, linestyle="--", label="deterministic")
+    else:
+        is_marked = len(x) == 1 or (record["method"] == "map" and len(x) <= _MOST_MARKED)
+        for k, (name, values) in enumerate(columns.items()):
+            label = style.label(name) if len(columns) > 1 else "model" if record["data"] else None
+            main.plot(
+                x, values, marker="o" if is_marked else "", markersize=3, label=label, **style.line_style(k)
+            )
+    if data := record["data"]:
+        style.points(main, style.positions(data["time"], scales), data["value"], label="data")
+    if log:
+        style.log_axis(main, np.concatenate([columns["q95"]] if by_chance else list(columns.values())))
+    alone = next(iter(columns)) if len(columns) == 1 and not data else scales.value_name
+    main.set_ylabel("number alive" if by_chance else style.label(alone, 40))
+    style.time_axis(axes[-1], scales)
+    style.finish(axes, ax, simulation_heading(record))
+    return style.figure_of(main)

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect
 from collections import Counter
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from verhulst.tables.kinds import Row, Rows, is_measure
 
 _TOKEN = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]{1,20}[)\]])?')
 _COMMENT_SIGN = re.compile(r"^[#%]+(?= )")
-_SAMPLE = 2000
+_SAMPLE, _MOST_WORDS = 2000, 5
 
 
 def split_aligned(lines: list[str]) -> Rows:
@@ -35,9 +35,13 @@ def _column_edges(lines: list[str]) -> list[float]:
     """The middles of the gaps that run through all the lines of numbers; none if these do not line up."""
     sample = [(line, _TOKEN.findall(line)) for line in lines[:: 1 + len(lines) // _SAMPLE]]
     shapes = [(line, sum(map(is_measure, tokens)), len(tokens)) for line, tokens in sample]
-    counts = Counter(numbers for _, numbers, _ in shapes if numbers)
-    if not counts or not any("  " in line for line, numbers, _ in shapes if numbers):
+    stretches = (
+        list(run) for has_numbers, run in groupby(shapes, key=lambda shape: shape[1] > 0) if has_numbers
+    )
+    shapes = max(stretches, key=lambda run: sum(numbers / tokens for _, numbers, tokens in run), default=[])
+    if not any("  " in line for line, _, _ in shapes):
         return []
+    counts = Counter(numbers for _, numbers, _ in shapes)
     usual = max(count for count, seen in counts.items() if 4 * seen >= max(counts.values()))
     full = [(line, tokens) for line, numbers, tokens in shapes if numbers == usual]
     fewest = min(tokens for _, tokens in full)
@@ -61,7 +65,9 @@ def _by_position(line: str, edges: list[float]) -> Row:
     cells: list[list[str]] = [[] for _ in range(len(edges) + 1)]
     for token in _TOKEN.finditer(line):
         cells[bisect(edges, (token.start() + token.end()) / 2)].append(token[0].strip('"'))
-    return [" ".join(words) for words in cells]
+    is_prose = any(len(words) > _MOST_WORDS or _has_two_numbers(" ".join(words)) for words in cells)
+    is_prose = is_prose and sum(map(is_measure, tokens)) < len(tokens) / 2
+    return [line] if is_prose else [" ".join(words) for words in cells]
 
 
 def _has_two_numbers(text: str) -> bool:

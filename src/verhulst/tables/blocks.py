@@ -65,9 +65,12 @@ def _segments(rows: Rows, numeric: list[int]) -> list[Block]:
         if not row or (not narrow and len(filled(row)) == 1 and _is_title(row, numeric, after_gap)):
             title, after_gap = "".join(row) or title, True
             continue
-        if block.body and row in block.head and (not title or title == block.title or not block.title):
+        if block.body and row in block.head and (not title or title == block.title):
             pass  # The header again, as at a page break.
         elif not _is_header(row, numeric):
+            if title and block.body and _starts_again(block.body[0], row, numeric):
+                blocks.append(block := Block(title, block.head))
+            block.title = block.title if block.body else title or block.title
             block.body.append(row)
         elif not block.body:
             block.title = title or block.title
@@ -78,6 +81,14 @@ def _segments(rows: Rows, numeric: list[int]) -> list[Block]:
             block.body.append(row)
         title, after_gap = "", False
     return blocks
+
+
+def _starts_again(first: Row, row: Row, numeric: list[int]) -> bool:
+    return (
+        bool(numeric)
+        and is_measure(cell(row, numeric[0]))
+        and row[: numeric[0] + 1] == first[: numeric[0] + 1]
+    )
 
 
 def _is_title(row: Row, numeric: list[int], after_gap: bool) -> bool:

@@ -160,6 +160,6 @@ def _names_and_labels(roles: Roles) -> tuple[pd.Index, dict[str, Texts], list[st
 def label_texts(column: Column, rows: Integers) -> Texts:
     """Labels stay as written, but for the names of wells."""
     texts = column.texts_at(rows)
-    if "well" in column.name.casefold():
+    if "well" in column.name.casefold() or (not column.named and all(map(well_name, texts))):
         return np.array([plain_name(text) for text in texts], dtype=object)
     return texts

@@ -120,9 +120,10 @@ class Dataset:
     ) -> "Dataset":
         """The series in `names` with these points, given in any order. Replicates keep their order."""
         order = _order(owners, time)
+        starts = np.searchsorted(owners[order], np.arange(len(self.names) + 1))
         return replace(
             self,
-            offsets=offsets_of(np.bincount(owners, minlength=len(self.names))),
+            offsets=starts.astype(np.int64),
             time=time[order],
             value=value[order],
             shared_time=False,

@@ -16,7 +16,7 @@ from verhulst.tables.options import Options, pick
 from verhulst.tables.parquet import read_parquet
 from verhulst.tables.plates.channels import find_channels, table_of_channel
 from verhulst.tables.plates.grids import is_single_read
-from verhulst.tables.sources import describe, is_parquet, is_workbook, read_bytes
+from verhulst.tables.sources import describe, is_parquet, is_workbook, plain_text_file, read_bytes
 from verhulst.tables.table import Table, distinct_names
 
 
@@ -28,11 +28,14 @@ class _Candidate:
 
 
 def read_table(source: str, options: Options) -> Table:
+    path = plain_text_file(source) if options.sheet is None else None
+    if path and (table := read_in_bulk(path, options)):
+        return table
     data = read_bytes(source)
     sheets = sheets_of(data, options.sheet)
     if is_parquet(data):
         return table_of(read_parquet(data))
-    if not is_workbook(data) and options.channel is None and (table := read_in_bulk(data, options)):
+    if not path and not is_workbook(data) and (table := read_in_bulk(data, options)):
         return table
     read: dict[str, Sheet] = {}
     found: dict[str, list[_Candidate]] = {}

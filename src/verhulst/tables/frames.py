@@ -28,7 +28,12 @@ def as_frame(source: "pd.DataFrame | pd.Series[Any] | Mapping[Any, Any]") -> pd.
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, pd.Series):
-        return source.to_frame("value" if source.name is None else source.name)
+        frame = source.to_frame("value" if source.name is None else source.name)
+        return (
+            frame.rename_axis("time")
+            if frame.index.names == [None] and frame.index.dtype.kind in "iuf"
+            else frame
+        )
     try:
         return pd.DataFrame(dict(source))
     except (ValueError, TypeError) as error:

@@ -43,6 +43,8 @@ def gather(table: Table, points: Points, names: pd.Index, labels: dict[str, Text
         texts = _texts(points.sources, dropped)
         dataset = replace(dataset, series_notes=_notes(points.owners[dropped], texts))
         dataset = dataset.remark(f"left out {_describe(tuple(Counter(texts).most_common()))}")
+    if has_points.all():
+        return dataset
     excluded = np.bincount(points.owners[usable], minlength=len(names)) > 0
     if len(valueless := names[~has_points & ~excluded]):
         dataset = dataset.remark(

@@ -32,16 +32,22 @@ def count_pairs(groups: Integers, codes: Integers) -> int:
 
 
 def first_rows(groups: Integers) -> Integers:
-    rows = np.zeros(count_of(groups), dtype=np.int64)
-    rows[groups[::-1]] = np.arange(len(groups))[::-1]
+    if (groups[1:] >= groups[:-1]).all():
+        return np.searchsorted(groups, np.arange(count_of(groups)))
+    rows = np.full(count_of(groups), len(groups))
+    np.minimum.at(rows, groups, np.arange(len(groups)))
     return rows
 
 
 def is_constant(cells: np.ndarray, groups: Integers, firsts: Integers) -> bool:
     """Whether each group has one value of `cells`."""
-    expected = cells[firsts][groups]
-    same: Mask = (cells == expected) | ((cells != cells) & (expected != expected))
-    return bool(same.all())
+
+    def holds(rows: slice) -> bool:
+        found, expected = cells[rows], cells[firsts][groups[rows]]
+        same: Mask = (found == expected) | ((found != found) & (expected != expected))
+        return bool(same.all())
+
+    return holds(slice(1000)) and holds(slice(None))  # A measurement gives itself away in the first rows.
 
 
 def group_by(labels: Sequence[Texts], count: int) -> Integers:
@@ -69,5 +75,10 @@ def naming_labels(labels: Mapping[str, Texts], count: int) -> list[str]:
 
 def joined_names(labels: Sequence[Texts]) -> pd.Index:
     """A distinct name a series, such as `D/0.24`."""
-    names = pd.Index(["/".join(filter(None, parts)) or "unnamed" for parts in zip(*labels, strict=True)])
+    joined = (
+        labels[0]
+        if len(labels) == 1
+        else ["/".join(filter(None, parts)) for parts in zip(*labels, strict=True)]
+    )
+    names = pd.Index([name or "unnamed" for name in joined])
     return names if names.is_unique else pd.Index(distinct_names(names))

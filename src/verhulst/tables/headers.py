@@ -12,6 +12,7 @@ from verhulst.tables.kinds import kind_of
 from verhulst.tables.numerals import parse_numbers
 
 _YEAR = re.compile(r"(\D*)((?:1[5-9]|2[01])\d\d)(?: ?\[YR\d{4}\]|\.0|[*†]+)?(\D*)")
+_SEASON = re.compile(r"(\d{4})[-/–](\d\d|\d{4})")
 _MANGLED_DATE = re.compile(r"X(\d{1,4})\.(\d{1,2})\.(\d{1,4})")
 """What R makes of a date in a header."""
 _AFTER_A_STEM = re.compile(r"(.+?)[ _.]((?:[^\W\d_]+[ _]?)?\d[\d.,:]* ?[^\W\d_]*)")
@@ -30,7 +31,7 @@ class TimeHeaders:
 def time_headers(headers: Sequence[str]) -> list[TimeHeaders]:
     """Every pattern that two or more headers follow, the commonest first."""
     patterns: defaultdict[tuple[str, str], dict[int, str]] = defaultdict(dict)
-    for position, header in enumerate(headers):
+    for position, header in enumerate(seasons_as_years(headers)):
         if found := _time_in(header):
             kind, stem, time = found
             patterns[kind, stem][position] = time
@@ -47,6 +48,15 @@ def time_headers(headers: Sequence[str]) -> list[TimeHeaders]:
         if len(times) > 1
     ]
     return sorted(runs, key=lambda run: -len(run.positions))
+
+
+def seasons_as_years(texts: Sequence[str]) -> list[str]:
+    """1990/91 and 2009-10 as their first years, if that is what most of the texts with digits are."""
+    seasons = [_SEASON.fullmatch(text) for text in texts]
+    years = [each[1] if each and (int(each[1]) + 1 - int(each[2])) % 100 == 0 else "" for each in seasons]
+    if 2 * sum(map(bool, years)) <= max(2, sum(text[:1].isdigit() for text in texts)):
+        return list(texts)
+    return [year or text for year, text in zip(years, texts, strict=True)]
 
 
 def loose_numbers(texts: Sequence[str]) -> Floats:

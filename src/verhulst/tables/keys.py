@@ -21,14 +21,19 @@ def find_keys(
     forced: list[Column], others: list[Column], times: Floats, spare: int
 ) -> tuple[Integers, list[Column]]:
     """Each row's series and the columns that decide it, leaving `spare` numeric ones to be the values."""
-    moments, restarts = pd.factorize(times)[0], _restarts(times)
+    restarts = _restarts(times)
+    candidates = sorted(others, key=lambda each: (each.is_numeric, not _is_identifier(each)))
+    first = forced or candidates[:1]
+    if len(first) == 1 and _is_the_whole_key(first[0], times, restarts):
+        return first[0].factors[0], first
+    moments = pd.factorize(times)[0]
     groups = np.zeros(len(times), dtype=np.int64)
     for column in forced:
         groups = refine(groups, column.factors[0])
     keys = list(forced)
     numeric = sum(column.is_numeric for column in others)
     points = count_pairs(groups, moments)
-    for column in sorted(others, key=lambda each: (each.is_numeric, not _is_identifier(each))):
+    for column in candidates:
         if (column.is_numeric and numeric <= spare) or _is_annotation(column):
             continue
         in_blocks = _changes_only_at(column, restarts)
@@ -40,7 +45,7 @@ def find_keys(
         if count_of(finer) == count_of(groups):
             is_key = False
         elif finer_points == points:
-            is_key = (in_blocks or _is_identifier(column)) and after >= 3 and bool(column.filled().all())
+            is_key = (in_blocks or _is_identifier(column)) and after >= 2 and bool(column.filled().all())
         elif not column.is_numeric or in_blocks:
             is_key = after >= 2 or before < 2 or after >= _TIMES_KEPT_BY_A_FACTOR * before > 1
         else:
@@ -50,6 +55,15 @@ def find_keys(
             keys.append(column)
             groups, points, numeric = finer, finer_points, numeric - column.is_numeric
     return groups, keys
+
+
+def _is_the_whole_key(column: Column, times: Floats, restarts: Mask) -> bool:
+    """The usual large file, recognised cheaply: one named series after another, each in order of time."""
+    if column.codes is None or column.is_numeric or 3 * len(column.levels) > len(times):
+        return False
+    changes = column.codes[1:] != column.codes[:-1]
+    one_block_each = np.count_nonzero(changes) == len(column.levels) - 1 > 0
+    return one_block_each and np.array_equal(changes, restarts) and not (times[1:] == times[:-1]).any()
 
 
 def _is_identifier(column: Column) -> bool:
@@ -67,7 +81,7 @@ def _is_annotation(column: Column) -> bool:
 def _restarts(times: Floats) -> Mask:
     """Between which rows time turns back, as it does where one series ends and the next begins."""
     back, on = times[1:] < times[:-1], times[1:] > times[:-1]
-    return back if back.sum() <= on.sum() else on
+    return back if np.count_nonzero(back) <= np.count_nonzero(on) else on
 
 
 def _changes_only_at(column: Column, restarts: Mask) -> bool:

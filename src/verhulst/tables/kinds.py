@@ -12,7 +12,7 @@ from verhulst.tables.units import UNIT_OF_WORD
 Row = list[str]
 Rows = list[Row]
 
-_STEP_WORDS = ("t", "x", "time", "tp", "month", "round", "gen", "generation", "cycle", "step")
+_STEP_WORDS = ("t", "x", "w", "time", "tp", "month", "round", "gen", "generation", "cycle", "step")
 _PLAIN = re.compile(r"-?\d{1,20}(?:[.,]\d{1,20})?", re.ASCII)
 
 

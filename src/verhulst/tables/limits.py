@@ -8,6 +8,14 @@ CELLS_ONE_BY_ONE = 20_000_000
 """In a workbook's sheet, or in text that is too irregular for the fast reader."""
 CELLS_IN_BULK = 500_000_000
 """In regular text and in Parquet."""
+COLUMNS = 100_000
+
+
+def check_columns(count: int) -> None:
+    if count > COLUMNS:
+        raise DataError(
+            f"A row has {count:,} cells, over the limit of {COLUMNS:,}. Save the table with a row a point."
+        )
 
 
 def check_bytes(size: int, limit: int, what: str) -> None:

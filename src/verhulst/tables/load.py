@@ -31,6 +31,7 @@ def load(source: object = None, **options: Any) -> Dataset:
     return read_prepared(source, blank=None, relative=False, differences=False, cumulate=False, **options)
 
 
+@np.errstate(over="ignore")  # What overflows is infinite, and is skipped like any other gap.
 def read_prepared(
     source: object = None,
     *,

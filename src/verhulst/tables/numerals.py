@@ -20,7 +20,7 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _SPELLINGS = {".": _spelling(r"\.", ","), ",": _spelling(",", r"\.")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
-_DRESSING = re.compile(r"^[$€£¥] ?|(?<=\d) ?[%$€£]$|^'")
+_DRESSING = re.compile(r"^[$€£¥] ?|(?<=\d) ?(?:[%$€£]|[*†‡]+|\[\w{1,2}\])$|^'")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－−–", "0123456789.,---")
 _TIMES_TEN = re.compile(r" ?[x×*] ?10\^")
 _MISSING = re.compile(
@@ -108,7 +108,7 @@ def _number(text: str, decimal: str) -> float:
 
 
 def _undressed(text: str) -> str:
-    """Without a currency or percent sign, and with plain digits, minus and exponent."""
+    """Without a currency, percent or footnote sign, and with plain digits, minus and exponent."""
     if len(text) > _LONGEST:
         return ""
     if not text.isascii():

@@ -79,7 +79,7 @@ def is_row_number(column: Column, table: Table) -> bool:
     """The unnamed count of rows that R and pandas put first."""
     if column is not table.columns[0] or not column.is_numeric:
         return False
-    called_so = column.name.casefold().strip(".") in ("index", "row", "rownames", "no", "nr", "#")
+    called_so = column.name.casefold().strip(".") in ("id", "index", "row", "rownames", "no", "nr", "#")
     if not called_so and (column.named or not table.columns[-1].named):
         return False
     numbers = table.numbers(column)

@@ -10,16 +10,18 @@ from verhulst.tables.by_column import series_by_column
 from verhulst.tables.by_row import series_by_row
 from verhulst.tables.conditions import Condition
 from verhulst.tables.dataset import Dataset
-from verhulst.tables.durations import counted
 from verhulst.tables.headers import TimeHeaders, is_even, is_monotonic, time_headers
 from verhulst.tables.options import Options, as_tuple, find_name, pick
 from verhulst.tables.reshape import with_one_time
 from verhulst.tables.roles import find_time, free_columns, is_row_number
 from verhulst.tables.table import Column, Table
 from verhulst.tables.timeline import evenly_spaced, read_timeline, time_kind
+from verhulst.tables.units import unit_in
 from verhulst.tables.wells import well_name
 
 Read = tuple[Dataset, list[Condition]]
+
+_MOST_NUMERIC_LABELS = 10
 
 
 def series_of(table: Table, options: Options) -> Read:
@@ -27,7 +29,7 @@ def series_of(table: Table, options: Options) -> Read:
     if not len(table):
         raise DataError("The table has no rows. Give columns of times and values.")
     runs = time_headers([column.name * column.named for column in table.columns])
-    if runs and _times_run_across(table, runs[0], options):
+    if runs and _times_run_across(table, runs, options):
         dataset, conditions = _across(table, runs, options), [Condition.parse(text) for text in options.where]
     else:
         dataset, conditions = _down(table, options)
@@ -36,28 +38,39 @@ def series_of(table: Table, options: Options) -> Read:
     return dataset, conditions
 
 
-def _times_run_across(table: Table, run: TimeHeaders, options: Options) -> bool:
-    if options.time is not None and (
-        find_name(options.time, table.by_name) or not vocabulary.time_rank(options.time)
-    ):
+def _times_run_across(table: Table, runs: list[TimeHeaders], options: Options) -> bool:
+    run = runs[0]
+    if options.time and (find_name(options.time, table.by_name) or not vocabulary.time_rank(options.time)):
         return False
-    readings = [table.columns[position] for position in run.positions]
-    if not any(column.is_numeric for column in readings) or (options.every and run.kind == "step"):
+    readings = {
+        table.columns[position] for each in runs if each.kind == run.kind for position in each.positions
+    }
+    others = [column for column in table.columns if column not in readings]
+    numeric = sum(column.is_numeric for column in readings)
+    is_short_word = run.kind == "step" and not run.times[-1][:2].isalpha()
+    if not numeric or numeric < sum(column.is_numeric for column in others) - _MOST_NUMERIC_LABELS:
         return False
-    timed = set(readings)
-    others = replace(table, columns=[column for column in table.columns if column not in timed])
-    time = find_time(others, Options())
-    step = counted(run.times[-1]) if run.kind == "step" else None
-    if run.kind == "date" or (step and len(step[0]) > 1):
-        return True
+    if is_short_word and (options.every or len(readings) < 3):
+        return False
+    time = find_time(replace(table, columns=others), Options())
     if time is not None:
-        return vocabulary.time_rank(time.name) == 2 and run.kind == "year" and len(run.times) > 2
+        return _is_only_a_label(time, run) and not is_short_word
     first = table.columns[0]
     is_a_label = vocabulary.is_identifier(first.name) or vocabulary.is_setting(first.name)
-    if first in readings or not first.is_numeric or is_a_label or run.kind in ("year", "duration"):
-        return len(run.times) > 2 or run.kind != "step"
+    if first in readings or not first.is_numeric or is_a_label or run.kind in ("date", "duration"):
+        return True
     # Numbered samples beside a column that counts up are series, whatever that column is called.
-    return not (len(table) > len(readings) and is_monotonic(table.numbers(first)))
+    return (run.kind == "year" and not run.stem) or not (
+        len(table) > len(readings) and is_monotonic(table.numbers(first))
+    )
+
+
+def _is_only_a_label(time: Column, run: TimeHeaders) -> bool:
+    """Whether a column such as `year sown` describes rows whose own times are in the header."""
+    is_coarse = unit_in(time.name) == "years" or time_kind(time) == "date"
+    if vocabulary.time_rank(time.name) == 2 and len(time.name) > 1 and run.kind in ("year", "date"):
+        return len(run.times) > 2 and is_coarse
+    return is_coarse and run.kind in ("date", "step")
 
 
 def _across(table: Table, runs: list[TimeHeaders], options: Options) -> Dataset:
@@ -68,7 +81,7 @@ def _across(table: Table, runs: list[TimeHeaders], options: Options) -> Dataset:
         raise OptionError("This table has a series a row, so --value has nothing to choose. Use --series.")
     run = runs[pick(asked[0], stems, "value") if asked else 0]
     corner = table.columns[max(run.positions[0] - 1, 0)]
-    is_time_name = vocabulary.time_rank(corner.name) > 1 and time_kind(corner) is None
+    is_time_name = vocabulary.time_rank(corner.name) > 0 and time_kind(corner) is None
     name = "year" if run.kind == "year" else corner.name if is_time_name else options.time or "time"
     times = Column.of_texts(name, run.times)
     line = read_timeline(times, replace(table, columns=[times]), options)
@@ -146,6 +159,11 @@ def _no_time(table: Table, free: list[Column]) -> DataError:
     for column in free:
         if column.named and vocabulary.time_rank(column.name) > 1:
             read_timeline(column, table, Options())
+    if _is_a_list_of_series(table):
+        return DataError(
+            "The rows have no times above them. If the first row holds the times, write time in its first "
+            "cell; if not, give the step between readings, such as --every 10min."
+        )
     return DataError(
         f"There is no column of times beside the values ({listing(table.by_name, 6)}). "
         "Name it with --time, or give the step between readings, such as --every 10min."

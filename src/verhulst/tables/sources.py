@@ -11,6 +11,7 @@ from verhulst.errors import DataError
 from verhulst.tables import limits
 
 _CHUNK = 2**24
+_GZIP = b"\x1f\x8b"
 _NOT_TABLES = {
     b"%PDF": "a PDF",
     b"\x89PNG": "an image",
@@ -43,7 +44,7 @@ def read_bytes(source: str) -> bytes:
         raise DataError(
             f"Cannot read {source[:200]!r}: {cause}. Check the path and its permissions."
         ) from error
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(_GZIP):
         try:
             data = _up_to_limit(gzip.GzipFile(fileobj=BytesIO(data)), f"{name}, unpacked,")
         except (OSError, EOFError, zlib.error) as error:
@@ -52,6 +53,22 @@ def read_bytes(source: str) -> bytes:
         if data.startswith(signature):
             raise DataError(f"{name} is {kind}, not a table. Save the data as CSV or xlsx.")
     return data
+
+
+def plain_text_file(source: str) -> Path | None:
+    """The path, if it is a file of 8-bit text within the limit, which can be read where it lies."""
+    try:
+        path = Path(source).expanduser()
+        if source == "-" or not path.is_file() or path.stat().st_size > limits.FILE_BYTES:
+            return None
+        with path.open("rb") as stream:
+            head = stream.read(1024)
+    except (OSError, ValueError, RuntimeError):
+        return None
+    is_binary = (
+        b"\0" in head or head.startswith((_GZIP, *_NOT_TABLES)) or is_workbook(head) or is_parquet(head)
+    )
+    return None if is_binary else path
 
 
 def is_workbook(data: bytes) -> bool:

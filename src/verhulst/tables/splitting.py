@@ -25,10 +25,12 @@ def split_text(text: str) -> tuple[Rows, str]:
     """The rows and their separator. A blank line, or one that only draws a rule, gives an empty row."""
     separator = find_separator(text)
     text = _DECLARED.sub("\n", text, count=1) if _DECLARED.match(text) else text
+    text = text.rstrip("\n")
     marks = text.count(separator) if separator != " " else len(text) // 8
     limits.check_cells(marks + text.count("\n"), limits.CELLS_ONE_BY_ONE)
     rows = split_aligned(text.split("\n")) if separator == " " else _delimited(text, separator)
-    rows = [_tidied(row) for row in rows]
+    limits.check_columns(max(map(len, rows), default=0))
+    rows = [row and _tidied(row) for row in rows]
     if len(rows) > 3 and not any(rows[1::2]):
         rows = rows[::2]
     return (_without_alignment(rows) if separator == "\t" else rows), separator
@@ -83,7 +85,7 @@ def _swallows_lines(rows: Iterable[Row], separator: str) -> bool:
 
 
 def _tidied(row: Row) -> Row:
-    cells = [cell if cell.isalnum() else clean(cell) for cell in row]
+    cells = list(map(clean, row))
     said = filled(cells)
     return cells if said and not all(map(_RULE.fullmatch, said)) else []
 

@@ -24,6 +24,8 @@ _SAMPLE = 400
 
 def clean(text: str) -> str:
     """A cell without padding, line breaks, invisible marks, or the guards that keep it text in a sheet."""
+    if text.isalnum():
+        return text
     if not text.isprintable():
         text = _INVISIBLE.sub("", text)
     text = " ".join(text.split())
@@ -69,7 +71,7 @@ class Column:
     @classmethod
     def of_series(cls, name: str, series: "pd.Series[Any]") -> "Column":
         if isinstance(series.dtype, pd.PeriodDtype):
-            series = series.dt.year if series.dt.freq.name[0] in "YA" else series.dt.to_timestamp()
+            series = series.dt.year if str(series.dtype).startswith("period[Y") else series.dt.to_timestamp()
         kind = series.dtype.kind
         if kind in "iu" and not series.hasnans:
             return cls(name, series.to_numpy(dtype=np.int64 if kind == "i" else np.uint64))
@@ -84,12 +86,12 @@ class Column:
     @classmethod
     def _of_objects(cls, name: str, cells: "pd.Series[Any]") -> "Column":
         try:
-            codes, distinct = pd.factorize(cells)
+            codes, distinct = _factorized(cells)
         except (TypeError, NotImplementedError):  # Lists and the like cannot be hashed.
             codes, distinct = pd.factorize(cells.map(str))
-        texts = [cell_text(cell) for cell in distinct.tolist()] + [""] * bool((codes < 0).any())
+        texts = [cell_text(cell) for cell in distinct.tolist()]
         merged, levels = pd.factorize(np.array(texts, dtype=object))
-        return cls(name, levels, merged[codes])
+        return cls(name, levels, codes if len(levels) == len(texts) else merged[codes])
 
     def __len__(self) -> int:
         return len(self.levels if self.codes is None else self.codes)
@@ -100,7 +102,7 @@ class Column:
 
     @cached_property
     def factors(self) -> tuple[Integers, NDArray[Any]]:
-        """A code a row, equal where the cells are, and the cell of each code."""
+        """A code a row, numbered in order of appearance, and the cell of each code."""
         if self.codes is not None:
             return self.codes, self.levels
         return pd.factorize(self.levels, use_na_sentinel=False)
@@ -108,8 +110,10 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Cells from all along the column that say something, as text."""
-        rows = np.flatnonzero(self.filled())
-        texts = self.texts_at(rows[:: 1 + len(rows) // _SAMPLE])
+        texts = self.texts_at(np.arange(0, len(self), 1 + len(self) // _SAMPLE))
+        if (texts == "").any():
+            rows = np.flatnonzero(self.filled())
+            texts = self.texts_at(rows[:: 1 + len(rows) // _SAMPLE])
         return [text for text in texts if not is_missing(text)]
 
     @cached_property
@@ -120,8 +124,8 @@ class Column:
         return 2 * sum(map(is_number, self.sample)) >= len(self.sample) > 0
 
     def filled(self) -> Mask:
-        empty: Mask = self.spread(self.levels == "") if self.is_text else pd.isna(self.levels)
-        return ~empty
+        empty: Mask = self.levels == "" if self.is_text else pd.isna(self.levels)
+        return ~self.spread(empty) if empty.any() else np.ones(len(self), dtype=bool)
 
     def spread(self, per_level: NDArray[Any]) -> NDArray[Any]:
         return per_level if self.codes is None else per_level[self.codes]
@@ -192,6 +196,22 @@ class Table:
     def _marks_shown(self) -> set[str]:
         numeric = (column for column in self.columns if column.is_text and column.is_numeric)
         return marks_shown(text for column in numeric for text in column.sample)
+
+
+def _factorized(cells: "pd.Series[Any]") -> tuple[Integers, Any]:
+    """Labels come in long runs, so only the first cell of each run is looked up."""
+    head = cells.array[:1000]
+    if (
+        not isinstance(cells.dtype, pd.StringDtype)
+        or cells.hasnans
+        or 4 * np.sum(head[1:] != head[:-1]) >= len(head)
+    ):
+        return pd.factorize(cells, use_na_sentinel=False)
+    starts = np.flatnonzero(
+        np.concatenate(([True], np.asarray(cells.array[1:] != cells.array[:-1], dtype=bool)))
+    )
+    codes, distinct = pd.factorize(cells.iloc[starts])
+    return np.repeat(codes, np.diff(starts, append=len(cells))), distinct
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:

@@ -11,6 +11,7 @@ from verhulst.errors import DataError, OptionError
 from verhulst.tables.dataset import Axes, Floats
 from verhulst.tables.dates import Moments, parse_dates
 from verhulst.tables.durations import clock_fields, counted, seconds_in
+from verhulst.tables.headers import seasons_as_years
 from verhulst.tables.kinds import kind_of
 from verhulst.tables.options import Options
 from verhulst.tables.table import Column, Table
@@ -39,7 +40,7 @@ def time_kind(column: Column) -> str | None:
     """The kind of time that most of a column's cells are."""
     if not column.is_text:
         return {"M": "date", "m": "duration"}.get(column.levels.dtype.kind, "number")
-    kinds = [kind_of(text) for text in column.sample]
+    kinds = [kind_of(text) for text in seasons_as_years(column.sample)]
     if 2 * kinds.count(None) > len(kinds) or not kinds:
         return None
     # A bare 0 is common at the head of durations.
@@ -62,7 +63,10 @@ def read_timeline(column: Column, table: Table, options: Options) -> Timeline:
     elif kind == "step":
         line = _of_steps(column)
     else:
-        line = _of_numbers(column.name, table.numbers(column))
+        years = seasons_as_years(column.levels.tolist()) if column.is_text else column.levels
+        line = _of_numbers(
+            column.name, table.numbers(replace(column, levels=np.asarray(years, column.levels.dtype)))
+        )
     in_hours = table.from_instrument and line.unit in ("seconds", "minutes")
     return rescaled(line, options, "hours" if in_hours else None)
 
@@ -119,7 +123,6 @@ def rescaled(line: Timeline, options: Options, usual_unit: str | None = None) ->
 
 
 def _of_numbers(name: str, numbers: Floats) -> Timeline:
-    numbers = np.where(np.isinf(numbers), np.nan, numbers)
     known = numbers[~np.isnan(numbers)] if np.isnan(numbers[:1]).any() else numbers
     if len(known) and 1800_01_01 <= known[0] <= 2200_12_31 and unit_in(name) in (None, "days"):
         moments = _packed_dates(numbers)

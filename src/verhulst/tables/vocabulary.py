@@ -1,6 +1,7 @@
 """What a column's header suggests about its part in the table."""
 
 import re
+from functools import lru_cache
 
 from verhulst.tables.units import UNIT_OF_WORD, words_of
 
@@ -13,7 +14,9 @@ _TIME = _words(
     "time times t date dates datetime timestamp timepoint elapsed duration period zeit datum temps tiempo "
     "tempo tijd tid fecha czas время дата 时间 時間 日期 日付 month months monat mois mes decade"
 )
-_STEPS = _words("x round generation gen step cycle reading read age census passage visit iteration quarter")
+_STEPS = _words(
+    "x season round generation gen step cycle reading read age census passage visit iteration quarter"
+)
 _FILLERS = _words("of in since after the nr no number point kinetic rel relative run sampling hh mm ss ms")
 _IDENTIFIERS = _words(
     "id series rep replicate replicates repeat block plot well plate site station strain species subject "
@@ -30,6 +33,7 @@ _TOTALS = _words("total totals sum mean average gesamt summe") | {"grand total"}
 _TEMPERATURE = re.compile(r"(?i:temp(?:erat\w*)?)(?![^\W\d_])|T ?[^\x00-\x7f]{1,3}(?: |C|$)|T\? ")
 
 
+@lru_cache(maxsize=4096)
 def time_rank(header: str) -> int:
     """3 for a header that means time and nothing else, 2 if it mentions time, 1 for a count of steps."""
     words = [word for word in words_of(header) if word not in _FILLERS]

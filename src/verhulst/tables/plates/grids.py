@@ -86,6 +86,8 @@ def _is_a_table(grid: Grid) -> bool:
 def _column_runs(row: Row) -> list[dict[int, int]]:
     """The runs of column numbers that a row consists of, but for words in its margins."""
     runs: list[dict[int, int]] = []
+    if len(row) < 3 or cell(row, 0).isdecimal():
+        return runs
     for position, text in enumerate(row):
         if len(text) <= 2 and text.isdecimal() and 0 < int(text) <= 48:
             if not runs or runs[-1].get(position - 1) != int(text) - 1:

@@ -77,6 +77,8 @@ def _wells_of(row: Row) -> dict[int, str]:
         for position, text in enumerate(row)
         if text[:1].isalpha() and (name := well_name(text))
     }
+    if not wells:
+        return {}
     others = [text for position, text in enumerate(row) if text and position not in wells]
     beside_time = any(vocabulary.time_rank(text) > 1 for text in others[:3])
     is_header = not any(map(is_measure, others)) and (beside_time or len(wells) > max(len(others), 2))
@@ -115,16 +117,16 @@ def _end_of_run(rows: Rows, start: int, position: int) -> int:
     end = start + 1
     for index in range(end, len(rows)):
         name = cell(rows[index], position)
-        is_sample = index == end and name and not vocabulary.time_rank(name) and _has_readings(rows[index])
-        if _well_at(rows[index], position) or is_sample:
+        if _well_at(rows[index], position) or (index == end and _is_a_sample(name, rows[index])):
             end = index + 1
         elif rows[index]:
             break
     return end
 
 
-def _has_readings(row: Row) -> bool:
-    return sum(kind_of(text) == "number" for text in row[:40]) > 1
+def _is_a_sample(name: str, row: Row) -> bool:
+    has_readings = sum(kind_of(text) == "number" for text in row[:40]) > 1
+    return has_readings and bool(name) and not vocabulary.time_rank(name)
 
 
 def _top_of_head(rows: Rows, start: int, floor: int) -> int:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import accumulate, groupby
+from itertools import groupby
 
 import numpy as np
 
@@ -54,9 +54,10 @@ def read_strip(header: Row, wells: dict[int, str], below: Rows, title: str) -> l
     if not _is_an_export(None if time is None else margins[time], others):
         return []
     reads = _reads(body, wells, None if time is None else margins[time])
-    captions = next((margin.cells for margin in others if _is_caption(margin)), [""] * len(body))
+    captions = next((list(margin.cells) for margin in others if _is_caption(margin)), [""] * len(body))
     # Magellan writes a caption once, over the first of its reads.
-    captions = list(accumulate(captions, lambda earlier, own: own or earlier))
+    for index in range(1, len(captions)):
+        captions[index] = captions[index] or captions[index - 1]
     channels = []
     for caption, run in groupby(reads, key=captions.__getitem__):
         for part in _restarts(list(run), None if time is None else margins[time].cells):

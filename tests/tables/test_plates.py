@@ -1,0 +1,337 @@
+"""Each instrument's layout, in small files with the same four wells and three reads."""
+
+import pandas as pd
+import pytest
+
+from verhulst.errors import DataError, OptionError
+
+READINGS = {"A1": (0.1, 0.2, 0.4), "A2": (0.11, 0.21, 0.41), "B1": (0.5, 0.6, 0.9), "B2": (0.51, 0.61, 0.91)}
+PLATE = {well: list(zip((0, 0.5, 1), values, strict=True)) for well, values in READINGS.items()}
+CLOCKS, SECONDS, WORDS = ("0:00:00", "0:30:00", "1:00:00"), (0, 1800, 3600), ("0 h", "0 h 30 min", "1 h")
+
+
+def lines(*rows):
+    return "".join(
+        "\t".join(map(str, row)) + "\n" if not isinstance(row, str) else row + "\n" for row in rows
+    )
+
+
+def across(*margins, wells=READINGS, scale=1):
+    return [
+        [*(margin[read] for margin in margins), *(READINGS[well][read] * scale for well in wells)]
+        for read in range(3)
+    ]
+
+
+def down(name=lambda well: [well], scale=1):
+    return [[*name(well), *(value * scale for value in values)] for well, values in READINGS.items()]
+
+
+def grid(read, row, scale=1):
+    return [READINGS[f"{row}{column}"][read] * scale for column in (1, 2)]
+
+
+def gen5(title, scale=1, wells=READINGS):
+    header = ["Time", f"T° {title}", *wells]
+    return lines(
+        title, "", header, *across(CLOCKS, [30.0] * 3, wells=wells, scale=scale), "0:00:00", "0:00:00", ""
+    )
+
+
+def tecan(title, scale=1):
+    head = [["Cycle Nr.", 1, 2, 3, 4], ["Time [s]", *SECONDS], ["Temp. [°C]", 30, 30.1, 30]]
+    return lines(title, *head, *down(scale=scale), "")
+
+
+def softmax_grids(plate="Plate1"):
+    rows = []
+    for read, clock in enumerate(("0:00", "30:00", "1:00:00")):
+        rows += [
+            [clock, "37.00", *grid(read, "A"), "", *grid(read, "A", 2)],
+            ["", "", *grid(read, "B"), "", *grid(read, "B", 2)],
+            "",
+        ]
+    return lines(
+        ["Plate:", plate, 1.3, "PlateFormat", "Kinetic"],
+        ["", "Temperature(¡C)", 1, 2, "", 1, 2],
+        *rows,
+        "~End",
+    )
+
+
+def grids(caption, corner=""):
+    return "".join(
+        lines(*caption(read), [corner, 1, 2], ["A", *grid(read, "A")], ["B", *grid(read, "B")], "")
+        for read in range(3)
+    )
+
+
+GEN5_HEAD = lines(
+    ["Software Version", "3.1"],
+    ["Date", "1/2/2020"],
+    ["Time", "9:10:29 PM"],
+    "",
+    "Layout",
+    ["", 1, 2],
+    ["A", "BLK", "SPL1", "Well ID"],
+    ["B", "BLK", "SPL2", "Well ID"],
+    "",
+)
+GEN5_RESULTS = lines(
+    "Results",
+    ["", 1, 2],
+    ["A", 1.5, 2.5, "Max V"],
+    ["", "0:02:00", "0:02:00", "t at Max V"],
+    ["B", 3.5, 4.5, "Max V"],
+)
+TECAN_HEAD = lines(
+    ["Application: Tecan i-control"],
+    ["Part of Plate", "", "A1-B2"],
+    ["Start Time:", "28/07/2015 16:32:41"],
+    "",
+)
+BMG_HEAD = lines(["User: USER", "Path: C:\\BMG"], ["Test Name: OD", "Date: 29/08/2019"], "Absorbance", "")
+RAW = ["Raw Data (600)"] * 3
+
+EXPORTS = {
+    "Gen5": GEN5_HEAD + gen5("600") + gen5("GFP:485,528", 2) + GEN5_RESULTS,
+    "Gen5, in parts": gen5("600", wells=["A1", "A2"]) + gen5("600", wells=["B1", "B2"]),
+    "Gen5, counted reads": lines(["Kinetic read", "Time", *READINGS], *across((1, 2, 3), CLOCKS)),
+    "Gen5, turned": lines("600", ["Time", *CLOCKS, "0:00:00"], ["T° 600", 30, 30, 30], *down())
+    + GEN5_RESULTS,
+    "Gen5, unread wells marked": lines(
+        ["Time", "T° 600", *READINGS], *across(CLOCKS, [30] * 3), ["0:00:00", "", *["?????"] * 4]
+    ),
+    "Gen5, grids": GEN5_HEAD
+    + grids(lambda read: ["Read 1:600", f"Kinetic read {read + 1} ({CLOCKS[read]})"]),
+    "i-control": TECAN_HEAD + tecan("OD") + tecan("GFP", 2) + lines(["End Time:", "28/07/2015 18:00:00"]),
+    "i-control, turned": TECAN_HEAD
+    + lines(
+        "OD", ["Cycle Nr.", "Time [s]", "Temp. [°C]", *READINGS], *across((1, 2, 3), SECONDS, [30] * 3), [4]
+    ),
+    "i-control, grids": TECAN_HEAD
+    + grids(lambda read: [["Cycle Nr.", read + 1], ["Time [s]", SECONDS[read]], ["Temp. [°C]", 30]], "<>"),
+    "i-control, several reads a well": TECAN_HEAD
+    + "".join(
+        lines(
+            "Cycles / Well",
+            [well, 1, 2, 3],
+            ["Time [s]", *SECONDS],
+            ["Temp. [°C]", 30, 30, 30],
+            ["Mean", *values],
+            ["StDev", 0.01, 0.01, 0.01],
+            ["1;1", 9, 9, 9],
+            "",
+        )
+        for well, values in READINGS.items()
+    ),
+    "Spark, with gas": lines(
+        "OD600",
+        ["Cycle Nr.", 1, 2, 3],
+        ["Time [ms]", 0, 1800000, 3600000],
+        ["CO2 %", 5, 5, 5],
+        ["O2 %", 20, 20, 20],
+        ["Temp. [°C]", 37, 37, 37],
+        *down(),
+    ),
+    "Magellan": lines(
+        ["Well positions", "Raw data"],
+        ["", "0s", "1800s", "3600s"],
+        ["", *["37.0 °C"] * 3],
+        *down(),
+        "Date of measurement: 2020-06-21",
+    ),
+    "Magellan, turned": lines(["", "", *READINGS], *across(("0s", "1800s", "3600s"), ["37.0 °C"] * 3)),
+    "Magellan, with a layout": lines(
+        ["Layout", "Well positions", "Raw data"],
+        ["", "", "0s", "1800s", "3600s"],
+        *down(lambda well: ["SM1_1", well]),
+    ),
+    "BMG": BMG_HEAD
+    + lines(
+        ["Well Row", "Well Col", "Content", *RAW],
+        ["", "", "Time", *WORDS],
+        *down(lambda well: [*well, "Sample X1"]),
+    ),
+    "BMG, padded wells": BMG_HEAD
+    + lines(
+        ["Well", "Content", *RAW],
+        ["", "Time [min]", 0, 30, 60],
+        *down(lambda well: [f"{well[0]}0{well[1]}", "Sample X1"]),
+    ),
+    "BMG, times in the headers": BMG_HEAD
+    + lines(
+        [
+            '"Well\nRow"',
+            '"Well\nCol"',
+            "Content",
+            *(
+                f'"Raw Data (600)\n{read} - {time} "'
+                for read, time in enumerate(("0 h", "0 h 29 min", "1 h"), 1)
+            ),
+        ],
+        ["", "", "", 0, 0.5, 1],
+        *down(lambda well: [*well, "Sample X1"]),
+    ),
+    "BMG, turned": BMG_HEAD
+    + lines(
+        ["Well", "", *READINGS],
+        ["Content", "Time [s]", *["Sample X1"] * 4],
+        *across(RAW, SECONDS),
+        *across(["Blank corrected (600)"] * 3, SECONDS, scale=2),
+    ),
+    "BMG, turned, rows and columns": lines(
+        ["Well Row", "", *"AABB"],
+        ["Well Col", "", *"1212"],
+        ["Content", "Time", *["Sample X1"] * 4],
+        *across(RAW, WORDS),
+    ),
+    "BMG, grids": BMG_HEAD
+    + grids(lambda read: [f"Cycle {read + 1} ({WORDS[read]})", ["", "Raw Data (600)"]]),
+    "SoftMax, columns": lines(
+        "##BLOCKS= 1",
+        ["Plate:", "Plate1", 1.3, "TimeFormat", "Kinetic"],
+        ["Time", "Temperature(¡C)", *READINGS],
+        *across(("0:00", "30:00", "1:00:00"), ["30.00"] * 3),
+        ["26:10:00", "0.00", "", "", "", ""],
+        "~End",
+    ).replace("0.", "0,"),
+    "SoftMax, grids": lines("##BLOCKS= 2") + softmax_grids() + softmax_grids("Plate2"),
+}
+
+
+@pytest.mark.parametrize("separator", ["\t", ";"])
+@pytest.mark.parametrize("export", EXPORTS)
+def test_text_exports(read, points, export, separator):
+    dataset = read(EXPORTS[export].replace("1;1", "1-1").replace("\t", separator))
+    assert points(dataset) == PLATE
+    assert (dataset.axes.time_unit, dataset.notes, dataset.series_notes) == ("hours", (), {})
+
+
+@pytest.mark.parametrize("export", ["Gen5", "i-control", "BMG", "Gen5, grids", "SoftMax, grids"])
+def test_exports_as_workbooks(tmp_path, read, points, export):
+    rows = [dict(enumerate(["", *line.split("\t")])) for line in EXPORTS[export].splitlines()]
+    settings = {"options": {"strings_to_numbers": True}}
+    pd.DataFrame(rows).to_excel(
+        tmp_path / "a.xlsx", header=False, index=False, engine="xlsxwriter", engine_kwargs=settings
+    )
+    assert points(read((tmp_path / "a.xlsx").read_bytes())) == PLATE
+
+
+@pytest.mark.parametrize(
+    ("export", "channel"),
+    [("Gen5", "gfp"), ("i-control", "GFP"), ("BMG, turned", "Blank corrected"), ("SoftMax, grids", "2")],
+)
+def test_the_first_channel_is_taken_and_the_others_named(read, export, channel):
+    first = read(EXPORTS[export])
+    assert "--channel for" in first.summary
+    assert read(EXPORTS[export], channel=channel).value.tolist() == (2 * first.value).tolist()
+
+
+def test_channels_interleaved_in_grids(read, points):
+    rows = []
+    for index, clock in enumerate(CLOCKS):
+        rows += [f"Kinetic read {index + 1} ({clock})", ["", 1, 2]]
+        for row in "AB":
+            rows += [
+                [row, *grid(index, row), f"600 Read#{index + 1}"],
+                ["", *grid(index, row, 2), f"GFP Read#{index + 1}"],
+            ]
+    assert points(read(lines(*rows))) == PLATE
+    assert read(lines(*rows), channel="GFP").value[0] == 0.2
+
+
+def test_bioscreen(read):
+    rows = [
+        ["Label", "", "wt", "wt", "ko", "ko"],
+        ["Info"],
+        ["Time", "Blank", 101, 102, 103, 104],
+        *across(CLOCKS, [0] * 3),
+    ]
+    dataset = read(lines(*rows).replace("\t", ",").encode("utf-16"))
+    assert list(dataset.names) == ["101", "102", "103", "104"]
+    assert dataset.labels["Label"].tolist() == ["wt", "wt", "ko", "ko"]
+
+
+def test_wells_by_any_spelling_and_content_as_a_label(read):
+    dataset = read(EXPORTS["BMG, padded wells"], value="a01,B2")
+    assert (list(dataset.names), dataset.labels_of(0)) == (["A1", "B2"], {"Content": "Sample X1"})
+
+
+def test_named_samples_among_the_wells_are_kept(read):
+    assert "Blank" in read(lines(["Time", "A1", "A2", "A3", "Blank"], *across(CLOCKS))).names
+    assert "Blank" in read(lines(["Time", *CLOCKS], *down(lambda well: [well.replace("B1", "Blank")]))).names
+
+
+def test_a_run_of_zeros_is_data_while_the_clock_runs(read):
+    text = lines(
+        ["Time", "T° 600", "A1", "A2"],
+        ["0:00:00", 30, 5, 6],
+        ["1:00:00", 30, 2, 1],
+        ["2:00:00", 30, 0, 0],
+        ["0:00:00", 0, 0, 0],
+    )
+    assert read(text).value.tolist() == [5, 2, 0, 6, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [lines(*down()), lines(["Cycle Nr.", 1, 2, 3], *down()), grids(lambda read: [f"Cycle {read + 1}"])],
+)
+def test_exports_without_times_ask_for_every(read, points, text):
+    with pytest.raises(OptionError, match="--every"):
+        read(text)
+    assert points(read(text, every="30min")) == PLATE
+
+
+def test_an_endpoint_read_has_no_time_course(read):
+    rows = [
+        [letter, *(f"0.{index}{column}" for column in range(12))] for index, letter in enumerate("ABCDEFGH")
+    ]
+    with pytest.raises(DataError, match="no time course"):
+        read(lines("Results", ["<>", *range(1, 13)], *rows))
+
+
+def test_ordinary_tables_that_resemble_plates(read, points):
+    assert points(read("site,1,2,3\nA,5,6,7\nB,8,9,9\n"))["B"] == [(1, 8), (2, 9), (3, 9)]
+    long = [[time, well, READINGS[well][read]] for read, time in enumerate(CLOCKS) for well in READINGS]
+    assert points(read(lines(["time", "well", "od"], *long))) == PLATE
+    plates = lines(["plate", "Time", *READINGS], *across("ppp", CLOCKS), *across("qqq", CLOCKS))
+    assert points(read(plates))["q/B2"] == PLATE["B2"]
+
+
+LAYOUTS = {
+    "long": "strain,well\nwt,A01\nwt,A02\nko,B01\nko,B02\n",
+    "long, titled": "Plate map\n\nposition;strain\nb2;ko\nb1;ko\na2;wt\na1;wt\nc1;unused\n",
+    "row and column": "row,col,strain\nA,1,wt\nA,2,wt\nB,1,ko\nB,2,ko\n",
+    "grid": "strain,1,2\nA,wt,wt\nB,ko,ko\n",
+    "grid, titled": "strain\n,1,2\nA,wt,wt\nB,ko,ko\n",
+    "grids": "dose,1,2\nA,1,2\nB,1,2\n\nstrain,1,2\nA,wt,wt\nB,ko,ko\n",
+    "grids side by side": "dose,1,2,,strain,1,2\nA,1,2,,A,wt,wt\nB,1,2,,B,ko,ko\n",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts(read, save, layout):
+    dataset = read(EXPORTS["Gen5"], layout=save(LAYOUTS[layout], "layout.csv"))
+    assert dataset.labels["strain"].tolist() == ["wt", "wt", "ko", "ko"]
+
+
+def test_a_table_of_sites_joins_on_a_label(read):
+    rows = [f"{site},{trap},{day},{day + trap}" for site in ("x", "y") for trap in (1, 2) for day in range(3)]
+    sites = pd.DataFrame({"place": ["y", "z"], "elevation": [850, 1200]})
+    dataset = read("\n".join(["site,trap,day,n", *rows]), layout=sites)
+    assert dataset.labels["elevation"].tolist() == ["", "", "850", "850"]
+    assert "nothing for 2 series" in dataset.summary
+
+
+@pytest.mark.parametrize(
+    ("layout", "cause"),
+    [
+        ("well,strain\nC1,wt\nC2,ko\n", "none of the series"),
+        ("well,strain\nA1,wt\nA01,ko\n", "two different rows"),
+    ],
+)
+def test_layouts_that_do_not_fit(read, save, layout, cause):
+    with pytest.raises(DataError, match=cause):
+        read(EXPORTS["Gen5"], layout=save(layout, "layout.csv"))

@@ -112,8 +112,8 @@ def forecast_lead(record: Record) -> str:
         upper = math.inf if row["upper"] is None else row["upper"]
         error = (upper - lower) / 4
         sentences.append(
-            f"The forecast of {entry['series']} for {moment(row['time'])} is {number(row['estimate'], error)} "
-            f"({level} {interval_text(lower, upper, error)})."
+            f"The forecast of {entry['series']} for {moment(row['time'])} is "
+            f"{number(row['estimate'], error)} ({level} {interval_text(lower, upper, error)})."
         )
     for row in record["reach"]:
         first, best, last = (row[key] for key in ("lower", "estimate", "upper"))

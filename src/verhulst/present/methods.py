@@ -111,9 +111,10 @@ def comparison_methods(record: Record) -> list[str]:
 def relation_methods(record: Record) -> list[str]:
     return [
         f"{_model(record['model'])} was fitted to each series by {_CRITERIA[record['errors']]}.",
-        f"The estimates of {len(record['series']):,} series entered the meta-regression {record['formula']}, each "
-        "weighted by the inverse of its own variance plus the variance between series, which was estimated by "
-        "restricted likelihood. Intervals and tests are Knapp and Hartung's (2003).",
+        f"The estimates of {len(record['series']):,} series entered the meta-regression "
+        f"{record['formula']}, each weighted by the inverse of its own variance plus the variance between "
+        "series, which was estimated by restricted likelihood. "
+        "Intervals and tests are Knapp and Hartung's (2003).",
         *["Contrasts have Holm's p-values and Bonferroni's intervals."] * bool(record["contrasts"]),
         *[f"{len(record['left_out']):,} series were left out."] * bool(record["left_out"]),
     ]

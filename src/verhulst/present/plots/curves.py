@@ -69,7 +69,7 @@ def draw_curve(ax: Axes, trace: Trace, **options: Any) -> None:
     look: dict[str, Any] = {"color": style.BLUE, "linewidth": 1.7, "zorder": 4}
     if trace.is_map and estimate.has_curve and len(times) <= _MOST_STEPS_MARKED:
         look |= {"marker": "s", "markersize": 6.5, "markerfacecolor": "none", "linewidth": 0.9}
-    doubt = {} if estimate.status == "ok" else {"linestyle": (0, (2, 2)), "linewidth": 1.2}
+    doubt: dict[str, Any] = {} if estimate.status == "ok" else {"linestyle": (0, (2, 2)), "linewidth": 1.2}
     ax.plot(trace.x(times), trace.band(times)[0], **look | options | doubt)
 
 

@@ -45,7 +45,7 @@ def _panels(findings: list[Any], ax: Axes | None) -> Figure:
         )
         for j, trace in enumerate(traces):
             colour = style.COLOURS[(j if ax is None else k) % len(style.COLOURS)]
-            text = " ".join(filter(None, [ax is not None and name, trace.state]))
+            text = " ".join(filter(None, [None if ax is None else name, trace.state]))
             look = {"color": colour, "label": style.label(text)} if text else {}
             style.points(own, trace.x(trace.time), trace.value, marker=style.MARKERS[j % 6], **look)
             draw_curve(own, trace, color=colour if status == "ok" else style.GREY)

@@ -130,7 +130,8 @@ class Mosaic:
         everything = np.hstack(data)
         if not everything.size:
             return
-        dots, lines = [], []
+        dots: list[Floats] = []
+        lines: list[Floats] = []
         top = _MARGIN if self.is_plate else 0.22
         for (row, column), seen, curve in zip(self.places, data, curves, strict=True):
             scaled_by = everything if self.is_plate or not seen.size else seen

@@ -152,8 +152,9 @@ def line_style(index: int) -> dict[str, Any]:
 def points(ax: Axes, x: Any, y: Any, **options: Any) -> None:
     """Observations, the smaller the more there are."""
     size = float(np.clip(36 / np.sqrt(max(len(x), 1)), 1.5, 4.5))
-    own = {"color": INK, "marker": "o", "markersize": size, "markeredgewidth": 0, "zorder": 3}
-    ax.plot(x, y, **own | {"linestyle": "none", "rasterized": len(x) > _MOST_VECTOR_POINTS} | options)
+    look: dict[str, Any] = {"color": INK, "marker": "o", "markersize": size, "markeredgewidth": 0}
+    look |= {"linestyle": "none", "zorder": 3, "rasterized": len(x) > _MOST_VECTOR_POINTS}
+    ax.plot(x, y, **look | options)
 
 
 def time_label(scales: Scales) -> str:

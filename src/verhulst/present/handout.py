@@ -1,17 +1,15 @@
 """A player's sheet for the dice epidemic, as one printable page."""
 
 import math
-from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from verhulst.dynamics.grid import round_spacing
 from verhulst.inference.records import Record
 
 
 def handout_html(record: Record) -> str:
-    source = files("verhulst.present").joinpath("handout.html").read_text(encoding="utf-8")
-    template = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True).from_string(source)
+    template = Environment(loader=PackageLoader("verhulst.present"), autoescape=True, undefined=StrictUndefined).get_template("handout.html")
     line_every = math.ceil(round_spacing(record["players"], most=40))
     label_every = 5 * line_every
     top = label_every * math.ceil(record["players"] / label_every)

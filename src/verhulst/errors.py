@@ -16,6 +16,10 @@ class DataError(VerhulstError, ValueError):
     """The data cannot be read or used."""
 
 
+class NothingLeftError(DataError):
+    """A selection kept no rows, which in one partition of many is no fault."""
+
+
 class ModelError(VerhulstError, ValueError):
     """The model is unknown, or its equation has a mistake."""
 

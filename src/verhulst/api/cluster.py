@@ -12,12 +12,14 @@ from verhulst.api.fit import fit_many
 from verhulst.api.fits import Fits
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import SUFFIXES, Call
-from verhulst.errors import DataError, OptionError, require, unknown
+from verhulst.errors import DataError, NothingLeftError, OptionError, require, unknown
 from verhulst.fitting.choose import MOST_SERIES
 from verhulst.fitting.fit import fit_all
 from verhulst.inference.batch import Batch
 from verhulst.present.document import Block, Text
 from verhulst.present.fit_text import table_document
+from verhulst.tables.conditions import Condition, matching
+from verhulst.tables.options import as_tuple
 from verhulst.tables.write import write_table
 
 _CONNECT_SECONDS = 10
@@ -141,7 +143,13 @@ def _of_frame(frame: Any, options: dict[str, Any]) -> tuple[Any, str]:
         # What is not named is read from the first partition, the one part that is computed early.
         request = Request("fit_many", frame.partitions[0].compute(), options)
         dataset = request.observations.dataset
-        found = {"time": dataset.axes.time_name, "by": list(dataset.labels) or ["series"]}
+        # The labels that tell series apart are those that their names are made of.
+        keys = [
+            label
+            for label, column in dataset.labels.items()
+            if all(f"/{each}/" in f"/{name}/" for each, name in zip(column, dataset.names, strict=True))
+        ]
+        found = {"time": dataset.axes.time_name, "by": keys or list(dataset.labels) or ["series"]}
         options = (
             found | options | {"model": request.chosen(options["model"], options["errors"])[0].model.name}
         )
@@ -176,8 +184,22 @@ def _of_frame(frame: Any, options: dict[str, Any]) -> tuple[Any, str]:
 def _fit_partition(
     part: pd.DataFrame, origin: Any, options: Mapping[str, Any], meta: pd.DataFrame
 ) -> pd.DataFrame:
+    # A label that this partition lacks is no mistake, as it would be in a whole file.
+    rest = []
+    for text in as_tuple(options.get("where")):
+        condition = Condition.parse(text)
+        if condition.sign in ("=", "!=") and condition.name in meta and condition.name in part:
+            labels = part[condition.name].astype(str).to_numpy(dtype=object)
+            named = np.any(
+                [matching(each, labels) for each in {condition.target, *condition.target.split(",")}], axis=0
+            )
+            part = part[named == (condition.sign == "=")]
+        else:
+            rest.append(text)
+    if part.empty:
+        return meta
     try:
-        table = _table_of(part.reset_index(drop=True), {**options, "origin": origin})
+        table = _table_of(part.reset_index(drop=True), {**options, "origin": origin, "where": rest})
     except NothingLeftError:
         return meta
     return table.reindex(columns=meta.columns)

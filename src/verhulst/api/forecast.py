@@ -37,7 +37,11 @@ class Forecast(Recorded):
 
     def table(self) -> pd.DataFrame:
         """series, time, estimate, lower, upper. Where only a crossing was asked for, that table instead."""
-        return self.reach if self._stored["reach"] and not self._stored["forecasts"] else self._banded("forecasts", "time")
+        return (
+            self.reach
+            if self._stored["reach"] and not self._stored["forecasts"]
+            else self._banded("forecasts", "time")
+        )
 
     @property
     def reach(self) -> pd.DataFrame:
@@ -47,11 +51,15 @@ class Forecast(Recorded):
     @property
     def backtest(self) -> pd.DataFrame:
         """The errors and coverage of forecasts from earlier origins, beside those of naive ones."""
-        return self._frame("backtest", ("series", "method", "forecasts", "median_error", "median_relative_error", "coverage"))
+        return self._frame(
+            "backtest", ("series", "method", "forecasts", "median_error", "median_relative_error", "coverage")
+        )
 
     def _banded(self, key: str, second: str) -> pd.DataFrame:
         frame = self._frame(key, ("series", second, *_BAND))
-        return frame.assign(upper=frame["upper"].mask(frame["upper"].isna() & frame["lower"].notna(), math.inf))
+        return frame.assign(
+            upper=frame["upper"].mask(frame["upper"].isna() & frame["lower"].notna(), math.inf)
+        )
 
     def _document(self) -> list[Block]:
         return forecast_document(self._stored)
@@ -83,19 +91,46 @@ def forecast(
     if reach is not None and not (isinstance(reach, int | float | np.number) and math.isfinite(reach)):
         raise OptionError(f"reach takes one number, not {reach!r}.")
     dataset, named = request.observations.dataset, not is_auto(model)
-    models = [model] if named else [each for each in candidates_with(request.constrained) if each in _CURVES or request.constrained]
+    models = (
+        [model]
+        if named
+        else [each for each in candidates_with(request.constrained) if each in _CURVES or request.constrained]
+    )
     error_models = ["normal", "increments"] if errors == "auto" and not named else [errors]
     batches = [request.fit(request.recipe(name, each)) for name in models for each in error_models]
-    content: Record = {"level": request.confidence.level, "forecasts": [], "reach": [], "backtest": [], "series": []}
+    content: Record = {
+        "level": request.confidence.level,
+        "forecasts": [],
+        "reach": [],
+        "backtest": [],
+        "series": [],
+    }
     with working("Forecasting", len(dataset)) as advance, np.errstate(all="ignore"):
         for index in range(len(dataset)):
             findings = [batch[index] for batch in batches]
             first = findings[0]
             estimates = [each.estimate for each in findings]
-            sensible = [each for each in estimates if named or each.recipe.model.family != "peaked" or peak_seen(each.recipe.model, each.parameters)]
-            outlook = Outlook(first.estimate.points, sensible, content["level"], named, named and errors != "auto")
-            notes = [*status_notes(first.estimate, first.reported, first.axes)] if named or not outlook.possible else []
-            entry = {"series": first.series, "labels": first.labels, "axes": first.axes, "notes": [*notes, *first.earlier_notes]}
+            sensible = [
+                each
+                for each in estimates
+                if named
+                or each.recipe.model.family != "peaked"
+                or peak_seen(each.recipe.model, each.parameters)
+            ]
+            outlook = Outlook(
+                first.estimate.points, sensible, content["level"], named, named and errors != "auto"
+            )
+            notes = (
+                [*status_notes(first.estimate, first.reported, first.axes)]
+                if named or not outlook.possible
+                else []
+            )
+            entry = {
+                "series": first.series,
+                "labels": first.labels,
+                "axes": first.axes,
+                "notes": [*notes, *first.earlier_notes],
+            }
             own = outlook.points.channel == outlook.points.channel[:1]
             entry |= {"data": {"time": outlook.points.time[own], "value": outlook.points.value[own]}}
             content["series"].append(entry | _look_ahead(content, entry, outlook, **asked))
@@ -104,8 +139,13 @@ def forecast(
     if len(series) == 1:
         content["notes"] = series[0]["notes"]
     else:
-        method = Note("method", "Each series has its own forecast and notes; --series NAME shows one in full.")
-        content["notes"] = [*gather_notes((each["series"], [note.code for note in each["notes"]]) for each in series), method]
+        method = Note(
+            "method", "Each series has its own forecast and notes; --series NAME shows one in full."
+        )
+        content["notes"] = [
+            *gather_notes((each["series"], [note.code for note in each["notes"]]) for each in series),
+            method,
+        ]
     return Forecast(content)._delivered(request.call)
 
 
@@ -118,31 +158,59 @@ def _times(outlook: Outlook, axes: Axes, at: Any, to: Any, by_default: bool) -> 
             return np.asarray(last + step * np.unique(np.ceil(np.linspace(0, count, 13)[1:])))
         end = times_of(to, axes)[-1]
         if not 0 < (end - last) / step <= MOST_TIMES:
-            raise OptionError(f"--to must lie after the last observation, {when(last, axes)}, by at most {MOST_TIMES:,} steps. Or use --at.")
+            raise OptionError(
+                f"--to must lie after the last observation, {when(last, axes)}, by at most {MOST_TIMES:,} steps. Or use --at."
+            )
         times = np.concatenate([times, last + step * np.arange(1, (end - last) / step - 1e-6), [end]])
     return times
 
 
-def _look_ahead(content: Record, entry: Record, outlook: Outlook, at: Any, to: Any, reach: float | None, backtest: bool) -> Record:
+def _look_ahead(
+    content: Record, entry: Record, outlook: Outlook, at: Any, to: Any, reach: float | None, backtest: bool
+) -> Record:
     """Add one series' rows to `content`, and return the rest of its entry."""
     name, axes, notes = {"series": entry["series"]}, entry["axes"], entry["notes"]
     times = _times(outlook, axes, at, to, at is None and reach is None)
     values = outlook.at(times) if outlook.possible else np.full((3, len(times)), np.nan)
     for time, row in zip(times, values.T, strict=True):
-        content["forecasts"].append(name | {"time": time} | dict(zip(_BAND, row, strict=True)) | ({"date": date_text(time, axes)} if axes.origin else {}))
+        content["forecasts"].append(
+            name
+            | {"time": time}
+            | dict(zip(_BAND, row, strict=True))
+            | ({"date": date_text(time, axes)} if axes.origin else {})
+        )
     if not outlook.possible:
-        notes.insert(0, Note("no-forecast", "No forecast can be made: the series has too few points, or no curve fits it."))
+        notes.insert(
+            0,
+            Note(
+                "no-forecast", "No forecast can be made: the series has too few points, or no curve fits it."
+            ),
+        )
         return {"fan": {key: [] for key in ("time", *_BAND)}, "weights": {}}
     last, span = outlook.history.time[-1], outlook.history.span
     latest = times.max(initial=-math.inf)
     if reach is not None:
         crossing = outlook.crossing(reach)
-        dates = {f"{key}_date": date_text(time, axes) for key, time in zip(_BAND, crossing, strict=True) if axes.origin}
+        dates = {
+            f"{key}_date": date_text(time, axes)
+            for key, time in zip(_BAND, crossing, strict=True)
+            if axes.origin
+        }
         content["reach"].append(name | {"value": reach} | dict(zip(_BAND, crossing, strict=True)) | dates)
         if crossing[0] <= last:
-            notes.append(Note("already-reached", f"{plain(reach, 10)} was reached within the observed times; this is when the curve first crossed it."))
+            notes.append(
+                Note(
+                    "already-reached",
+                    f"{plain(reach, 10)} was reached within the observed times; this is when the curve first crossed it.",
+                )
+            )
         elif math.isinf(crossing[0]):
-            notes.append(Note("not-reached", f"The forecast does not cross {plain(reach, 10)} by {when(last + FARTHEST * span, axes)}."))
+            notes.append(
+                Note(
+                    "not-reached",
+                    f"The forecast does not cross {plain(reach, 10)} by {when(last + FARTHEST * span, axes)}.",
+                )
+            )
         else:
             latest = max(latest, crossing[0] + 0.2 * (crossing[0] - last))
     if backtest:
@@ -151,4 +219,7 @@ def _look_ahead(content: Record, entry: Record, outlook: Outlook, at: Any, to: A
         notes += [Note("no-backtest", "The series is too short for a backtest.")] * (not rows)
     notes += outlook.notes(latest)
     fan = np.linspace(last + 1e-9 * span, latest if latest > last else last + span / 5, _FAN_POINTS)
-    return {"fan": dict(zip(("time", *_BAND), (fan, *outlook.at(fan)), strict=True)), "weights": outlook.weights}
+    return {
+        "fan": dict(zip(("time", *_BAND), (fan, *outlook.at(fan)), strict=True)),
+        "weights": outlook.weights,
+    }

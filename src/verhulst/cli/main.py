@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from verhulst.cli import analysis, dynamics
+from verhulst.cli import analysis, dynamics, serve
 from verhulst.cli.terminal import Watcher, say
 from verhulst.errors import VerhulstError
 from verhulst.progress import watched_by
@@ -29,6 +29,7 @@ for _command in (
 ):
     app.command()(_command)
 dynamics.register(app)
+app.command()(serve.serve)
 
 
 def _print_version(asked: bool) -> None:

@@ -182,10 +182,11 @@ def robust(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weigh
         (nu + 1) * (nu - squared) / (nu + squared) ** 2,
     )
     small_sample = 1 + free / n * curvature.var() / curvature.mean() ** 2
-    dispersion = (
-        small_sample**2 * pull.sum() / (n - free) / curvature.mean() ** 2 * np.mean((nu + 1) / (nu + squared))
-    )
+    dispersion = small_sample**2 * pull.sum() / (n - free) / curvature.mean()
     constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - math.log(nu * math.pi * scale**2) / 2
     loglik = n * constant + (np.log(points.weight).sum() - solution.statistics["objective"][0]) / 2
     mean = fitted_values(curve, points, solution.parameters)
-    return _by_deviance(Noise("robust", shape=scale), points, solution, mean, dispersion, n - free, loglik)
+    fit = _by_deviance(Noise("robust", shape=scale), points, solution, mean, dispersion, n - free, loglik)
+    # The solver's curvature is that of reweighted least squares, which overstates the loss's own.
+    fit.covariance *= np.mean((nu + 1) / (nu + squared)) / curvature.mean()
+    return fit

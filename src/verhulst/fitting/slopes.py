@@ -32,8 +32,12 @@ def slope_start(recipe: Recipe, curve: Curve, points: Points) -> Floats:
     """The recipe's start, filled in with what the data suggest. Unmeasured states leave NaN."""
     model, start = recipe.model, recipe.start_vector.copy()
     times = np.unique(points.time)
-    is_map = model.equation.form == "map"
-    at = times if is_map else times[np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(int))]
+    at = times[np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(int))]
+    if model.equation.form == "map":
+        # A map may jump about, so steps whose both ends were seen are better than any filled in.
+        order = len(model.equation.states) // len(model.states)
+        whole = times[np.isin(times[:, None] + np.arange(1, order + 1), times).all(axis=1)]
+        at = np.union1d(times[:1], whole) if len(whole) > len(model.names) else at
     sizes, targets = _states(recipe, points, at)
     for state in model.equation.states:
         if state.initial and state.name in sizes and np.isnan(start[j := model.names.index(state.initial)]):

@@ -20,6 +20,10 @@ _GROWTH_P = 0.01
 _PLAIN_CHANGE = 0.8
 # A finite range that spans zero and this many natural units says as little as an open one.
 _USELESS_RANGE = 100.0
+# A fit at infinity that uses up no more than this share of the 95% allowance is as good as the best.
+_AS_GOOD = 1e-3
+# A level this many times the data has run away, even if rounding stopped it short of infinity.
+_GONE = 1e5
 
 
 @dataclass(frozen=True)
@@ -96,8 +100,9 @@ def judge(recipe: Recipe, curve: Curve, fit: Weighed, plainly: Floats) -> tuple[
         for k, row in enumerate(doubtful):
             if unidentified[k].any():
                 is_open = np.isinf(found.limits[k]) | useless[k][:, None]
-                level = found.ends[k, :, :, -1] <= objective[row] + 1e-5 * allowed[row]
-                runaway = (is_open & level).any(axis=1) | useless[k]
+                level = found.ends[k, :, :, -1] <= objective[row] + _AS_GOOD * allowed[row]
+                gone = np.abs(fit.solution.parameters[row, : curve.size]) > _GONE * found.units[k]
+                runaway = (is_open & (level | (gone & (curve.linear == 1))[:, None])).any(axis=1) | useless[k]
                 status[row] = UNIDENTIFIED
                 doubts[int(row)] = Doubts(
                     found.limits[k], unidentified[k], runaway, found.ends[k][is_open][:, :-1]

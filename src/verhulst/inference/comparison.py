@@ -108,7 +108,13 @@ def nested_tests(findings: Sequence[Finding]) -> Iterator[dict[str, Any]]:
         small, large = simpler.figures, richer.figures
         extra = len(richer.recipe.free) - len(simpler.recipe.free)
         alike = simpler.noise.name == richer.noise.name and small["n"] == large["n"]
-        if extra <= 0 or not alike or large["count"] <= small["count"] or not _contains(richer, simpler):
+        if (
+            extra <= 0
+            or simpler.status != "ok"
+            or not alike
+            or large["count"] <= small["count"]
+            or not _contains(richer, simpler)
+        ):
             continue
         if replace(simpler.noise, anchored=True) == replace(richer.noise, anchored=True):
             test = f_test(small["objective"] - large["objective"], extra, large["dispersion"], large["dof"])

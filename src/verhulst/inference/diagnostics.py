@@ -14,6 +14,7 @@ _LONGEST_EXACT = 500
 _FEWEST_FOR_SHAPE = 12
 # The chance that any point of a clean series is named.
 _OUTLIER_P = 0.005
+_LOCAL_OUTLIER = 3.0
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,11 @@ def _outliers(estimate: Estimate, standard: Floats, dof: int) -> np.ndarray:
     )
     wild = np.zeros(len(standard), dtype=bool)
     wild[order[: beyond[-1] + 1 if len(beyond) else 0]] = True
+    # Where scatter grows with the level, the largest residual is no outlier among its like.
+    levels, tame = estimate.fitted[estimate.counted], np.flatnonzero(~wild)
+    for suspect in np.flatnonzero(wild):
+        alike = tame[np.argsort(np.abs(levels[tame] - levels[suspect]))[: max(4, len(tame) // 5)]]
+        wild[suspect] = abs(standard[suspect]) > _LOCAL_OUTLIER * np.sqrt(np.mean(standard[alike] ** 2))
     return wild
 
 

@@ -23,7 +23,8 @@ _SHAPES = np.array(list(product((0, 0.03, 0.1, 0.3, 1, 3, 10), (0.5, 0.75, 1, 1.
 # An error is taken relative to the level at its origin, but to no less than this share of the largest so far.
 _LOWEST_LEVEL = 0.2
 _FEWEST_ERRORS = 3
-_SAFETY = 1.0
+# The degrees of freedom that a band starts with, and the share of the forecasters' variance that it adds.
+_LEAST_DOF, _DISCORD = 1.5, 0.5
 
 
 @dataclass(frozen=True)
@@ -42,34 +43,41 @@ class Ensemble:
         """Along the first axis. A forecaster with nothing to say leaves its weight to the others."""
         weights = np.isfinite(forecasts) * self.weights.reshape(-1, *[1] * (forecasts.ndim - 1))
         with np.errstate(all="ignore"):
-            return np.asarray(np.sum(weights * np.where(weights > 0, forecasts, 0), axis=0) / weights.sum(axis=0))
+            return np.asarray(
+                np.sum(weights * np.where(weights > 0, forecasts, 0), axis=0) / weights.sum(axis=0)
+            )
 
     def half_width(self, forecasts: Floats, horizons: Floats, level: float) -> Floats:
         """The band also widens where the forecasters disagree."""
         error = self.size * _growth(horizons / self.reach, self.floor, self.power)
         discord = self.combine((forecasts - self.combine(forecasts)) ** 2)
         # Long forecasts overlap, so the past holds few independent tests of them.
-        dof = np.clip(DOF + self.tested / np.maximum(horizons, 1e-300), 1, 30)
-        return np.asarray(quantile(dof, level) * _SAFETY * np.sqrt(error**2 + DISCORD * discord))
-
-
-DOF, DISCORD = 1.5, 0.5
+        dof = np.clip(_LEAST_DOF + self.tested / np.maximum(horizons, 1e-300), 1, 30)
+        return np.asarray(quantile(dof, level) * np.sqrt(error**2 + _DISCORD * discord))
 
 
 def _growth(horizons: Floats, floor: Floats | float, power: Floats | float) -> Floats:
     return np.asarray(np.sqrt((floor**2 + horizons ** (2 * power)) / (floor**2 + 1)))
 
 
-def weigh(history: History, forecasters: Sequence[Forecaster], known: int, eligible: Floats) -> Ensemble | None:
+def weigh(
+    history: History, forecasters: Sequence[Forecaster], known: int, eligible: Floats
+) -> Ensemble | None:
     """From the first `known` points alone. None where they hold too little to test on."""
     time, value = history.time[:known], history.value[:known]
     origins = history.origins[history.origins < known - 1]
     span = time[-1] - time[0]
     horizons = time - time[origins, None]
-    which, target = np.nonzero((horizons > 0) & ((horizons <= _HORIZON * span) | (np.arange(known) <= origins[:, None] + 2)))
+    which, target = np.nonzero(
+        (horizons > 0) & ((horizons <= _HORIZON * span) | (np.arange(known) <= origins[:, None] + 2))
+    )
     if len(which) < _FEWEST_ERRORS:
         return None
-    levels = np.maximum(np.abs(value), _LOWEST_LEVEL * np.maximum.accumulate(np.abs(value))) + 1e-12 * np.abs(value).max() + 1e-300
+    levels = (
+        np.maximum(np.abs(value), _LOWEST_LEVEL * np.maximum.accumulate(np.abs(value)))
+        + 1e-12 * np.abs(value).max()
+        + 1e-300
+    )
     scale = np.maximum(levels[origins[which]], levels[target])
     forecasts = np.array([each.past[which, target] for each in forecasters])
     ahead = horizons[which, target] / (_HORIZON * span)
@@ -85,4 +93,6 @@ def weigh(history: History, forecasters: Sequence[Forecaster], known: int, eligi
     sizes = np.sqrt((errors / shapes) ** 2 @ recency / recency.sum()) + 1e-12
     best = int(np.argmin(np.log(sizes) + np.log(shapes) @ recency / recency.sum()))
     floor, power = _SHAPES[best]
-    return Ensemble(draft.weights, sizes[best] * levels[-1], floor, power, _HORIZON * span, time[-1] - time[origins[0]])
+    return Ensemble(
+        draft.weights, sizes[best] * levels[-1], floor, power, _HORIZON * span, time[-1] - time[origins[0]]
+    )

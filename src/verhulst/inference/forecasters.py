@@ -31,13 +31,22 @@ class History:
     @classmethod
     def of(cls, points: Points) -> "History":
         if len(points.time) > _MOST_POINTS and not points.stacked:
-            points = points.only(np.isin(points.time, points.time[np.linspace(0, len(points.time) - 1, _MOST_POINTS).astype(int)]))
+            points = points.only(
+                np.isin(
+                    points.time, points.time[np.linspace(0, len(points.time) - 1, _MOST_POINTS).astype(int)]
+                )
+            )
         own = points.only(points.channel == points.channel[0]).without_replicates()
         n = len(own.time)
         first = max(_FEWEST_POINTS, n // 3) - 1
         # Closer together towards the end, which says the most of what comes next.
         back = np.linspace(0, 1, _MOST_ORIGINS) ** 1.3 * (n - 2 - first)
-        return cls(points, own.time, own.value, np.unique(n - 2 - np.rint(back).astype(int))[: _MOST_ORIGINS * (n - 2 >= first)])
+        return cls(
+            points,
+            own.time,
+            own.value,
+            np.unique(n - 2 - np.rint(back).astype(int))[: _MOST_ORIGINS * (n - 2 >= first)],
+        )
 
     @property
     def span(self) -> float:
@@ -70,20 +79,32 @@ def naive_forecasters(history: History) -> Iterator[Forecaster]:
             slope = (value[origins] - value[earlier]) / (time[origins] - time[earlier])
             gap = np.maximum(times - time[origins, None], 0)
             with np.errstate(over="ignore"):
-                return np.asarray(value[origins, None] + slope[:, None] * (gap if life == np.inf else -life * np.expm1(-gap / life)))
+                return np.asarray(
+                    value[origins, None]
+                    + slope[:, None] * (gap if life == np.inf else -life * np.expm1(-gap / life))
+                )
 
-        yield Forecaster(name, lambda times, path=path: path(np.array([n - 1]), times)[0], path(history.origins, time))  # type: ignore[misc]
+        yield Forecaster(
+            name, lambda times, path=path: path(np.array([n - 1]), times)[0], path(history.origins, time)
+        )  # type: ignore[misc]
 
 
 def curve_forecaster(estimate: Estimate, history: History) -> Forecaster:
     name = f"{estimate.recipe.model.name} ({estimate.noise.name})"
-    return Forecaster(name, lambda times: band(estimate, times, "confidence", 0.95)[0], _refits(estimate, history), estimate)
+    return Forecaster(
+        name, lambda times: band(estimate, times, "confidence", 0.95)[0], _refits(estimate, history), estimate
+    )
 
 
 def _refits(estimate: Estimate, history: History) -> Floats:
     """Each origin's fit starts afresh, so that it knows nothing of what came after."""
     past = np.full((len(history.origins), len(history.time)), np.nan)
-    recipe, noise, points, moments = estimate.recipe, estimate.noise, history.points, history.time[history.origins]
+    recipe, noise, points, moments = (
+        estimate.recipe,
+        estimate.noise,
+        history.points,
+        history.time[history.origins],
+    )
     if points.stacked:
         for row, moment in zip(past, moments, strict=True):
             earlier = fit_points(recipe, points.only(points.time <= moment))
@@ -99,11 +120,17 @@ def _refits(estimate: Estimate, history: History) -> Floats:
     parameters = locate(recipe, replace(points.rows()[each], length=lengths[usable]))[0].parameters
     rows = noise.rows(points, run.evaluate(estimate.curve, estimate.parameters, points.time)[0][0])
     if noise.name != "normal" or noise.power:
-        parameters = run.solve(estimate.curve, replace(rows[each], length=lengths[usable]), parameters, search_of(recipe)).parameters
+        parameters = run.solve(
+            estimate.curve, replace(rows[each], length=lengths[usable]), parameters, search_of(recipe)
+        ).parameters
     past[usable] = run.evaluate(estimate.curve, parameters, history.time)[0]
     if noise.lasting:
         assert rows.noise is not None
-        states = lasting_error(rows.noise, points.value - run.evaluate(estimate.curve, parameters, points.time)[0])[0]
+        states = lasting_error(
+            rows.noise, points.value - run.evaluate(estimate.curve, parameters, points.time)[0]
+        )[0]
         gaps = np.maximum(history.time - moments[usable, None], 0)
-        past[usable] += states[np.arange(len(usable)), lengths[usable] - 1, None] * np.exp(-noise.fading * gaps)
+        past[usable] += states[np.arange(len(usable)), lengths[usable] - 1, None] * np.exp(
+            -noise.fading * gaps
+        )
     return past

@@ -14,7 +14,14 @@ from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.observations import Points
 from verhulst.inference.bands import band
 from verhulst.inference.ensemble import Ensemble, weigh
-from verhulst.inference.forecasters import LAST, LINE, Forecaster, History, curve_forecaster, naive_forecasters
+from verhulst.inference.forecasters import (
+    LAST,
+    LINE,
+    Forecaster,
+    History,
+    curve_forecaster,
+    naive_forecasters,
+)
 from verhulst.inference.residual_notes import describe_noise
 from verhulst.notes import Note
 
@@ -49,13 +56,23 @@ class Outlook:
 
     @cached_property
     def ensemble(self) -> Ensemble | None:
-        return weigh(self.history, self.forecasters, len(self.history.time), self.eligible) if self.eligible.any() else None
+        return (
+            weigh(self.history, self.forecasters, len(self.history.time), self.eligible)
+            if self.eligible.any()
+            else None
+        )
 
     @cached_property
     def leader(self) -> Estimate | None:
         """The curve that speaks for the observed times, and for the future where there is no past to test on."""
-        fits = [each for each in self.estimates if each.has_curve] or [each for each in self.estimates if each.status == "no-growth"]
-        return min(fits, key=lambda each: (each.status != "ok", np.mean((each.points.value - each.fitted) ** 2)), default=None)
+        fits = [each for each in self.estimates if each.has_curve] or [
+            each for each in self.estimates if each.status == "no-growth"
+        ]
+        return min(
+            fits,
+            key=lambda each: (each.status != "ok", np.mean((each.points.value - each.fitted) ** 2)),
+            default=None,
+        )
 
     @property
     def possible(self) -> bool:
@@ -64,11 +81,20 @@ class Outlook:
     def at(self, times: Floats, interval: str = "prediction") -> Floats:
         """The estimate, lower and upper limit, as three rows."""
         history, ensemble = self.history, self.ensemble
-        found = np.full((3, len(times)), np.nan) if self.leader is None else band(self.leader, times, interval, self.level)
+        found = (
+            np.full((3, len(times)), np.nan)
+            if self.leader is None
+            else band(self.leader, times, interval, self.level)
+        )
         later = times > history.time[-1]
         if ensemble is not None and not self.assumed and later.any():
             silent = np.full(later.sum(), np.nan)
-            forecasts = np.array([each.ahead(times[later]) if weight else silent for each, weight in zip(self.forecasters, ensemble.weights, strict=True)])
+            forecasts = np.array(
+                [
+                    each.ahead(times[later]) if weight else silent
+                    for each, weight in zip(self.forecasters, ensemble.weights, strict=True)
+                ]
+            )
             middle = ensemble.combine(forecasts)
             half = ensemble.half_width(forecasts, times[later] - history.time[-1], self.level)
             lower, upper = middle - half, middle + half
@@ -80,9 +106,16 @@ class Outlook:
     def crossing(self, threshold: float) -> tuple[float, float, float]:
         """When the forecast first crosses `threshold`, and the first and last time its band does; infinite for never."""
         time = self.history.time
-        grid = np.concatenate([np.linspace(time[0], time[-1], 400), time[-1] + np.geomspace(1e-6, FARTHEST, 600) * self.history.span])
+        grid = np.concatenate(
+            [
+                np.linspace(time[0], time[-1], 400),
+                time[-1] + np.geomspace(1e-6, FARTHEST, 600) * self.history.span,
+            ]
+        )
         curves = self.at(grid, "confidence") - threshold
-        curves[0] = np.where(np.isnan(curves[0]), np.interp(grid, time, self.history.value) - threshold, curves[0])
+        curves[0] = np.where(
+            np.isnan(curves[0]), np.interp(grid, time, self.history.value) - threshold, curves[0]
+        )
         # The side that the series starts on; its band's near edge crosses first.
         curves = curves[[0, 2, 1]] if curves[0, 0] < 0 else -curves
         return tuple(_first_root(grid, each) for each in curves)  # type: ignore[return-value]
@@ -92,24 +125,39 @@ class Outlook:
         history, names = self.history, [each.name for each in self.forecasters]
         truth, said, held = [], [], []
         for place, origin in enumerate(history.origins):
-            ensemble = weigh(history, self.forecasters, origin + 1, self.eligible) if self.eligible.any() else None
+            ensemble = (
+                weigh(history, self.forecasters, origin + 1, self.eligible) if self.eligible.any() else None
+            )
             horizons = history.time - history.time[origin]
-            targets = (horizons > 0) & (horizons <= max(_BACKTEST_HORIZON * history.span, horizons[origin + 1]))
+            targets = (horizons > 0) & (
+                horizons <= max(_BACKTEST_HORIZON * history.span, horizons[origin + 1])
+            )
             if ensemble is not None:
                 forecasts = np.array([each.past[place, targets] for each in self.forecasters])
                 middle = ensemble.combine(forecasts)
                 truth.append(history.value[targets])
                 said.append(np.vstack([middle, forecasts[[names.index(LINE), names.index(LAST)]]]))
-                held.append(np.abs(middle - truth[-1]) <= ensemble.half_width(forecasts, horizons[targets], self.level))
+                held.append(
+                    np.abs(middle - truth[-1])
+                    <= ensemble.half_width(forecasts, horizons[targets], self.level)
+                )
         if truth:
             actual = np.concatenate(truth)
-            for name, errors in zip(("forecast", LINE, LAST), np.nan_to_num(np.abs(np.hstack(said) - actual), nan=np.inf), strict=True):
+            for name, errors in zip(
+                ("forecast", LINE, LAST),
+                np.nan_to_num(np.abs(np.hstack(said) - actual), nan=np.inf),
+                strict=True,
+            ):
                 yield {
                     "method": name,
                     "forecasts": len(actual),
                     "median_error": np.median(errors),
-                    "median_relative_error": np.median(errors[actual != 0] / np.abs(actual[actual != 0])) if actual.any() else None,
-                    "coverage": np.mean(np.concatenate(held)) if name == "forecast" and not self.assumed else None,
+                    "median_relative_error": np.median(errors[actual != 0] / np.abs(actual[actual != 0]))
+                    if actual.any()
+                    else None,
+                    "coverage": np.mean(np.concatenate(held))
+                    if name == "forecast" and not self.assumed
+                    else None,
                 }
 
     @property
@@ -117,23 +165,43 @@ class Outlook:
         if self.ensemble is None:
             return {}
         pairs = zip(self.ensemble.weights, self.forecasters, strict=True)
-        return {each.name: float(weight) for weight, each in sorted(pairs, key=lambda pair: -pair[0]) if weight}
+        return {
+            each.name: float(weight) for weight, each in sorted(pairs, key=lambda pair: -pair[0]) if weight
+        }
 
     def notes(self, latest: float) -> Iterator[Note]:
         history, leader = self.history, self.leader
         if self.assumed or self.ensemble is None:
             assert leader is not None
-            basis = f"{leader.recipe.model.name} with {describe_noise(leader.noise, leader.points.mean_step[0])}"
+            basis = (
+                f"{leader.recipe.model.name} with {describe_noise(leader.noise, leader.points.mean_step[0])}"
+            )
             basis = basis if leader.has_curve else "a constant, as no change was found"
-            why = "Leave out --errors for a band tested on the series' own past." if self.assumed else "The series is too short to test that on."
-            yield Note("model-band", f"The forecast is {basis}. Its band holds only if that model is true, and is often too narrow. {why}")
+            why = (
+                "Leave out --errors for a band tested on the series' own past."
+                if self.assumed
+                else "The series is too short to test that on."
+            )
+            yield Note(
+                "model-band",
+                f"The forecast is {basis}. Its band holds only if that model is true, and is often too narrow. {why}",
+            )
         else:
             parts = listing((f"{name} {weight:.0%}" for name, weight in self.weights.items()), 4)
-            yield Note("method", f"Weighed by forecasts from {len(history.origins)} earlier origins: {parts}. The band is set by how far those missed.")
+            yield Note(
+                "method",
+                f"Weighed by forecasts from {len(history.origins)} earlier origins: {parts}. The band is set by how far those missed.",
+            )
             if len(history.origins) < _FEW_ORIGINS:
-                yield Note("few-origins", "There is little past to test the forecast on, so its band is a rough guide. More points would help.")
+                yield Note(
+                    "few-origins",
+                    "There is little past to test the forecast on, so its band is a rough guide. More points would help.",
+                )
         if math.isfinite(latest) and latest - history.time[-1] > history.span / 2:
-            yield Note("far-ahead", "The forecast reaches over half the series' own length ahead, farther than its past can test. Treat it as a scenario.")
+            yield Note(
+                "far-ahead",
+                "The forecast reaches over half the series' own length ahead, farther than its past can test. Treat it as a scenario.",
+            )
 
 
 def _first_root(grid: Floats, curve: Floats) -> float:

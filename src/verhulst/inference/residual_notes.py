@@ -14,20 +14,15 @@ from verhulst.fitting.fit import fit_points
 from verhulst.fitting.noise import Noise
 from verhulst.fitting.recipe import Recipe
 from verhulst.inference.diagnostics import Diagnostics
+from verhulst.inference.rivals import rival_advice
 from verhulst.inference.wording import p_equals, plain, plus_minus, when
-from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 from verhulst.tables.dataset import Axes
 
 # Strict, so that clean data get no notes: together these tests flag about one clean series in fifty.
 SERIAL_P = 0.01
 _OTHER_P = 0.002
-_RIVALS = {
-    "s-shaped": ("gompertz", "logistic-pdf", "logistic4", "richards", "logistic+logistic"),
-    "peaked": ("richards-pdf", "logistic-pdf+constant", "logistic-pdf+logistic-pdf"),
-    "other": ("logistic", "gompertz", "logistic-pdf"),
-}
-_MUCH_BETTER = 1.6
+_PATTERN = 1.5
 
 
 def describe_noise(noise: Noise, mean_step: float) -> str:
@@ -79,10 +74,14 @@ def noise_notes(estimate: Estimate) -> Iterator[Note]:
 
 def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterator[Note]:
     if not estimate.has_curve:
+        # A hump is no better than a constant to a curve that can only rise.
+        has_pattern = estimate.status == "no-growth" and estimate.figures["watson"] < _PATTERN
+        if has_pattern and (advice := rival_advice(estimate, axes)):
+            yield Note("lack-of-fit", advice)
         return
     errors, correlated = estimate.recipe.errors, found.durbin_watson_p < SERIAL_P
     falls = estimate.recipe.model.family == "s-shaped" and abs(estimate.fitted[-1]) < abs(estimate.fitted[0])
-    rival = _rival(estimate, axes) if correlated or falls or found.lack_of_fit_p < _OTHER_P else None
+    rival = rival_advice(estimate, axes) if correlated or falls or found.lack_of_fit_p < _OTHER_P else None
     if rival is not None:
         yield Note("lack-of-fit", rival)
     elif found.lack_of_fit_p < _OTHER_P:
@@ -161,33 +160,3 @@ def _outlier_advice(estimate: Estimate, times: list[float], axes: Axes) -> str:
         advice
         + f" Check the record; then leave it out with --where 'time!={times[0]:.10g}', or use --errors robust."
     )
-
-
-def _rival(estimate: Estimate, axes: Axes) -> str | None:
-    """Advice, if another curve of the catalogue fits far better."""
-    recipe = estimate.recipe
-    if recipe.errors not in ("normal", "lognormal") or recipe.model.typed or recipe.fixed or recipe.bounds:
-        return None
-    names = [name for name in _RIVALS[recipe.model.family] if name != recipe.model.name]
-    fits = [fit_points(Recipe(resolve_model(name), recipe.errors), estimate.points) for name in names]
-    fits = [each for each in fits if each.status == "ok" and each.figures["dof"] > 3]
-    fits = [each for each in fits if "t_max" not in each.recipe.model.names or _peaks_inside(each)]
-    fits = [
-        each for each in fits if _MUCH_BETTER * each.figures["dispersion"] < estimate.figures["dispersion"]
-    ]
-    if not fits:
-        return None
-    # The simplest that comes near the best, since any flexible curve can follow errors that accumulate.
-    least = min(each.figures["dispersion"] for each in fits)
-    best = next(each for each in fits if each.figures["dispersion"] <= 4 * least)
-    name, ratio = best.recipe.model.name, estimate.figures["rss"] / (best.figures["rss"] + 1e-300)
-    reason = ""
-    if name == "logistic-pdf":
-        reason = f" The series peaks near {when(best.value_of('t_max'), axes)} and then falls."
-    elif name == "logistic+logistic":
-        reason = f" It has two phases, with rates {plain(best.value_of('r_1'), 3)} and {plain(best.value_of('r_2'), 3)}."
-    return f"The curve's shape looks wrong: --model {name} leaves a sum of squares {plain(ratio, 2)} times smaller.{reason}"
-
-
-def _peaks_inside(estimate: Estimate) -> bool:
-    return bool(estimate.points.time[0] < estimate.value_of("t_max") < estimate.points.time[-1])

@@ -172,7 +172,7 @@ CATALOGUE = {
         _PEAK,
         "Matis and Al-Muhammed 2010",
         family="peaked",
-        computed="4*N_max*expit(b*(t - t_max))*(1 - expit(b*(t - t_max)))",
+        computed="4*N_max*exp(-abs(b*(t - t_max)))/(1 + exp(-abs(b*(t - t_max))))^2",
         derived={
             "lambda": "b*tanh(b*(t_max - t0)/2)",
             "delta": "b^2/(2*N_max)",

@@ -2,7 +2,7 @@
 
 The rate is the slope of log(value) in a sliding window. Near the detection limit that slope is mostly
 noise, and the largest of many noisy slopes is far too large. So readings under five noise deviations are
-not used, and windows are ranked by their slope less twice its standard error.
+not used, and windows are ranked by their slope less four standard errors.
 """
 
 import math
@@ -13,7 +13,7 @@ from verhulst.engine.compiled.residuals import take_points
 from verhulst.engine.compiled.tools import at, compiled, summing
 from verhulst.engine.job import Doubles, Job
 
-_DETECTION_LIMIT = 5.0
+_DETECTION_LIMIT, _CAUTION = 5.0, 4.0
 _FEWEST_FOR_NOISE = 12
 # A third difference of unit noise has mean size sqrt(20 × 2/π); trimming leaves about 0.8 of it.
 _TRIMMED_THIRD_DIFFERENCE = 0.8 * math.sqrt(40.0 / math.pi)
@@ -69,7 +69,7 @@ def _specific_rate(job: Job) -> float:
         if run >= window and t[i] > t[i - window + 1]:
             spread, moment = window * sum_tt - sum_t * sum_t, window * sum_tl - sum_t * sum_l
             if moment > best * spread:
-                cautious = moment / spread - 2.0 * noise / y[i - window + 1] * math.sqrt(window / spread)
+                cautious = moment / spread - _CAUTION * noise / y[i - window + 1] * math.sqrt(window / spread)
                 if cautious > best:
                     best, rate = cautious, moment / spread
     return rate

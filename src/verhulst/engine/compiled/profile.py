@@ -76,7 +76,7 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
         step = min(step * min(share - 1.0, 3.0), _LONGEST_STEP)
     # A wall that is only another parameter overflowing is no limit.
     for k in range(job.size):
-        if abs(end[k]) > 1e20 * max(abs(best[k]), abs(job.unit[k])):
+        if abs(end[k]) > 1e20 * max(abs(best[k]), abs(job.unit[k])) and abs(end[j] - best[j]) > 0.5 * reach:
             return bound
     return end[j]
 

@@ -132,8 +132,10 @@ def _search(job: Job, best: Doubles) -> float:
     trial, leader = vector(job, 3), vector(job, 4)
     copy(best, trial, whole)
     tolerance, job.tolerance = job.tolerance, _SEARCH_TOLERANCE
-    group = job.draw_count // job.descents
+    group, reserve = job.draw_count // job.descents, job.budget // 2
     for descent in range(job.descents):
+        if job.budget < reserve:
+            break
         leading = math.inf
         for member in range(group):
             _draw(job, descent * group + member, trial)

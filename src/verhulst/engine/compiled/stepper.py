@@ -29,7 +29,8 @@ _TABLEAU = np.array(
 _ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 # The blocks of `job.stages`; the seven rates come first.
 _STATE, _NEXT, _MISS, _PEAK, _CLOCK, _TABLE = range(7, 13)
-_STABILITY_LIMIT, _STIFF_STEPS = 2.5, 30
+# So many steps that are this long beside the fastest rate of change show that the equations are stiff.
+_STABILITY_LIMIT, _STIFF_STEPS = 0.7, 60
 
 
 @inlined

@@ -1,0 +1,48 @@
+"""When the residuals show a pattern: is there a curve in the catalogue that fits far better?"""
+
+from verhulst.fitting.choose import peak_seen
+from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.fit import fit_points
+from verhulst.fitting.recipe import Recipe
+from verhulst.inference.wording import plain, when
+from verhulst.models.resolve import resolve_model
+from verhulst.tables.dataset import Axes
+
+_RIVALS = {
+    "s-shaped": ("gompertz", "logistic-pdf", "logistic4", "richards", "logistic+logistic"),
+    "peaked": ("richards-pdf", "logistic-pdf+constant", "logistic-pdf+logistic-pdf"),
+    "other": ("logistic", "gompertz", "logistic-pdf"),
+}
+# Any flexible curve can follow errors that accumulate, so a rival must cut the residual variance by this
+# factor, and by the second one again for each parameter that it adds.
+_MUCH_BETTER, _PER_PARAMETER = 1.6, 1.9
+
+
+def rival_advice(estimate: Estimate, axes: Axes) -> str | None:
+    recipe = estimate.recipe
+    if recipe.errors not in ("normal", "lognormal") or recipe.model.typed or recipe.fixed or recipe.bounds:
+        return None
+
+    def handicapped(rival: Estimate) -> float:
+        extra = max(len(rival.recipe.free) - len(recipe.free), 0)
+        return float(rival.figures["dispersion"] * _PER_PARAMETER**extra)
+
+    names = [name for name in _RIVALS[recipe.model.family] if name != recipe.model.name]
+    fits = [fit_points(Recipe(resolve_model(name), recipe.errors), estimate.points) for name in names]
+    best = min(filter(_is_credible, fits), key=handicapped, default=None)
+    if best is None or _MUCH_BETTER * handicapped(best) > estimate.figures["dispersion"]:
+        return None
+    name, ratio = best.recipe.model.name, estimate.figures["rss"] / (best.figures["rss"] + 1e-300)
+    advice = f"The curve's shape may be wrong: --model {name} leaves a sum of squares {plain(ratio, 2)} times smaller."
+    if name == "logistic-pdf":
+        advice += f" The series peaks near {when(best.value_of('t_max'), axes)} and then falls."
+    elif name == "logistic+logistic":
+        advice += f" It has two phases, with rates {plain(best.value_of('r_1'), 3)} and {plain(best.value_of('r_2'), 3)}."
+    return advice
+
+
+def _is_credible(rival: Estimate) -> bool:
+    model = rival.recipe.model
+    if rival.status != "ok" or rival.figures["dof"] <= 3:
+        return False
+    return model.name not in ("logistic-pdf", "richards-pdf") or bool(peak_seen(model, rival.parameters))

@@ -1,0 +1,97 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import verhulst as vh
+
+TIME = np.arange(30.0)
+
+
+def logistic(time):
+    return 500 / (1 + np.exp(-0.3 * (time - 20)))
+
+
+def test_the_census_of_2020_is_inside_the_band():
+    result = vh.forecast("example:us-census", at=[2020])
+    (row,) = result.table().to_dict("records")
+    assert list(row) == ["series", "time", "estimate", "lower", "upper"]
+    assert 250 < row["lower"] < 331.4 < row["upper"] < 400
+    assert "earlier origins" in result.notes[0].message
+
+
+def test_a_named_model_and_error_model_give_that_fit_s_own_band():
+    options = {"model": "logistic", "errors": "increments"}
+    expected = vh.fit("example:us-census", **options).predict([2000, 2010, 2020], "prediction")
+    result = vh.forecast("example:us-census", to=2020, **options)
+    pd.testing.assert_frame_equal(result.table().drop(columns="series"), expected)
+    assert "model-band" in {note.code for note in result.notes}
+
+
+def test_bands_hold_and_curves_beat_the_line_on_saturating_series():
+    random = np.random.default_rng(0)
+    matrix = logistic(np.arange(37.0)) + random.normal(0, 5, (40, 37))
+    table = vh.forecast(time=TIME, value=matrix[:, :30], at=36).table()
+    assert np.mean((table["lower"] < matrix[:, 36]) & (matrix[:, 36] < table["upper"])) >= 0.85
+    line = matrix[:, 29] + (matrix[:, 29] - matrix[:, 24]) / 5 * 7
+    assert np.median(np.abs(table["estimate"] - matrix[:, 36])) < 0.5 * np.median(
+        np.abs(line - matrix[:, 36])
+    )
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_reach(sign):
+    value = 600 * (sign < 0) + sign * logistic(TIME[:24]) + np.random.default_rng(1).normal(0, 1, 24)
+
+    def crossing(level):
+        return (
+            vh.forecast(time=TIME[:24], value=value, model="logistic4", reach=600 * (sign < 0) + sign * level)
+            .table()
+            .iloc[0]
+        )
+
+    for level in (100, 420):
+        row, truth = crossing(level), 20 + np.log(level / (500 - level)) / 0.3
+        assert truth - 4 < row["lower"] < truth < row["upper"]
+        assert row["estimate"] == pytest.approx(truth, abs=0.3)
+    assert np.isnan(crossing(590)["estimate"])
+
+
+def test_dates_in_and_out():
+    frame = pd.DataFrame({"date": pd.date_range("2024-05-01", periods=30), "moths": logistic(TIME).round()})
+    result = vh.forecast(frame, at="2024-06-04", reach=480)
+    assert (result.table()["time"][0], result.table()["date"][0]) == (34, "2024-06-04")
+    assert result.reach["estimate_date"][0] in ("2024-05-31", "2024-06-01")
+
+
+def test_a_backtest_sees_no_future():
+    def backtest(values):
+        return vh.forecast(time=TIME, value=values, backtest=True).backtest.set_index("method")
+
+    assert backtest(3 * TIME + 1).loc["straight line", "median_error"] == pytest.approx(0, abs=1e-9)
+    assert backtest(3 * TIME + 1).loc["last value", "median_error"] >= 3
+    jump = 100 + 50.0 * (TIME > 21) + np.random.default_rng(2).normal(0, 0.1, 30)
+    assert backtest(jump).loc["forecast", "coverage"] < 0.85
+
+
+def test_short_and_flat_series_among_others():
+    frame = pd.concat(
+        pd.DataFrame({"site": name, "day": TIME[: len(values)], "count": values})
+        for name, values in {
+            "good": logistic(TIME),
+            "one": [4.0],
+            "three": [1.0, 2, 5],
+            "flat": np.full(12, 7.0),
+            "zero": np.zeros(12),
+        }.items()
+    )
+    result = vh.forecast(frame, at=[32], reach=100, backtest=True)
+    estimates = result.table().set_index("series")["estimate"]
+    assert estimates[["good", "flat", "zero"]].tolist() == pytest.approx([logistic(32), 7, 0], rel=0.01)
+    assert np.isnan(estimates["one"])
+    assert "no-forecast" in {note.code for note in result.notes}
+
+
+@pytest.mark.parametrize("options", [{"to": 1900}, {"to": 1e12}, {"at": "soon"}, {"reach": "high"}])
+def test_unusable_options(options):
+    with pytest.raises(vh.OptionError):
+        vh.forecast("example:us-census", **options)

@@ -1,7 +1,9 @@
 """A run of wells against a run of times, with the times running down."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -10,6 +12,7 @@ from verhulst.tables import vocabulary
 from verhulst.tables.durations import seconds_in
 from verhulst.tables.headers import loose_numbers
 from verhulst.tables.kinds import Row, Rows, cell, filled, is_measure, is_word, kind_of
+from verhulst.tables.numerals import is_missing
 from verhulst.tables.plates.tracks import Channel, Track
 from verhulst.tables.units import SECONDS, unit_in
 
@@ -26,59 +29,60 @@ class _Margin:
     name: str
     cells: Row
 
-    @property
+    @cached_property
     def kind(self) -> str | None:
-        return kind_of(next((text for text in self.cells[1:3] + self.cells[:1] if text), ""))
+        """Judged past the first cell, which may be a bare 0 among durations."""
+        return kind_of(next((text for text in self.cells[1:] + self.cells[:1] if not is_missing(text)), ""))
 
 
 def read_strip(header: Row, wells: dict[int, str], below: Rows, title: str) -> list[Channel]:
     """The channels under a row of wells; none if this is an ordinary table, or holds no run of reads."""
-    beside = [position for position in range(min(wells)) if position not in wells]
-    beside += [
-        position for position in range(min(wells), len(header)) if position not in wells and header[position]
-    ]
+    if all(name[0] > "H" for name in wells.values()):  # V1 and S1 are variables and samples, not wells.
+        return []
+    first = min(wells)
+    beside = [each for each in range(len(header)) if each not in wells and (each < first or header[each])]
     rows = [row for row in below if row]
-    start = next(
-        (index for index, row in enumerate(rows[:_MOST_HEAD_ROWS]) if _is_read(row, wells, beside)), None
-    )
-    if start is None:
+    starts = (index for index, row in enumerate(rows[:_MOST_HEAD_ROWS]) if _is_read(row, wells, beside))
+    if (start := next(starts, None)) is None:
         return []
     head, body = [header, *rows[:start]], rows[start:]
-    margins = {each: _Margin(_name_of(each, head), [cell(row, each) for row in body]) for each in beside}
-    margins = _unstamped({position: margin for position, margin in margins.items() if any(margin.cells)})
+    margins = _margins(beside, head, body)
     time = _time_margin(margins)
-    wells = wells | {
-        each: margin.name for each, margin in margins.items() if _is_a_sample(margin) and each != time
+    samples = {
+        each: margin.name for each, margin in margins.items() if margin is not time and _is_a_sample(margin)
     }
-    others = [margin for each, margin in margins.items() if each != time and each not in wells]
-    if not _is_an_export(None if time is None else margins[time], others):
+    others = [margin for each, margin in margins.items() if margin is not time and each not in samples]
+    if not _is_an_export(time, others):
         return []
-    reads = _reads(body, wells, None if time is None else margins[time])
-    captions = next((list(margin.cells) for margin in others if _is_caption(margin)), [""] * len(body))
-    # Magellan writes a caption once, over the first of its reads.
+    wells = dict(sorted((wells | samples).items()))
+    is_softmax = any(margin.name.startswith("Temperature(") for margin in others)
+    channels = []
+    for caption, reads in _runs_of_reads(_reads(body, wells, time), time, others):
+        times = [time.cells[index] for index in reads] if time else None
+        tracks = [
+            (name, Track(times, [cell(body[index], each) for index in reads], _labels(each, head, beside)))
+            for each, name in wells.items()
+        ]
+        time_name = time.name if time and time.name else "time"
+        channels += [Channel(caption or title, each, time_name, is_softmax) for each in _side_by_side(tracks)]
+    return channels
+
+
+def _margins(beside: list[int], head: Rows, body: Rows) -> dict[int, _Margin]:
+    margins = {each: _Margin(_name_of(each, head), [cell(row, each) for row in body]) for each in beside}
+    return _unstamped({position: margin for position, margin in margins.items() if any(margin.cells)})
+
+
+def _runs_of_reads(
+    reads: list[int], time: _Margin | None, others: list[_Margin]
+) -> Iterator[tuple[str, list[int]]]:
+    """The rows of each channel, with its caption. Magellan writes a caption over its first read only."""
+    captions = next((list(margin.cells) for margin in others if _is_caption(margin)), [])
     for index in range(1, len(captions)):
         captions[index] = captions[index] or captions[index - 1]
-    channels = []
-    for caption, run in groupby(reads, key=captions.__getitem__):
-        for part in _restarts(list(run), None if time is None else margins[time].cells):
-            times = None if time is None else [margins[time].cells[index] for index in part]
-            tracks = [
-                (
-                    name,
-                    Track(
-                        times,
-                        [cell(body[index], position) for index in part],
-                        _labels(position, head, beside),
-                    ),
-                )
-                for position, name in sorted(wells.items())
-            ]
-            time_name = "time" if time is None else margins[time].name or "time"
-            is_softmax = any(margin.name.startswith("Temperature(") for margin in others)
-            channels += [
-                Channel(caption or title, each, time_name, is_softmax) for each in _side_by_side(tracks)
-            ]
-    return channels
+    for caption, run in groupby(reads, key=lambda index: cell(captions, index)):
+        for part in _restarts(list(run), time.cells if time else None):
+            yield caption, part
 
 
 def _is_read(row: Row, wells: dict[int, str], beside: list[int]) -> bool:
@@ -114,7 +118,7 @@ def _exact(rounded: _Margin, margins: dict[int, _Margin]) -> _Margin | None:
     return None
 
 
-def _time_margin(margins: dict[int, _Margin]) -> int | None:
+def _time_margin(margins: dict[int, _Margin]) -> _Margin | None:
     def merit(position: int) -> tuple[bool, bool, int]:
         margin = margins[position]
         return position < 0, margin.kind == "duration", vocabulary.time_rank(margin.name)
@@ -125,7 +129,7 @@ def _time_margin(margins: dict[int, _Margin]) -> int | None:
         if margin.kind in ("duration", "date")
         or (margin.kind == "number" and vocabulary.time_rank(margin.name) > 1)
     ]
-    return max(timely, key=merit, default=None)
+    return margins[max(timely, key=merit)] if timely else None
 
 
 def _is_setting(margin: _Margin) -> bool:
@@ -201,7 +205,7 @@ def _labels(position: int, head: Rows, beside: list[int]) -> dict[str, str]:
     labels = {}
     for row in head[1:]:
         names = [name for each in beside if (name := cell(row, each)) and not vocabulary.time_rank(name)]
-        if text := cell(row, position):
+        if not is_missing(text := cell(row, position)):
             labels[names[0] if names else "label"] = text
     return labels
 

@@ -1,0 +1,41 @@
+import pandas as pd
+import pytest
+
+from verhulst.errors import DataError
+
+PLATE = "hour,A1,A2,B1,B2\n0,1,2,3,4\n1,2,3,4,6\n"
+LAYOUTS = {
+    "long": "strain,well\nwt,A01\nwt,A02\nko,B01\nko,B02\n",
+    "long, titled": "Plate map\n\nposition;strain\nb2;ko\nb1;ko\na2;wt\na1;wt\nc1;unused\n",
+    "row and column": "row,col,strain\nA,1,wt\nA,2,wt\nB,1,ko\nB,2,ko\n",
+    "grid": "strain,1,2\nA,wt,wt\nB,ko,ko\n",
+    "grid, titled": "strain\n,1,2\nA,wt,wt\nB,ko,ko\n",
+    "grids": "dose,1,2\nA,1,2\nB,1,2\n\nstrain,1,2\nA,wt,wt\nB,ko,ko\n",
+    "grids side by side": "dose,1,2,,strain,1,2\nA,1,2,,A,wt,wt\nB,1,2,,B,ko,ko\n",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts(read, save, layout):
+    dataset = read(PLATE, layout=save(LAYOUTS[layout], "layout.csv"))
+    assert dataset.labels["strain"].tolist() == ["wt", "wt", "ko", "ko"]
+
+
+def test_a_table_of_sites_joins_on_a_label(read):
+    rows = [f"{site},{trap},{day},{day + trap}" for site in ("x", "y") for trap in (1, 2) for day in range(3)]
+    sites = pd.DataFrame({"place": ["y", "z"], "elevation": [850, 1200]})
+    dataset = read("\n".join(["site,trap,day,n", *rows]), layout=sites)
+    assert dataset.labels["elevation"].tolist() == ["", "", "850", "850"]
+    assert "nothing for 2 series" in dataset.summary
+
+
+@pytest.mark.parametrize(
+    ("layout", "cause"),
+    [
+        ("well,strain\nC1,wt\nC2,ko\n", "none of the series"),
+        ("well,strain\nA1,wt\nA01,ko\n", "two different rows"),
+    ],
+)
+def test_layouts_that_do_not_fit(read, save, layout, cause):
+    with pytest.raises(DataError, match=cause):
+        read(PLATE, layout=save(layout, "layout.csv"))

@@ -64,7 +64,8 @@ def _is_held(name: str, value: Any) -> bool:
 
 def _quoted(word: str) -> str:
     if word.isprintable():
-        return shlex.quote(word)
+        # An equation's primes read better in double quotes, where nothing else in it needs the single ones.
+        return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)
     # Control codes would act when pasted, so they are spelled in the quotes that bash and zsh have for them.
     spelled = (
         each

@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from verhulst.engine.job import MOMENT
 from verhulst.errors import listing
+from verhulst.fitting.recipe import Recipe
 from verhulst.inference.finding import Finding
 from verhulst.inference.records import Record, axes_from
 from verhulst.inference.wording import date_text, number, p_equals, plain
@@ -16,6 +18,12 @@ from verhulst.present.fit_text import interval_text
 from verhulst.present.landmarks import capacity_name, has_note, quantity
 
 _MOST_QUOTED = 3
+
+
+def _by_interest(recipe: Recipe) -> list[str]:
+    """The estimated parameters, with baselines and first values last."""
+    names = [recipe.model.names[j] for j in recipe.free]
+    return sorted(names, key=lambda name: name == "base" or name.endswith("0"))
 
 
 def _quoted(finding: Finding, name: str) -> str:
@@ -43,7 +51,7 @@ def fit_lead(finding: Finding) -> str:
             "too-few-points": f"The {count} are too few to fit the {what}.",
         }.get(estimate.status, f"The {what} could not be fitted to the {count}.")
     lead = f"The {what} was fitted to the {count}"
-    names = [capacity_name(finding), *(model.names[j] for j in estimate.recipe.free)]
+    names = [capacity_name(finding), *_by_interest(estimate.recipe)]
     if finding.unidentified:
         lead += f", but they do not determine {listing(finding.unidentified)}"
     elif has_note(finding, "plateau-not-seen"):
@@ -62,10 +70,10 @@ def fit_lead(finding: Finding) -> str:
 
 
 def main_quantities(subject: tuple[Any, pd.DataFrame, Any]) -> list[str]:
-    """The first two estimated parameters, where some series determine them."""
+    """Two estimated parameters that some series determine."""
     findings, table, _ = subject
     recipe = findings[0].estimate.recipe
-    names = [recipe.model.names[j] for j in recipe.free]
+    names = _by_interest(recipe)
     return [name for name in names if f"{name}_se" in table and table[f"{name}_se"].notna().any()][:2]
 
 
@@ -97,16 +105,17 @@ def relation_lead(record: Record) -> str:
     return f"Across {len(record['series']):,} series, {record['response']} {' and '.join(clauses)}."
 
 
+def time_text(time: float, axes: Record) -> str:
+    """A time as a date, or as in "day 24"."""
+    return date_text(time, axes_from(axes)) or f"{axes['time_name']} {plain(time, 5)}"
+
+
 def forecast_lead(record: Record) -> str:
     if len(record["series"]) > 1:
         made = sum(bool(each["fan"]["time"]) for each in record["series"])
         return f"Forecasts were made for {made:,} of {len(record['series']):,} series."
     entry, sentences = record["series"][0], []
-    axes, level = axes_from(entry["axes"]), f"{record['level'] * 100:g}% interval"
-
-    def moment(time: float) -> str:
-        return date_text(time, axes) or f"{axes.time_name} {plain(time, 5)}"
-
+    moment, level = partial(time_text, axes=entry["axes"]), f"{record['level'] * 100:g}% interval"
     for row in [each for each in record["forecasts"] if each["estimate"] is not None][-1:]:
         lower = -math.inf if row["lower"] is None else row["lower"]
         upper = math.inf if row["upper"] is None else row["upper"]

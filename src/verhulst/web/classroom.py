@@ -41,7 +41,7 @@ def _slider(name: str, label: str, dial: _Dial) -> Tag:
     """The browser's own slider, which works by touch and by arrow keys. page.js sends its value."""
     limits: dict[str, Any] = {"min": dial.least, "max": dial.most, "step": dial.step, "value": dial.first}
     slider = tags.input(limits, type="range", class_="form-range", data_dial=name, aria_label=label)
-    return tags.label(tags.span(label, ": ", tags.output(f"{dial.first:g}")), slider, class_="own")
+    return tags.label(tags.span(label, ": ", tags.b(f"{dial.first:g}")), slider, class_="own")
 
 
 def _setting(visit: Visit, name: str, dial: _Dial) -> float:

@@ -107,7 +107,7 @@ def _results(models: dict[str, str]) -> TagChild:
             "All series",
             tags.div(
                 ui.input_select("quantity", "Show", {"": "the curves"}),
-                tags.p("Click a series to open it, or choose it under Fit.", class_="hint"),
+                tags.p("Click a curve to open it, or choose a series under Fit.", class_="hint"),
                 class_="row-of",
             ),
             result_area("all"),

@@ -8,6 +8,7 @@ from htmltools import TagChild, tags
 from shiny import reactive, render, req, ui
 
 import verhulst as vh
+from verhulst.present.leads import time_text
 from verhulst.present.plots.quantities import quantities_of
 from verhulst.present.safety import printable
 from verhulst.web.fit_form import data_options, model_options
@@ -50,9 +51,10 @@ class Fitting:
         return source, {**options, **model_options(self.visit)}
 
     def _names(self) -> list[str]:
-        """The series, where there are several."""
-        result = self.everything().result
-        return result.table()["series"].astype(str).tolist() if isinstance(result, vh.Fits) else []
+        """The series, where there are several. A mistake in the model does not close the open one."""
+        result = self.everything().result or self.data().result
+        names = [] if result is None else result.table()["series"].astype(str).unique().tolist()
+        return names if len(names) > 1 else []
 
     def series(self) -> str | None:
         if not (names := self.names()):
@@ -63,12 +65,15 @@ class Fitting:
     def _points(self) -> dict[str, str]:
         """The open series' times, as --where takes them and as people read them."""
         result, series = self.everything().result, self.series()
-        if result is None:
+        # Differences lie between the file's rows, so --where cannot name them.
+        if result is None or self.everything().options.get("differences"):
             return {}
         entry = (result if series is None else result[series]).to_dict()
         pairs = zip(entry["data"]["time"][:_MOST_CHOICES], entry["data"]["value"], strict=False)
-        name = "time" if entry["axes"]["origin"] else printable(entry["axes"]["time_name"])
-        return {f"{time:.15g}": f"{name} {time:.6g}: {value:.6g}" for time, value in pairs}
+        return {
+            f"{time:.15g}": printable(f"{time_text(time, entry['axes'])}: {value:.6g}")
+            for time, value in pairs
+        }
 
     def _left_out(self) -> list[str]:
         return [f"time!={time}" for time in self.visit.texts("left_out") if time in self.points()]
@@ -108,7 +113,8 @@ def serve_fitting(visit: Visit) -> None:
 
     @reactive.calc
     def quantities() -> list[str]:
-        return quantities_of(state.everything().result.table()) if state.names() else []
+        result = state.everything().result
+        return quantities_of(result.table()) if isinstance(result, vh.Fits) else []
 
     def quantity() -> str | None:
         return visit.text("quantity") if visit.text("quantity") in quantities() else None
@@ -159,10 +165,11 @@ def _keep_choices_current(visit: Visit, state: Fitting, quantities: Callable[[],
 
     @reactive.effect
     def _of_points() -> None:
+        req(state.everything().error is None)
         points = state.points()
         with reactive.isolate():
             kept = [time for time in visit.texts("left_out") if time in points]
-        ui.update_selectize("left_out", choices=dict(points), selected=kept)
+        ui.update_selectize("left_out", choices=points, selected=kept)
 
     seen: list[object] = []
 
@@ -170,7 +177,6 @@ def _keep_choices_current(visit: Visit, state: Fitting, quantities: Callable[[],
     def _of_view() -> None:
         """A new file opens on its overview, or on its one fit."""
         now = [visit.sent("source"), bool(state.names())]
-        is_same_file = seen[:1] == now[:1]
-        if now != seen and not (is_same_file and state.everything().error):
+        if now != seen:
             seen[:] = now
             ui.update_navset("view", "all" if state.names() else "fit")

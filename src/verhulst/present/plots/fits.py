@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from verhulst.present.plots import style
+from verhulst.present.plots import fit, style
 from verhulst.present.plots.curves import draw_bands, draw_curve, hold_range, traces_of
 from verhulst.present.plots.mosaic import MOST_PANELS, Mosaic, series_panels
 from verhulst.present.plots.quantities import draw_quantity, histograms
@@ -29,6 +29,8 @@ def draw(subject: tuple[Any, pd.DataFrame, Any], ax: Axes | None, *, quantity: s
     mosaic = Mosaic.of(table["series"])
     if quantity is not None:
         return draw_quantity(table, quantity, mosaic, ax)
+    if len(table) == 1:
+        return fit.draw(findings[0], ax)
     if len(table) <= (MOST_PANELS if ax is None else len(style.COLOURS)):
         return _panels([findings[k] for k in range(len(table))], ax)
     if mosaic is None:
@@ -50,7 +52,7 @@ def _panels(findings: list[Any], ax: Axes | None) -> Figure:
             style.points(own, trace.x(trace.time), trace.value, marker=style.MARKERS[j % 6], **look)
             draw_curve(own, trace, color=colour if status == "ok" else style.GREY)
             if status == "ok":
-                draw_bands(own, trace, colour, named=False)
+                draw_bands(own, trace, colour, named=ax is None and not j)
         style.name_axes(own, finding.axes)
         if ax is None:
             style.title(own, name)

@@ -136,7 +136,9 @@ class Mosaic:
         for (row, column), seen, curve in zip(self.places, data, curves, strict=True):
             scaled_by = everything if self.is_plate or not seen.size else seen
             least, span = scaled_by.min(axis=1)[:, None], np.ptp(scaled_by, axis=1)[:, None]
-            corner, extent = [column + _MARGIN, row + 1 - _MARGIN], [1 - 2 * _MARGIN, top + _MARGIN - 1]
+            corner, extent = np.array(
+                [[column + _MARGIN, row + 1 - _MARGIN], [1 - 2 * _MARGIN, top + _MARGIN - 1]]
+            )
             for found, pairs in ((dots, seen), (lines, curve)):
                 shares = ((pairs - least) / np.where(span > 0, span, 1)).T
                 found.append(corner + extent * np.where(np.abs(shares - 0.5) < 0.6, shares, np.nan))

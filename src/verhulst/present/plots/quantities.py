@@ -48,16 +48,19 @@ def _heat_map(mosaic: Mosaic, values: Floats, name: str, given: Axes | None) -> 
     scale.set_cmap(colormaps["viridis"].with_extremes(bad="#EEEEEE"))
     colours = scale.to_rgba(values)
     ax = mosaic.panel(given, colours.tolist())
+    inches = ax.get_position().width * style.figure_of(ax).get_figwidth()
+    size = min(8.5, 1.25 * inches)
     for value, colour, (row, column) in zip(values, colours, mosaic.places, strict=True):
         if mosaic.shape[0] <= 8 or np.isnan(value):
             ink = "white" if colour[:3] @ [0.3, 0.6, 0.1] < 0.5 else "black"
             text = number(value, digits=3)
-            ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", fontsize=7, color=ink)
+            centre = (column + 0.5, row + 0.5)
+            ax.text(*centre, text, ha="center", va="center", fontsize=size, color=ink, in_layout=False)
     if len(known):
         ax.figure.colorbar(scale, ax=ax, label=style.label(name), fraction=0.04, pad=0.02)
     if len(known) < len(values):
         ax.set_xlabel(f"{MISSING} not determined", fontsize=style.SMALL)
-    style.title(ax, f"{name} by well")
+    style.finish([ax], given, f"{name} by well")
     return style.figure_of(ax)
 
 

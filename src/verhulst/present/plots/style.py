@@ -127,9 +127,10 @@ def _keys(axes: Sequence[Axes]) -> list[Any]:
 def legend_below(figure: Figure, keys: Sequence[Any] = ()) -> None:
     """One legend under all the panels, where it can hide no data, in as many columns as fit."""
     if keys := keys or _keys(figure.axes):
-        inches = 0.6 + 0.064 * max(len(key.get_label()) for key in keys)
+        inches = 0.55 + 0.062 * max(len(key.get_label()) for key in keys)
         rows = math.ceil(len(keys) / max(1, figure.get_figwidth() // inches))
         columns = math.ceil(len(keys) / rows)
+        figure.set_figheight(figure.get_figheight() + 0.19 * max(0, rows - 2))
         figure.legend(handles=keys, loc="outside lower center", ncols=columns, fontsize=SMALL, frameon=False)
 
 

@@ -81,7 +81,7 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
 for (const slider of document.querySelectorAll("[data-dial]")) {
   const tell = debounced(() => Shiny.setInputValue(slider.dataset.dial, Number(slider.value)), 150);
   slider.addEventListener("input", () => {
-    slider.closest("label").querySelector("output").value = slider.value;
+    slider.closest("label").querySelector("b").textContent = slider.value;
     tell();
   });
 }

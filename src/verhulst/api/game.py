@@ -103,12 +103,13 @@ def _rules(players: object, rounds: object, encounters: object, threshold: objec
     )
 
 
-def _curve(totals: Floats) -> Fit | None:
-    """The calculator's curve with a floor or, where the totals do not determine that, the plain logistic."""
-    for model in ("logistic4", "logistic"):
-        if (found := fit(time=np.arange(len(totals)), value=totals, model=model)).status == "ok":
-            return found
-    return None
+def _curve(totals: Floats, players: int) -> tuple[Fit | None, float | None]:
+    """The freest curve that the totals determine, from the calculator's down; and its ceiling, if fitted."""
+    for model, fixed in (("logistic4", {}), ("logistic", {}), ("logistic", {"K": players})):
+        found = fit(time=np.arange(len(totals)), value=totals, model=model, fixed=fixed)
+        if found.status == "ok":
+            return found, None if fixed else found.params["K"]
+    return None, None
 
 
 def _lesson(
@@ -119,7 +120,8 @@ def _lesson(
     new = np.bincount([when for when, _ in spread.values()], minlength=contacts.rounds + 1)
     totals, risk = np.cumsum(new).astype(float), risky_rolls(threshold) / 36
     rate = len(contacts.risky) / (contacts.rounds * math.comb(players, 2)) / (1 if all_told else risk)
-    model, curve = predicted(rate * risk, players, contacts.rounds), _curve(totals)
+    model = predicted(rate * risk, players, contacts.rounds)
+    curve, ceiling = _curve(totals, players)
     level = inflection_level(totals) if inflection is None else as_number(inflection)
     if inflection is not None and not (level or 0) > 1:
         raise OptionError(
@@ -149,7 +151,7 @@ def _lesson(
             "floor": 1,
             "inflection": level,
             "from_inflection": level and ceiling_from(1, level),
-            "fitted": curve and curve.params["K"],
+            "fitted": ceiling,
         },
         "fit": curve and curve.to_dict(),
         "ids": ids,

@@ -128,12 +128,7 @@ def _of_system(system: System, tries: int) -> tuple[list[Equilibrium], bool]:
 
     numbers = [node.value for state in system.states for node in state.rate.walk()]
     starts = newton.starts_for([*numbers, *system.values.values()], len(system.states), tries)
-    points, arrived = newton.converge(field, starts)
-    points = points[arrived]
-    # Of a family, the member to show is one with nothing negative and as little as may be at 0.
-    points = points[
-        np.lexsort((np.abs(np.log(np.abs(points) + 1e-30)).sum(axis=1), (points < 0).any(axis=1)))
-    ]
+    points = newton.plainest_first(field, starts)
     found: list[Equilibrium] = []
     for point, free, eigenvalues in zip(
         points, newton.free_states(field, points), _eigenvalues(system, points), strict=True

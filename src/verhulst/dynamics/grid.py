@@ -24,7 +24,7 @@ def row_times(since: float, to: float, every: float) -> Floats:
     count = abs(to - since) / every
     if count > MOST_ROWS:
         raise OptionError(f"That is {count:.3g} rows, and {MOST_ROWS:,} is the most. Give a larger --every.")
-    times = since + math.copysign(every, to - since) * np.arange(math.ceil(count - 1e-9))
+    times = since + math.copysign(every, to - since) * np.arange(max(since != to, math.ceil(count - 1e-9)))
     # So that three steps of 0.1 read 0.3.
     digits = 14 - math.ceil(math.log10(max(abs(since), abs(to), 1e-280)))
     return np.array([*(round(each, digits) + 0.0 for each in times.tolist()), to])

@@ -9,7 +9,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from verhulst.dynamics.loops import run_loop
 from verhulst.dynamics.process import QUANTILES, Process
@@ -17,9 +16,10 @@ from verhulst.engine.job import Floats
 from verhulst.errors import OptionError
 from verhulst.progress import working
 
-MOST_STATES, MOST_UPDATES, MOST_CHANCES = 2_000_000, 40_000_000_000, 20_000_000
+MOST_STATES, MOST_UPDATES, MOST_CHANCES = 2_000_000, 20_000_000_000, 20_000_000
 MOST_LOST = 1e-10
 _WIDER = 1.25
+_UPDATES_A_CALL = 100_000_000
 # Poisson weights further than this many standard deviations from their mean are below 1e-15.
 _REACH = 8
 
@@ -43,7 +43,7 @@ class Distribution:
 
     def summary(self) -> dict[str, Floats]:
         sizes = np.arange(self.chances.shape[1])
-        mean, below = self.chances @ sizes, np.cumsum(self.chances, axis=1)
+        mean, below = np.sum(self.chances * sizes, axis=1), np.cumsum(self.chances, axis=1)
         summary = {
             "mean": mean,
             "sd": np.sqrt(np.sum(self.chances * (sizes - mean[:, None]) ** 2, axis=1)),
@@ -66,7 +66,9 @@ def _first_guess(process: Process, duration: float) -> Truncation:
     """The deterministic course of a population with a lucky start, and a margin for its later luck."""
     lucky = replace(process, first=process.first + int(7 * math.sqrt(process.first)) + 16)
     alive, born = lucky.deterministic(duration * np.append(0, np.geomspace(1e-6, 1, 2000)))
-    most_alive, most_born = (int(size + 9 * math.sqrt(size)) for size in (alive.max(), born[-1]))
+    most_alive, most_born = (
+        int(size + 12 * math.sqrt(size)) for size in np.fmin([alive.max(), born[-1]], 1e300)
+    )
     return Truncation(most_alive, most_born if process.remembers else None)
 
 
@@ -76,41 +78,29 @@ def _refuse(count: float, most: int, what: str, remedy: str = "Use --method gill
 
 
 def solve_within(process: Process, elapsed: Floats, cut: Truncation) -> Distribution:
-    most, width = cut.alive, cut.alive + 3
+    most = cut.alive
     rows = 1 if cut.born is None else cut.born - process.first + 1
     states = rows * (most + 1)
     pace = most * (process.birth + process.death * (cut.born or most))
-    _refuse(states, MOST_STATES, "states")
-    _refuse(states * pace * elapsed[-1], MOST_UPDATES // (1 if process.remembers else 4), "updates")
-    _refuse(
-        width * len(elapsed),
-        MOST_CHANCES,
-        "probabilities",
-        "Give a larger --every, or use --method gillespie.",
-    )
     expected = pace * elapsed
     margin = _REACH * (np.sqrt(expected) + 3)
-    total = int(expected[-1] + margin[-1]) + 1
+    _refuse(states, MOST_STATES, "states")
+    _refuse(states * expected[-1], MOST_UPDATES, "updates")
+    fewer_rows = "Give a larger --every, or use --method gillespie."
+    _refuse(most * len(elapsed), MOST_CHANCES, "probabilities", fewer_rows)
+    _refuse(most * 2 * margin.sum(), MOST_UPDATES, "updates", fewer_rows)
 
     sizes = np.arange(-1.0, most + 2).clip(0)
     births, deaths = process.birth / pace * sizes, process.death / pace * sizes ** (2 - process.remembers)
-    table = np.zeros((2, rows + 1, width))
-    table[0, 1, process.first + 1] = 1
-    shape = (most, rows, process.remembers, process.first, births, deaths, table[0], table[1])
-    sums, weights, lost = np.zeros((len(elapsed), width + 1)), np.zeros(len(elapsed)), np.zeros(2)
-    piece = 2 * max(1, min(50_000_000 // states, 100_000 // max(width, len(elapsed) // 8)))
+    tables, summary = np.zeros((2, rows + 1, most + 3)), np.zeros(most + 5)
+    tables[0, 1, process.first + 1] = summary[-1] = 1
+    opens, closes = np.maximum(expected - margin, 0).astype(np.int64), (expected + margin).astype(np.int64)
+    sums, total, piece = np.zeros((len(elapsed), most + 5)), int(closes[-1]) + 1, _UPDATES_A_CALL // states
+    chain = (most, rows, process.remembers, process.first, births, deaths, tables, summary)
+    mixing = (len(elapsed), expected, opens, closes, np.ones(len(elapsed)), sums)
     with working("Solving", total) as advance:
         for done in range(0, total, piece):
-            jumps = done + np.arange(min(piece, total - done + (total - done) % 2))
-            out = np.zeros((len(jumps), width))
-            run_loop("jumps", *shape, len(jumps), out)
-            leaks = np.column_stack([out[:, most] * births[most + 1], out[:, -1]])
-            near = (expected + margin >= jumps[0]) & (expected - margin <= jumps[-1])
-            mean = expected[near, None]
-            poisson = np.exp(xlogy(jumps, mean) - mean - gammaln(jumps + 1))
-            sums[near] += poisson @ np.hstack([out[:, :-1], lost + np.cumsum(leaks, axis=0) - leaks])
-            weights[near] += poisson.sum(axis=1)
-            lost += leaks.sum(axis=0)
-            advance(len(jumps))
-    sums /= weights[:, None]
+            run_loop("jumps", *chain, *mixing, done, min(done + piece, total))
+            advance(min(piece, total - done))
+    sums = sums[:, :-1] / sums[:, -1:]
     return Distribution(cut, states, sums[:, : most + 1], sums[:, most + 1], (sums[-1, -2], sums[-1, -1]))

@@ -55,6 +55,17 @@ def converge(field: Field, starts: Floats) -> tuple[Floats, Mask]:
     return points, arrived & (np.abs(points).max(axis=1) < 1e12 * np.abs(starts).max(initial=1))
 
 
+def plainest_first(field: Field, starts: Floats) -> Floats:
+    """The zeros that the starts lead to, with repeats. The first of a family is the one to show."""
+    points, arrived = converge(field, starts)
+    points = points[arrived]
+    rounded = np.array([[float(f"{each:.0e}") for each in row] for row in points]).reshape(points.shape)
+    others, arrived = converge(field, rounded)
+    points = np.where(arrived[:, None], others, points)
+    far_from_one = np.abs(np.log(np.abs(points) + 1e-30)).sum(axis=1)
+    return points[np.lexsort((far_from_one, (points != rounded).any(axis=1), (points < 0).any(axis=1)))]
+
+
 def free_states(field: Field, roots: Floats) -> Mask:
     """For each root, the states that vary along a line or surface of roots through it."""
     matrices, _, columns = _balanced(field(roots)[1])

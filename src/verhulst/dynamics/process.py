@@ -31,8 +31,8 @@ class Process:
             return 0 * elapsed, 0 * elapsed
         if not self.remembers:
             log_crowd = np.log(d * first / b) + np.log(-np.expm1(-b * elapsed) + 1e-300)
-            log_share = np.logaddexp(log_crowd, -b * elapsed)
-            return first * np.exp(-log_share), first + b / d * (b * elapsed + log_share)
+            alive = first * np.exp(-np.logaddexp(log_crowd, -b * elapsed))
+            return alive, first + b / d * np.logaddexp(log_crowd + b * elapsed, 0)
         # The number ever born is logistic between the two roots of b·N = b·C − d·(C² − first²)/2.
         lead = b - d * first
         speed = math.hypot(lead, math.sqrt(2 * b * d * first))

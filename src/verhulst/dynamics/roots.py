@@ -54,7 +54,9 @@ def _vanishing(
     """Where `kind` changes next to the places `inside` and the function tends to 0: no pole and no jump."""
     points = _narrow(kind, grid[inside], grid[inside + way])
     there, before = drift(points), drift(points - way * np.maximum(1e-8 * np.abs(points), 1e-35))
-    return list(points[(there.sign == 0) | (np.abs(there.value) < np.abs(before.value) / 2)])
+    # Close to a flat root the values are all rounding, so the comparison is with a point further off.
+    outer = np.abs(drift(points - way * 1e-3 * np.abs(points)).value)
+    return list(points[np.abs(there.value) < np.where(there.sign == 0, outer, np.abs(before.value) / 2)])
 
 
 def find_roots(drift: Drift) -> Roots:
@@ -69,18 +71,24 @@ def find_roots(drift: Drift) -> Roots:
         points += _vanishing(drift, grid, edges, way, lambda x: np.isfinite(drift(x).value))
 
     stretches = []
-    is_clear = np.abs(found.value) > 1e3 * found.noise + 1e-200
-    bounds = np.flatnonzero(np.diff(np.concatenate([[0], signs == 0, [0]]))).reshape(-1, 2)
+    sizes = np.abs(found.value)
+    is_clear = sizes > 1e3 * found.noise + 1e-200
+    # Runs are drawn wider than their zeros, which rounding would otherwise break into several.
+    is_faint = defined & (sizes <= 32 * found.noise)
+    bounds = np.flatnonzero(np.diff(np.concatenate([[0], is_faint, [0]]))).reshape(-1, 2)
     for first, after in sorted(bounds, key=lambda run: np.abs(grid[run[0] : run[1]]).min())[: 2 * MOST_ROOTS]:
         run = grid[first:after]
         beside = [k for k in (first - 1, after) if 0 <= k < len(grid) and defined[k]]
+        # Beside a pole the rounding outgrows the value, too.
+        if signs[first:after].all() or np.any(sizes[beside] < sizes[first:after].min()):
+            continue
         if len(run) > 3 and is_clear[beside].all():
             stretches.append((_end(drift, grid, first, -1), _end(drift, grid, after - 1, 1)))
         elif 0 in run and first > 0 and after < len(grid):
             points.append(0.0)
         # A longer run that is open at one end is the function fading away, as exp(-x) does.
         elif len(run) <= 3 or len(beside) == 2:
-            points.append(run[np.argmin(np.abs(found.value[first:after]))])
+            points.append(run[np.argmin(sizes[first:after])])
     distinct = sorted({tidy(each) for each in points}, key=abs)
     return Roots(sorted(distinct[:MOST_ROOTS]), stretches, len(distinct) > MOST_ROOTS)
 

@@ -136,7 +136,10 @@ def _checked(sheets: Sheets) -> Sheets:
 def _by_player(lines: Sequence[tuple[int, Row]], owner: int, rounds: dict[int, int], header: Row) -> Sheets:
     sheets = Sheets(by_player=True)
     # A heading merged over several columns stands in the first of them.
-    for place in range(min(rounds), len(header)):
+    named = max(place for place, cell in enumerate(header) if cell) + 1
+    is_merged = any(not cell for cell in header[min(rounds) : named])
+    width = len(header) if is_merged else named
+    for place in range(min(rounds), width):
         if not header[place] and place - 1 in rounds:
             rounds[place] = rounds[place - 1]
     for number, row in lines:
@@ -146,7 +149,7 @@ def _by_player(lines: Sequence[tuple[int, Row]], owner: int, rounds: dict[int, i
             sheets.owners.append(plain_id(row[owner][:100]))
         elif not sheets.owners:
             raise DataError(f"Row {number} of the records has no ID. Say whose sheet it is.")
-        if any(row[len(header) :]):
+        if any(row[width:]):
             raise DataError(
                 f"Row {number} has more cells than the heading. Put spaces between a round's IDs."
             )

@@ -139,7 +139,11 @@ def _ceiling_lines(record: Record) -> list[str]:
     floor = values.get("base", 0)
     curve = f"{plain(values['K'] - floor)}/(1 + exp({plain(-values['r'])}*(n - {plain(values['t_mid'])})))"
     curve += f" {'+' if floor > 0 else '-'} {plain(abs(floor))}" if floor else ""
-    return [*lines, f"The fitted curve is {curve}, with the ceiling {plain(ceiling['fitted'], 3)}."]
+    top = plain(ceiling["fitted"], 3) if ceiling["fitted"] else "held at the size of the class"
+    return [
+        *lines,
+        f"The fitted curve is {curve}, with the ceiling {top}.",
+    ]
 
 
 def _records_blocks(record: Record) -> list[Block]:
@@ -192,7 +196,8 @@ def handout_document(record: Record) -> list[Block]:
     return [
         Text("The dice epidemic: a player's sheet", "heading"),
         Text(
-            f"For {record['players']:,} players, with {record['rounds']} rounds of {record['encounters']} encounters. "
+            f"For {record['players']:,} players, with {record['rounds']} rounds of "
+            f"{record['encounters']} encounters. "
             "Open the .html file in a browser, and print one for each player."
         ),
     ]

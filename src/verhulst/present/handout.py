@@ -9,7 +9,9 @@ from verhulst.inference.records import Record
 
 
 def handout_html(record: Record) -> str:
-    template = Environment(loader=PackageLoader("verhulst.present"), autoescape=True, undefined=StrictUndefined).get_template("handout.html")
+    template = Environment(
+        loader=PackageLoader("verhulst.present"), autoescape=True, undefined=StrictUndefined
+    ).get_template("handout.html")
     line_every = math.ceil(round_spacing(record["players"], most=40))
     label_every = 5 * line_every
     top = label_every * math.ceil(record["players"] / label_every)

@@ -65,8 +65,8 @@ class _Scene:
         """From the first values where they are given, and otherwise from some that show each basin."""
         system, (low, high) = self.system, self.extent
         firsts = [each for each in system.states if each.initial]
-        if firsts[0].initial in system.values:
-            sizes = [system.values[firsts[0].initial]]
+        if np.isfinite(given := system.first_state()[0]):
+            sizes = [given]
         elif has_one_variable(system):
             shares = [0.13] if system.is_map else np.linspace(0.09, 0.97, 7)
             sizes = [low + share * (high - low) for share in shares]
@@ -92,8 +92,16 @@ class _Scene:
 
 def _mark(ax: Axes, scene: _Scene, on_diagonal: bool) -> None:
     for size, stability in scene.points:
-        look = {"linestyle": "none", "color": style.INK, "markersize": 7, "zorder": 4} | _MARKS[stability]
-        ax.plot([size], [size * on_diagonal], label=stability, **look)
+        ax.plot(
+            size,
+            size * on_diagonal,
+            color=style.INK,
+            linestyle="none",
+            markersize=7,
+            zorder=4,
+            label=stability,
+            **_MARKS[stability],
+        )
 
 
 def _cobweb(ax: Axes, scene: _Scene) -> None:
@@ -132,15 +140,15 @@ def _time(ax: Axes, scene: _Scene) -> None:
         with contextlib.suppress(OptionError):
             for k, (name, values) in enumerate(follow(start, scene.times).values.items()):
                 label = style.label(name) if len(system.model.states) > 1 else None
-                look = style.line_style(k) | {
-                    "marker": "o" * system.is_map,
-                    "markersize": 3,
-                    "linewidth": 1.1,
-                }
-                ax.plot(scene.times, values, label=label, **look)
+                marker = "." * system.is_map
+                ax.plot(scene.times, values, marker=marker, linewidth=1.1, label=label, **style.line_style(k))
                 shown.append(values)
-    for size, _ in scene.points:
-        ax.axhline(size, color=style.GREY, linewidth=0.8, linestyle=":")
+    for each in scene.record["equilibria"]:
+        for k, name in enumerate(system.model.states):
+            if name not in each["free"]:
+                ax.axhline(
+                    each["point"][name], color=style.line_style(k)["color"], linewidth=0.7, linestyle=":"
+                )
     if len(system.states) == 1 and scene.points and shown:
         low, high = scene.extent
         if np.nanmax(np.abs(np.array(shown) - low)) > 3 * (high - low):
@@ -158,7 +166,7 @@ def _bifurcation(ax: Axes, scene: _Scene) -> None:
             orbits["value"],
             ".",
             color=style.INK,
-            markersize=0.9,
+            markersize=1.3,
             markeredgewidth=0,
             rasterized=True,
         )
@@ -173,7 +181,7 @@ def _bifurcation(ax: Axes, scene: _Scene) -> None:
             ax.plot(
                 branches["at"][chosen], branches["value"][chosen], "o", color=colour, label=stability, **look
             )
-    ax.set(xlabel=style.label(varied["parameter"]), ylabel=style.label(scene.name))
+    ax.set(xlim=varied["range"], xlabel=style.label(varied["parameter"]), ylabel=style.label(scene.name))
 
 
 _VIEWS = {"cobweb": _cobweb, "phase-line": _phase_line, "time": _time, "bifurcation": _bifurcation}

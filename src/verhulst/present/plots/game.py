@@ -24,12 +24,11 @@ def draw(record: Record, ax: Axes | None) -> Figure:
     graph, table = style.panel(ax), pd.DataFrame(record["by_round"])
     rounds = table["round"]
     graph.axhline(record["players"], color=style.GREY, linewidth=0.8, linestyle=":")
-    graph.bar(rounds, table["new"], 0.35, color=style.FAINT, label="newly infected")
+    graph.bar(rounds, table["new"], 0.35, color=style.FAINT, zorder=0, label="newly infected")
     if record["runs"] > 1:
         spread(graph, rounds, table, f"{record['runs']:,} games")
     style.points(graph, rounds, table["total"], markersize=6, label="total infected")
-    marks = {"marker": "s", "markerfacecolor": "none", "linestyle": "--", "linewidth": 1}
-    graph.plot(rounds, table["predicted"], color=style.VERMILION, label="predicted", **marks)  # type: ignore[arg-type]
+    graph.plot(rounds, table["predicted"], "s--", color=style.VERMILION, fillstyle="none", label="predicted")
     if fit := record["fit"]:
         values = {name: each["estimate"] for name, each in fit["params"].items()}
         times = np.linspace(0, record["rounds"], 200)

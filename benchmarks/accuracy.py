@@ -18,7 +18,7 @@ STARTS = 40
 
 
 def random_parameters(model: str, random: np.random.Generator) -> list[float]:
-    """For times from 0 to 1 and values of about 1. The middle may lie near either end, leaving part unseen."""
+    """For times from 0 to 1 and values near 1. The middle may lie near an end, leaving part unseen."""
     size, speed, middle = random.uniform(0.7, 1.5), 10 ** random.uniform(0.6, 1.5), random.uniform(0.1, 0.9)
     if model == "logistic-pdf":
         return [size, middle, speed]

@@ -52,7 +52,8 @@ def test_a_warm_fit_imports_no_compiler_and_no_plotting():
     script = (
         "import sys, verhulst.cli.main as cli\n"
         "try: cli.main(['fit', 'example:moths'])\n"
-        "except SystemExit: print('heavy:', *{'numba', 'sympy', 'matplotlib', 'scipy.stats'} & set(sys.modules))"
+        "except SystemExit: print('heavy:', *{'numba', 'sympy', 'matplotlib', 'scipy.stats'} & "
+        "set(sys.modules))"
     )
     for _ in range(2):
         output = subprocess.run(

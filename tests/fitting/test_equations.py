@@ -93,9 +93,10 @@ def test_two_states_are_each_weighted_by_their_own_scale():
     frame = pd.DataFrame({"t": TIME, "hares": data[0], "lynx": np.where(np.arange(50) == 7, np.nan, data[1])})
     fit = vh.fit(frame, "x' = a*x - b*x*y; y' = c*x*y - d*y", observe=["x=hares", "y=lynx"])
     observed = frame[["hares", "lynx"]].to_numpy().T
-    scaled = lambda p: np.nan_to_num(
-        (curves(p) - observed) / np.nanmax(observed, axis=1, keepdims=True)
-    ).ravel()  # noqa: E731
+
+    def scaled(p):
+        return np.nan_to_num((curves(p) - observed) / np.nanmax(observed, axis=1, keepdims=True)).ravel()
+
     expected = least_squares(scaled, truth, x_scale=truth, diff_step=1e-6)
     np.testing.assert_allclose(fit.params, expected.x, rtol=1e-4)
     assert fit.n == 99

@@ -41,7 +41,8 @@ class TableOfFits(Fits):
     @property
     def _fits(self) -> NoReturn:  # type: ignore[override]
         raise OptionError(
-            "Fits made on Dask give their table only. Write it as Parquet or CSV, or fit one series on its own."
+            "Fits made on Dask give their table only. "
+            "Write it as Parquet or CSV, or fit one series on its own."
         )
 
     def table(self) -> Any:
@@ -68,7 +69,8 @@ def fit_on_dask(request: Request, scheduler: str | None) -> Fits:
     call = Call("fit_many", request.data, request.options)
     if "=" in str(options.get("blank", "")) or "series" in options:
         raise OptionError(
-            "On Dask each series is fitted apart from the rest. Select series and subtract blank wells beforehand."
+            "On Dask each series is fitted apart from the rest. "
+            "Select series and subtract blank wells beforehand."
         )
     if scheduler is None:
         return TableOfFits(*_lazy_table(request.data, options))._delivered(call)
@@ -96,7 +98,8 @@ def _opened(data: Any) -> Any:
         return dd.read_parquet(data)
     except (OSError, ValueError) as error:
         raise DataError(
-            f"{data} cannot be read as Parquet, which a cluster needs. Make it with `verhulst read FILE --output X.parquet`."
+            f"{data} cannot be read as Parquet, which a cluster needs. "
+            "Make it with `verhulst read FILE --output X.parquet`."
         ) from error
 
 
@@ -114,7 +117,7 @@ def _lazy_table(data: Any, options: dict[str, Any]) -> tuple[Any, str]:
 def _of_array(options: dict[str, Any]) -> tuple[Any, str]:
     import dask.array as da
     import dask.dataframe as dd
-    from dask import delayed
+    from dask.delayed import delayed
 
     matrix = da.atleast_2d(da.asarray(options.pop("value"))).rechunk({1: -1})
     options["time"] = np.asarray(options.get("time"))
@@ -173,7 +176,8 @@ def _of_frame(frame: Any, options: dict[str, Any]) -> tuple[Any, str]:
         and frame[options["time"]].dtype.kind not in "mM"
     ):
         raise DataError(
-            f"On Dask the column {options['time']!r} must hold numbers, dates or durations, not text. Convert it first."
+            f"On Dask the column {options['time']!r} must hold numbers, dates or durations, not "
+            "text. Convert it first."
         )
     meta = _table_of(example, {name: each for name, each in options.items() if name != "where"}).iloc[:0]
     return frame.shuffle(on=by).map_partitions(_fit_partition, origin, options, meta, meta=meta), options[

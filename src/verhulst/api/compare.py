@@ -31,7 +31,7 @@ class Comparison(Recorded):
     _kind = "comparison"
 
     def table(self) -> pd.DataFrame:
-        """The ranking: series, model, rss, loglik, aicc, delta_aicc, weight, bic. With `share`, the joint fit."""
+        """The ranking, with aicc, delta_aicc, weight and bic; with `share`, the joint fit."""
         return self._frame("joint" if self._stored["shared"] else "ranking")
 
     @property
@@ -92,7 +92,9 @@ def compare(
 def _ranking(request: Request, models: Sequence[Any], errors: Sequence[str]) -> Record:
     check_comparable(errors)
     models = [name for each in models for name in (candidates_with(()) if is_auto(each) else [each])]
-    recipes = [request.recipe(*pair, lenient=True) for pair in product(dict.fromkeys(models), errors)]
+    recipes = [
+        request.recipe(name, each, lenient=True) for name, each in product(dict.fromkeys(models), errors)
+    ]
     known = {name for recipe in recipes for name in recipe.model.names}
     for name in request.constrained - known:
         raise OptionError(unknown("parameter", name, sorted(known)))
@@ -127,7 +129,8 @@ def _sharing(request: Request, model: Any, errors: str, names: list[str]) -> Rec
     findings = [batch[int(index)] for index in np.flatnonzero(batch.estimates.has_curve)]
     if len(findings) < 2:
         raise DataError(
-            f"--share needs two series with a curve, and there {'is one' if findings else 'are none'}. Tell series apart with --by."
+            "--share needs two series with a curve, and there "
+            f"{'is one' if findings else 'are none'}. Tell series apart with --by."
         )
     joint = fit_jointly([each.estimate for each in findings], names)
     errors_of = np.sqrt(np.diag(joint.covariance))

@@ -22,7 +22,8 @@ def fit(
     names = request.observations.dataset.names
     if len(names) > 1:
         raise DataError(
-            f"The data hold {len(names):,} series ({listing(names[:5])}, ...). Use fit_many, or choose one with series=."
+            f"The data hold {len(names):,} series ({listing(names[:5])}, ...). "
+            "Use fit_many, or choose one with series=."
         )
     return Fit(request.fit(*request.chosen(model, errors))[0])._delivered(request.call)
 
@@ -38,9 +39,9 @@ def fit_many(
 ) -> Fits:
     """Fit one model to every series, on all cores. One bad series never stops the rest.
 
-    As `fit`; `value=` may be a matrix with a series a row, and `by=` names the columns that tell series apart.
-    A Dask DataFrame or array stays lazy: `table()` is then a Dask DataFrame. With `scheduler`, a Parquet path
-    is fitted on that Dask cluster.
+    As `fit`; `value=` may be a matrix with a series a row, and `by=` names the columns that part series.
+    A Dask DataFrame or array stays lazy: `table()` is then a Dask DataFrame. With `scheduler`, a Parquet
+    path is fitted on that Dask cluster.
     """
     request = Request("fit_many", data, {"model": model, "errors": errors, **options})
     if scheduler is not None or any(hasattr(each, "__dask_graph__") for each in (data, options.get("value"))):

@@ -115,7 +115,7 @@ class Fit(Result):
 
     @property
     def diagnostics(self) -> dict[str, Any]:
-        """Tests on the residuals: Durbin–Watson, runs, normality, changing variance, lack of fit, outliers."""
+        """Tests on the residuals: Durbin–Watson, runs, normality, variance, lack of fit, outliers."""
         return copy.deepcopy(vars(self._finding.diagnostics))
 
     @property
@@ -143,7 +143,7 @@ class Fit(Result):
     ) -> pd.DataFrame:
         """`lower` and `upper` by name, for parameters and derived quantities. An open end is infinite.
 
-        `method` is wald, profile or bootstrap. What is not given is as it was for the fit: 95% and wald by default.
+        `method` is wald, profile or bootstrap. What is not given is as it was for the fit.
         """
         own = self._finding.confidence
         changes = {"level": level, "method": method, "draws": draws, "seed": seed and seed_of(seed)}

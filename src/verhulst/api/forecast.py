@@ -45,7 +45,7 @@ class Forecast(Recorded):
 
     @property
     def reach(self) -> pd.DataFrame:
-        """series, value, and the time it is crossed: estimate, lower, upper. NaN or infinity means maybe never."""
+        """series, value, and when it is crossed: estimate, lower, upper. NaN or infinity is never."""
         return self._banded("reach", "value")
 
     @property
@@ -159,7 +159,8 @@ def _times(outlook: Outlook, axes: Axes, at: Any, to: Any, by_default: bool) -> 
         end = times_of(to, axes)[-1]
         if not 0 < (end - last) / step <= MOST_TIMES:
             raise OptionError(
-                f"--to must lie after the last observation, {when(last, axes)}, by at most {MOST_TIMES:,} steps. Or use --at."
+                f"--to must lie after the last observation, {when(last, axes)}, by at most "
+                f"{MOST_TIMES:,} steps. Or use --at."
             )
         times = np.concatenate([times, last + step * np.arange(1, (end - last) / step - 1e-6), [end]])
     return times
@@ -201,14 +202,16 @@ def _look_ahead(
             notes.append(
                 Note(
                     "already-reached",
-                    f"{plain(reach, 10)} was reached within the observed times; this is when the curve first crossed it.",
+                    f"{plain(reach, 10)} was reached within the observed times; this is when the "
+                    "curve first crossed it.",
                 )
             )
         elif math.isinf(crossing[0]):
             notes.append(
                 Note(
                     "not-reached",
-                    f"The forecast does not cross {plain(reach, 10)} by {when(last + FARTHEST * span, axes)}.",
+                    f"The forecast does not cross {plain(reach, 10)} by "
+                    f"{when(last + FARTHEST * span, axes)}.",
                 )
             )
         else:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from verhulst.api.options import DataOptions, ReadOptions, with_keywords
@@ -11,7 +12,7 @@ from verhulst.inference.records import Record, axes_from, notes_from, strict
 from verhulst.inference.wording import plain
 from verhulst.notes import Note
 from verhulst.present.document import Block, Table, Text, note_blocks
-from verhulst.tables.dataset import Dataset
+from verhulst.tables.dataset import Dataset, offsets_of
 from verhulst.tables.load import read_prepared
 
 
@@ -70,13 +71,13 @@ class Data(Result):
         return cls(
             Dataset(
                 pd.Index([each["series"] for each in series]),
-                pd.Series([0, *(len(each["data"]["time"]) for each in series)]).cumsum().to_numpy(),
+                offsets_of(np.array([len(each["data"]["time"]) for each in series])),
                 points["time"].to_numpy(copy=True),
                 points["value"].to_numpy(copy=True),
                 labels={
-                    name: column.to_numpy(dtype=object)
-                    for name, column in pd.DataFrame([each["labels"] for each in series]).items()
-                },  # type: ignore[misc]
+                    name: np.array([each["labels"][name] for each in series], dtype=object)
+                    for name in series[0]["labels"]
+                },
                 axes=axes[0],
                 origins=tuple(each.origin for each in axes if each.origin) if len(set(axes)) > 1 else None,
                 summary=record["summary"],

@@ -89,7 +89,8 @@ def relate(
             f'The formula {formula!r} needs a quantity, a ~ and labels. Write it like "K ~ conc".'
         )
     dataset, level = request.observations.dataset, request.confidence.level
-    labels = {"series": dataset.names.astype(str), **dataset.labels}
+    names = np.array([str(name) for name in dataset.names], dtype=object)
+    labels = {"series": names, **dataset.labels}
     design = Design.read(right, labels)
     batch = request.fit(*request.chosen(model, errors))
     reported = report_all(batch.estimates)
@@ -101,7 +102,7 @@ def relate(
     for k in np.flatnonzero(~used):
         status = STATUSES[int(batch.estimates.figures["status"][k])]
         undetermined = f"{left.strip()} is not determined" if status in ("ok", "unidentified") else status
-        left_out[str(dataset.names[k])] = "a label is missing or unusable" if known[k] else undetermined
+        left_out[names[k]] = "a label is missing or unusable" if known[k] else undetermined
     frame = frame[used].apply(
         lambda column: column.cat.remove_unused_categories() if column.dtype == "category" else column
     )
@@ -117,7 +118,8 @@ def relate(
         notes.append(
             Note(
                 "selection",
-                "Series with no usable fit are often the slowest or smallest, so leaving them out can hide an effect.",
+                "Series with no usable fit are often the slowest or smallest, so leaving them "
+                "out can hide an effect.",
             )
         )
     content = {
@@ -131,10 +133,7 @@ def relate(
         "contrasts": list(regression.contrasts(level)),
         "tau": regression.tau,
         "df": regression.dof,
-        "series": [
-            {"series": str(dataset.names[k]), "estimate": value[k], "se": error[k]}
-            for k in np.flatnonzero(used)
-        ],
+        "series": [{"series": names[k], "estimate": value[k], "se": error[k]} for k in np.flatnonzero(used)],
         "trends": list(regression.trends(level)),
         "left_out": left_out,
         "notes": [*notes, *common_notes(batch, batch.notes)],

@@ -13,7 +13,10 @@ from verhulst.progress import watched_by
 from verhulst.version import __version__
 
 app = typer.Typer(
-    help="Population growth curves from the file you have, with no starting values. Try: verhulst fit example:moths",
+    help=(
+        "Population growth curves from the file you have, with no starting values. Try: "
+        "verhulst fit example:moths"
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

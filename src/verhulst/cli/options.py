@@ -113,7 +113,7 @@ def _keywords(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def takes(*groups: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these options in place of its `**options`. It gets those that were used, as Python takes them."""
+    """Give a command these options in place of `**options`; it gets those used, as Python keywords."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         own = list(inspect.signature(command).parameters.values())[:-1]

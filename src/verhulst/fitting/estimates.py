@@ -84,7 +84,7 @@ class Estimate:
 
     @cached_property
     def widening(self) -> Floats:
-        """Each standard error over what the fitted noise alone implies; above 1 where that noise is in doubt."""
+        """Each standard error over what the fitted noise implies; above 1 where that noise is in doubt."""
         ratio, free = np.ones(self.curve.size), self.recipe.free
         if self.recipe.errors in ("increments", "ar1", "auto") and self.doubts is None:
             jacobian = self.working[1]
@@ -92,6 +92,11 @@ class Estimate:
             plain = np.linalg.norm(np.linalg.pinv(jacobian / lengths), axis=1) / lengths
             ratio[free] = np.sqrt(self.covariance[free, free] / (self.figures["dispersion"] + 1e-300)) / plain
         return np.where(np.abs(ratio - 1) > 1e-4, ratio, 1.0)
+
+    @property
+    def equally_good(self) -> Floats:
+        """The parameters, then any vectors far along an open profile: all fit about as well."""
+        return np.vstack([self.parameters, *(() if self.doubts is None else self.doubts.ends)])
 
     def value_of(self, name: str) -> float:
         return float(self.parameters[self.recipe.model.names.index(name)])

@@ -1,6 +1,7 @@
 """Fits a recipe to every series: locate the optimum, weigh it by the error model, judge it."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,8 @@ _FOR_ONE: dict[str, Weigher] = {
 _NO_FIT = Note(
     "no-fit",
     "No optimum was reached: the equation could not be computed, or would not settle, from any start tried. "
-    "Check it for a logarithm or a root of a negative number, or guide the fit with --start, --fix or --bound.",
+    "Check it for a logarithm or a root of a negative number, or guide the fit with --start, "
+    "--fix or --bound.",
 )
 
 
@@ -75,7 +77,7 @@ def _fit_piece(estimates: Estimates, piece: slice) -> None:
         failures.setdefault(int(row), _NO_FIT)
     status[list(failures)] = FAILED
     statistics = fit.solution.statistics
-    columns = {name: statistics[name] for name in ("objective", "null", "watson", "runs")}
+    columns: dict[str, Any] = {name: statistics[name] for name in ("objective", "null", "watson", "runs")}
     columns |= {name: getattr(fit, name) for name in ("dispersion", "dof", "loglik", "rss")}
     count = len(recipe.free) + fit.noise.parameter_count
     columns |= {"status": status, "n": statistics["used"] - fit.pinned, "count": count - fit.pinned}

@@ -43,7 +43,7 @@ def has_offset(recipe: Recipe) -> bool:
 
 
 def _allow_for_uneven_steps(curve: Curve, points: Points, fit: Weighed, which: Integers) -> None:
-    """Where large steps plainly scatter more, as counts do, put in the sandwich covariance. Estimates stay."""
+    """Where large steps plainly scatter more, as counts do, put in the sandwich covariance."""
     if not len(which):
         return
     _, residuals, jacobians = run.residuals(curve, fit.rows[which], fit.solution.parameters[which])

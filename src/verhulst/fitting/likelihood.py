@@ -35,14 +35,17 @@ class Weighed:
     loglik: Floats
     rss: Floats
     pinned: int = 0
-    """How many points only place the curve: each uses up a parameter, and neither counts in the likelihood."""
+    """Points that only place the curve: each uses up a parameter, and neither counts in the likelihood."""
 
 
 def unsuitable(errors: str, points: Points) -> dict[int, Note]:
     """The series whose values an error model cannot take."""
     if errors == "lognormal":
         wrong, what = points.value <= 0, "Logarithms need values above zero"
-        remedy = "Use --errors poisson or negbin for counts, --errors normal, or leave them out with --where 'value>0'."
+        remedy = (
+            "Use --errors poisson or negbin for counts, --errors normal, or leave them out with "
+            "--where 'value>0'."
+        )
     elif errors in ("poisson", "negbin"):
         wrong, what, remedy = (
             points.value < 0,
@@ -93,7 +96,7 @@ def lognormal(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> We
 def fitted_values(curve: Curve, points: Points, parameters: Floats) -> Floats:
     """The curve at one series' points."""
     plain = replace(points.rows(), value=np.zeros(len(points.time)), noise=None)
-    return -run.residuals(curve, plain, np.ascontiguousarray(parameters).reshape(1, -1))[1][0]
+    return -run.residuals(curve, plain, np.ascontiguousarray(parameters).reshape(1, -1))[1].ravel()
 
 
 def _by_deviance(
@@ -124,7 +127,7 @@ def poisson(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weig
         return _by_deviance(noise, points, solution, mean, 1, math.inf, loglik)
     dof = len(y) - len(recipe.free)
     return _by_deviance(
-        noise, points, solution, mean, weight @ ((y - mean) ** 2 / (mean + 1e-100)) / dof, dof, loglik
+        noise, points, solution, mean, float(weight @ ((y - mean) ** 2 / (mean + 1e-100))) / dof, dof, loglik
     )
 
 

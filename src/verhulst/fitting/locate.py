@@ -50,11 +50,11 @@ def locate(recipe: Recipe, rows: Rows) -> tuple[Solution, dict[int, Note]]:
         recipe.curve, replace(rows, length=rows.length * ~alone), recipe.start_vector, search
     )
     failures = {}
-    for row in np.flatnonzero(alone & (rows.length > 0)):
+    for row in np.flatnonzero(alone & (rows.length > 0)).tolist():
         found, failure = _locate_one(recipe, _points_of(rows, row), search)
         solution.put(row, found)
         if failure is not None:
-            failures[int(row)] = failure
+            failures[row] = failure
     return solution, failures
 
 
@@ -75,7 +75,10 @@ def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solutio
     if recipe.model.equation.form == "map" and np.any(
         np.abs((points.time - points.time.min() + 0.5) % 1 - 0.5) > 1e-9
     ):
-        message = "A map moves in whole steps, and these times are not a whole number apart. Number the steps instead."
+        message = (
+            "A map moves in whole steps, and these times are not a whole number apart. "
+            "Number the steps instead."
+        )
         return run.solve(curve, replace(points.rows(), length=0 * points.length), start), Note(
             "unsuitable-data", message
         )

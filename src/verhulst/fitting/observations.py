@@ -52,7 +52,7 @@ class Points:
     def mean_step(self) -> Floats:
         """For each series."""
         real = np.isfinite(self.steps) & (self.steps > 0)
-        total, count = self.totals(np.where(real, self.steps, 0)), self.totals(real * 1.0)
+        total, count = self.totals(np.where(real, self.steps, 0)), self.totals(real.astype(float))
         return np.where(count > 0, total / np.maximum(count, 1), 1.0)
 
     def totals(self, each: Floats) -> Floats:
@@ -157,8 +157,10 @@ class Observations:
             weights = weight / np.where(largest > 0, largest, 1)[:, owner] ** 2
             channels = np.repeat([recipe.model.state_index(name) for name in recipe.observe], len(place))
             order = np.argsort(np.tile(owner, len(values)), kind="stable")
-            stacked = (np.tile(time, len(values)), values.ravel(), weights.ravel(), channels)
-            points = Points(*(each[order] for each in stacked), rows.length * len(values), True)  # type: ignore[call-arg]
+            time, length = np.tile(time, len(values))[order], rows.length * len(values)
+            points = Points(
+                time, values.ravel()[order], weights.ravel()[order], channels[order], length, True
+            )
         usable = np.isfinite(points.value) & (points.weight > 0) & np.isfinite(points.weight)
         points = points if usable.all() else points.only(usable)
         return points.without_replicates() if recipe.errors in ("increments", "ar1") else points

@@ -99,9 +99,7 @@ def _loose(recipe: Recipe, parameters: Floats, derived: Floats, reach: Floats, d
     model, size = recipe.model, recipe.curve.size
     first, last = parameters[size], parameters[size + 1]
     kinds = np.array([describe(model, name).kind for name in derived_names(model)])
-    elsewhere = np.vstack(
-        [derived, derive(model, recipe.curve, doubts.ends.reshape(-1, len(parameters)), None)[0]]
-    )
+    elsewhere = np.vstack([derived, derive(model, recipe.curve, doubts.ends, None)[0]])
     scale = np.where(kinds == FACTOR, np.abs(derived), last - first)
     steady = np.all(np.abs(elsewhere - derived) <= _STEADY * scale, axis=0) & (reach <= scale)
     observed = np.all(elsewhere <= np.where(kinds == MOMENT, last, last - first), axis=0) | (kinds == FACTOR)

@@ -1,6 +1,6 @@
 """Each fit's status: whether it beats a constant, and which of its parameters the data determine."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc, stdtrit
@@ -35,7 +35,7 @@ class Doubts:
     unidentified: Mask
     runaway: Mask
     """Those with no best value: the fit is as good at infinity."""
-    ends: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    ends: Floats
     """Parameter vectors far along the open sides, which fit about as well as the best."""
 
 

@@ -45,8 +45,7 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
             raise OptionError(unknown("state", state, recipe.model.states))
         curve = recipe.showing(state, curve)
         own = (points.channel == recipe.model.state_index(state)) & points.stacked
-    others = np.empty((0, len(estimate.parameters))) if estimate.doubts is None else estimate.doubts.ends
-    vectors = np.vstack([estimate.parameters, others.reshape(-1, len(estimate.parameters))])
+    vectors = estimate.equally_good
     values, jacobians = run.evaluate(curve, vectors, times)
     slopes, scatter = jacobians[0], np.zeros(len(times))
     if own.any():
@@ -64,7 +63,7 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
             scatter += carry**2 * variances[-1]
     with np.errstate(all="ignore"):
         # The covariance may be nearly singular; its square root loses half as many digits.
-        variance = np.sum((_root(estimate.covariance).T @ slopes) ** 2, axis=0)
+        variance = np.sum((covariance_root(estimate.covariance).T @ slopes) ** 2, axis=0)
         wanted = scatter * (interval == "prediction")
         lower, upper = _limits(estimate, values[0], variance, wanted, level)
         # Curves far along an open profile fit as well as the best, so the band must hold them.
@@ -73,7 +72,7 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
         )
 
 
-def _root(covariance: Floats) -> Floats:
+def covariance_root(covariance: Floats) -> Floats:
     errors = np.sqrt(np.diag(covariance)) + 1e-150
     strengths, directions = np.linalg.eigh(np.nan_to_num(covariance / np.outer(errors, errors)))
     return np.asarray(errors[:, None] * directions * np.sqrt(np.maximum(strengths, 0)))
@@ -91,7 +90,7 @@ def _limits(estimate: Estimate, mean: Floats, variance: Floats, scatter: Floats,
         return np.asarray(mean + sides * np.sqrt(reach**2 * variance + wild**2 * scatter))
     if noise.loss in (POISSON, NEGATIVE_BINOMIAL):
         if not scatter.any():
-            return np.maximum(mean + reach * np.sqrt(variance), 0)
+            return np.asarray(np.maximum(mean + reach * np.sqrt(variance), 0))
         from scipy.stats import nbinom
 
         # A count with an uncertain mean is taken as the negative binomial of the same mean and variance.

@@ -20,7 +20,7 @@ _OPEN = 1e3
 
 
 def bootstrap_limits(estimate: Estimate, level: float, draws: int, seed: int) -> Floats:
-    """Percentile limits, widened as Student's t is beside the normal, since the scatter is itself estimated."""
+    """Percentile limits, widened as Student's t is beside the normal, since the scatter is estimated."""
     if not (isinstance(draws, int | np.integer) and _FEWEST_DRAWS <= draws <= MOST_DRAWS):
         raise OptionError(
             f"The bootstrap needs a whole number of draws from {_FEWEST_DRAWS} to {MOST_DRAWS:,}."
@@ -62,10 +62,13 @@ def bootstrap_limits(estimate: Estimate, level: float, draws: int, seed: int) ->
 def _simulated(estimate: Estimate, count: int, generator: np.random.Generator) -> Rows:
     noise, mean, rows = estimate.noise, estimate.fitted, estimate.rows
     shape, dispersion = (count, len(mean)), estimate.figures["dispersion"]
+    values: Floats
     if noise.loss == POISSON:
-        values = dispersion * generator.poisson(mean / dispersion, shape)
+        values = dispersion * generator.poisson(mean / dispersion, shape).astype(float)
     elif noise.loss == NEGATIVE_BINOMIAL:
-        values = 1.0 * generator.poisson(generator.gamma(noise.shape, mean / noise.shape + 1e-300, shape))
+        values = generator.poisson(generator.gamma(noise.shape, mean / noise.shape + 1e-300, shape)).astype(
+            float
+        )
     else:
         pool = estimate.working[0]
         if noise.loss == STUDENT:

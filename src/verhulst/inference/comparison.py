@@ -37,7 +37,7 @@ def _first_loglik(estimate: Estimate) -> float:
     if noise.loss == STUDENT:
         from scipy.stats import t
 
-        return float(t.logpdf(value, STUDENT_DOF, fitted, noise.shape * np.sqrt(variance)).sum())
+        return float(np.sum(t.logpdf(value, STUDENT_DOF, fitted, noise.shape * np.sqrt(variance))))
     variance = variance * figures["objective"] / figures["n"]
     on_logs = noise.loss == LOG_SQUARES
     residual = np.log(value / fitted) if on_logs else value - fitted
@@ -48,7 +48,7 @@ def _first_loglik(estimate: Estimate) -> float:
 
 
 def rank(findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    """A row for each fit of one series. Increments say nothing of the first value, so beside them no fit does."""
+    """A row for each fit of one series. Increments leave out the first value, so beside them all do."""
     estimates = [each.estimate for each in findings]
     usable = [each.status not in ("failed", "too-few-points") for each in estimates]
     sizes = {len(each.points.time) for each, flag in zip(estimates, usable, strict=True) if flag}
@@ -133,7 +133,8 @@ def ranking_notes(best: Finding) -> Iterator[Note]:
         )
         yield Note(
             "serial-correlation",
-            f"Even the best model's residuals are serially correlated ({p_equals(p)}), so the ranking and the tests "
+            f"Even the best model's residuals are serially correlated ({p_equals(p)}), so the "
+            "ranking and the tests "
             f"are unreliable: they favour curves that follow the noise.{remedy}",
         )
     if math.isinf(best.aicc) and best.estimate.has_curve:

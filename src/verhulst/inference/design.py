@@ -94,7 +94,7 @@ class Design:
         )
 
     def frame(self, labels: Mapping[str, Collection[str]], count: int) -> pd.DataFrame:
-        """Labels that are all numbers count as numbers, unless the formula says C(...). A blank is missing."""
+        """Labels that are all numbers count as such, unless the formula says C(...). A blank is missing."""
         texts = {
             name: pd.Series(list(column), dtype=object).replace("", None) for name, column in labels.items()
         }

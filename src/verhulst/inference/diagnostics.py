@@ -9,7 +9,8 @@ from scipy.special import betainc, fdtrc, log_ndtr, ndtr, stdtr
 from verhulst.engine.job import STUDENT, Floats
 from verhulst.fitting.estimates import Estimate
 
-# Beyond this length the exact distribution's eigenvalues cost too much, and a beta with its moments is as good.
+# Beyond this length the exact distribution's eigenvalues cost too much, and a beta with its moments is as
+# good.
 _LONGEST_EXACT = 500
 _FEWEST_FOR_SHAPE = 12
 # The chance that any point of a clean series is named.
@@ -95,7 +96,7 @@ def _runs_p(runs: float, residuals: Floats) -> float:
 
 
 def _outliers(estimate: Estimate, standard: Floats, dof: int) -> np.ndarray:
-    """Studentised residuals beyond Bonferroni's limit, taken out one by one so that one cannot hide another."""
+    """Studentised residuals beyond Bonferroni's limit, taken out in turn so that none hides another."""
     if estimate.noise.loss == STUDENT:
         # Reweighting has flattened the working residuals; the raw ones show who was set aside.
         raw = (estimate.points.value - estimate.fitted) * np.sqrt(estimate.points.weight)

@@ -15,7 +15,8 @@ from verhulst.engine.job import Floats
 from verhulst.fitting.verdict import quantile
 from verhulst.inference.forecasters import Forecaster, History
 
-# Forecasts are judged up to this share of the series' span ahead, and their weight halves over this much of it.
+# Forecasts are judged up to this share of the series' span ahead, and their weight halves over this much of
+# it.
 _HORIZON, _HALF_LIFE = 0.3, 0.2
 # A forecaster's weight goes as its mean error to this power.
 _SHARPNESS = -3

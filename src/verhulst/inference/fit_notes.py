@@ -27,7 +27,8 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
     elif estimate.status == "too-few-points":
         yield Note(
             "too-few-points",
-            f"{len(values)} point{'s' * (len(values) != 1)} cannot determine {free} parameters. Give at least "
+            f"{len(values)} point{'s' * (len(values) != 1)} cannot determine {free} parameters. "
+            "Give at least "
             f"{free + 1 + (not estimate.noise.anchored)} points, or fix a parameter with --fix.",
         )
     elif estimate.status == "no-growth":
@@ -38,7 +39,8 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
         yield Note(
             "no-growth",
             f"The curve is not clearly better than a constant at {plain(values.mean())}{test}, so no rate or "
-            "capacity is given. If you expected a change, check the series, observe for longer, or try another model.",
+            "capacity is given. If you expected a change, check the series, observe for longer, "
+            "or try another model.",
         )
     elif estimate.doubts is not None:
         yield from _unidentified_notes(estimate, reported, axes)
@@ -67,7 +69,7 @@ def _unidentified_notes(estimate: Estimate, reported: Reported, axes: Axes) -> I
     if model.equation.form == "map" or estimate.points.stacked:
         return
     times = np.unique(estimate.points.time)
-    for curve in run.evaluate(estimate.curve, np.vstack([estimate.parameters, *doubts.ends]), times)[0]:
+    for curve in run.evaluate(estimate.curve, estimate.equally_good, times)[0]:
         jumps = np.abs(np.diff(curve, append=curve[-1]))
         k = int(np.argmax(jumps + np.roll(jumps, -1) * 1.0001))
         if (
@@ -78,8 +80,10 @@ def _unidentified_notes(estimate: Estimate, reported: Reported, axes: Axes) -> I
             first, last = k + (jumps[k] < 0.02 * jumps.sum()), k + 2 - (jumps[k + 1] < 0.02 * jumps.sum())
             yield Note(
                 "step",
-                f"A sudden step from {plain(curve[0])} to {plain(curve[-1])}, between {when(times[first], axes)} and "
-                f"{when(times[last], axes)}, fits about as well as any gradual change. The levels are known, but the "
+                f"A sudden step from {plain(curve[0])} to {plain(curve[-1])}, between "
+                f"{when(times[first], axes)} and "
+                f"{when(times[last], axes)}, fits about as well as any gradual change. "
+                "The levels are known, but the "
                 "rate has no upper bound. Sample more often around that time.",
             )
             return
@@ -87,11 +91,10 @@ def _unidentified_notes(estimate: Estimate, reported: Reported, axes: Axes) -> I
 
 def _steady_combinations(estimate: Estimate, names: list[str]) -> Iterator[str]:
     """Such as beta - gamma, where each of the two can go far but their difference hardly moves."""
-    assert estimate.doubts is not None
     model = estimate.recipe.model
     if not model.typed and model.equation.curve is not None:
         return
-    known = model.values_by_name(np.vstack([estimate.parameters, *estimate.doubts.ends]))
+    known = model.values_by_name(estimate.equally_good)
     for a, b in combinations(names, 2):
         for sign, combine in _COMBINATIONS.items():
             with np.errstate(all="ignore"):
@@ -118,10 +121,7 @@ def _plateau(estimate: Estimate, reported: Reported) -> float:
     )[0][0]
     if not np.isfinite(farther) or abs(farther - far) > 1e-3 * abs(far):
         return np.nan
-    ends = [] if estimate.doubts is None else estimate.doubts.ends
-    others = run.evaluate(
-        estimate.curve, np.vstack([estimate.parameters, *ends]), last + (last - first) * np.array([1e7])
-    )[0]
+    others = run.evaluate(estimate.curve, estimate.equally_good, last + (last - first) * np.array([1e7]))[0]
     return (
         np.inf
         if np.fmax.reduce(np.abs(others[:, 0])) > 100 * np.abs(estimate.fitted).max()
@@ -143,15 +143,18 @@ def _shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
             )
             yield Note(
                 "peak-not-seen",
-                f"The peak lies outside the observed times, so its size, its time and the whole area rest on the model alone. {advice}.",
+                "The peak lies outside the observed times, so its size, its time and the whole "
+                f"area rest on the model alone. {advice}.",
             )
     elif abs(end) > abs(begin):
         plateau = _plateau(estimate, reported)
         if np.isinf(plateau) and (estimate.figures["dof"] > 2 or (end - fitted[-2]) / (end - begin) > 0.1):
             yield Note(
                 "plateau-not-seen",
-                "The plateau has not been seen: the data set no upper limit on where growth ends. Keep observing, "
-                "give the capacity with --fix if you know it, or describe the growth so far with --model exponential.",
+                "The plateau has not been seen: "
+                "the data set no upper limit on where growth ends. Keep observing, "
+                "give the capacity with --fix if you know it, or describe the growth so far with "
+                "--model exponential.",
             )
         elif (
             np.isfinite(plateau)
@@ -163,8 +166,10 @@ def _shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
             )
             yield Note(
                 "plateau-not-seen",
-                f"The plateau has not been seen: {plain(plateau)} is {plateau / end:.2g} times the last fitted value, so "
-                f"it is extrapolated and rests on the model alone.{early} Its interval holds only if the model stays true.",
+                "The plateau has not been seen: "
+                f"{plain(plateau)} is {plateau / end:.2g} times the last fitted value, so "
+                f"it is extrapolated and rests on the model alone.{early} Its interval holds only "
+                "if the model stays true.",
             )
         elif np.isnan(plateau) and "capacity" in known and model.family == "s-shaped":
             yield Note(
@@ -196,7 +201,10 @@ def _parameter_notes(estimate: Estimate) -> Iterator[Note]:
             limit = (
                 " That is the Gompertz shape." if names[j] == "nu" and names[j] not in recipe.bounds else ""
             )
-            message = f"{names[j]} stopped at its bound, {plain(estimate.parameters[j])}, so its standard error is only a guide."
+            message = (
+                f"{names[j]} stopped at its bound, {plain(estimate.parameters[j])}, so its standard "
+                "error is only a guide."
+            )
             yield Note("at-bound", message + limit)
     negative = [
         names[j]

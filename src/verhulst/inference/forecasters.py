@@ -1,6 +1,6 @@
 """The ways to look ahead, each with what it would have said at earlier origins."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,30 +63,32 @@ class Forecaster:
     estimate: Estimate | None = None
 
 
-def naive_forecasters(history: History) -> Iterator[Forecaster]:
+def naive_forecasters(history: History) -> list[Forecaster]:
     """The last value, and the latest slope carried on, as it is or dying away."""
-    time, value, n = history.time, history.value, len(history.time)
-    usual = max(_LINE_STEPS, n // 10)
-    for name, steps, life in (
-        (LINE, usual, np.inf),
-        ("latest slope", max(2, usual // 3), np.inf),
-        ("damped slope", usual, history.span / 8),
-        (LAST, usual, 1e-300),
-    ):
+    usual = max(_LINE_STEPS, len(history.time) // 10)
+    return [
+        _carried_on(history, LINE, usual, np.inf),
+        _carried_on(history, "latest slope", max(2, usual // 3), np.inf),
+        _carried_on(history, "damped slope", usual, history.span / 8),
+        _carried_on(history, LAST, usual, 1e-300),
+    ]
 
-        def path(origins: Integers, times: Floats, steps: int = steps, life: float = life) -> Floats:
-            earlier = np.maximum(origins - steps, 0)
-            slope = (value[origins] - value[earlier]) / (time[origins] - time[earlier])
-            gap = np.maximum(times - time[origins, None], 0)
-            with np.errstate(over="ignore"):
-                return np.asarray(
-                    value[origins, None]
-                    + slope[:, None] * (gap if life == np.inf else -life * np.expm1(-gap / life))
-                )
 
-        yield Forecaster(
-            name, lambda times, path=path: path(np.array([n - 1]), times)[0], path(history.origins, time)
-        )  # type: ignore[misc]
+def _carried_on(history: History, name: str, steps: int, life: float) -> Forecaster:
+    """The slope of the last `steps` steps, which fades over the time `life`."""
+    time, value = history.time, history.value
+
+    def path(origins: Integers, times: Floats) -> Floats:
+        earlier = np.maximum(origins - steps, 0)
+        slope = (value[origins] - value[earlier]) / (time[origins] - time[earlier])
+        gap = np.maximum(times - time[origins, None], 0)
+        with np.errstate(over="ignore"):
+            effective = gap if life == np.inf else -life * np.expm1(-gap / life)
+        return np.asarray(value[origins, None] + slope[:, None] * effective)
+
+    return Forecaster(
+        name, lambda times: path(np.array([len(time) - 1]), times)[0], path(history.origins, time)
+    )
 
 
 def curve_forecaster(estimate: Estimate, history: History) -> Forecaster:

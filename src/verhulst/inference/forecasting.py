@@ -64,7 +64,7 @@ class Outlook:
 
     @cached_property
     def leader(self) -> Estimate | None:
-        """The curve that speaks for the observed times, and for the future where there is no past to test on."""
+        """The curve that speaks for the observed times, and for the future where no past can test it."""
         fits = [each for each in self.estimates if each.has_curve] or [
             each for each in self.estimates if each.status == "no-growth"
         ]
@@ -104,7 +104,7 @@ class Outlook:
         return np.maximum(found, 0) if self.points.value.min() >= 0 else found
 
     def crossing(self, threshold: float) -> tuple[float, float, float]:
-        """When the forecast first crosses `threshold`, and the first and last time its band does; infinite for never."""
+        """When the forecast first crosses `threshold`, and when its band's edges do; infinite for never."""
         time = self.history.time
         grid = np.concatenate(
             [
@@ -121,7 +121,7 @@ class Outlook:
         return tuple(_first_root(grid, each) for each in curves)  # type: ignore[return-value]
 
     def backtest(self) -> Iterator[dict[str, Any]]:
-        """Each origin's forecast is weighed and banded on what was known then, so the coverage is a fair one."""
+        """Each origin's forecast is weighed and banded on what was known then, so coverage is fair."""
         history, names = self.history, [each.name for each in self.forecasters]
         truth, said, held = [], [], []
         for place, origin in enumerate(history.origins):
@@ -184,23 +184,27 @@ class Outlook:
             )
             yield Note(
                 "model-band",
-                f"The forecast is {basis}. Its band holds only if that model is true, and is often too narrow. {why}",
+                f"The forecast is {basis}. "
+                f"Its band holds only if that model is true, and is often too narrow. {why}",
             )
         else:
             parts = listing((f"{name} {weight:.0%}" for name, weight in self.weights.items()), 4)
             yield Note(
                 "method",
-                f"Weighed by forecasts from {len(history.origins)} earlier origins: {parts}. The band is set by how far those missed.",
+                f"Weighed by forecasts from {len(history.origins)} earlier origins: {parts}. "
+                "The band is set by how far those missed.",
             )
             if len(history.origins) < _FEW_ORIGINS:
                 yield Note(
                     "few-origins",
-                    "There is little past to test the forecast on, so its band is a rough guide. More points would help.",
+                    "There is little past to test the forecast on, so its band is a rough guide. "
+                    "More points would help.",
                 )
         if math.isfinite(latest) and latest - history.time[-1] > history.span / 2:
             yield Note(
                 "far-ahead",
-                "The forecast reaches over half the series' own length ahead, farther than its past can test. Treat it as a scenario.",
+                "The forecast reaches over half the series' own length ahead, farther than its "
+                "past can test. Treat it as a scenario.",
             )
 
 

@@ -8,6 +8,7 @@ from verhulst.errors import OptionError, unknown
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.verdict import quantile
+from verhulst.inference.bands import covariance_root
 from verhulst.inference.bootstrap import bootstrap_limits
 from verhulst.models.quantities import derive
 
@@ -25,7 +26,7 @@ def check_interval(method: str, level: float) -> None:
 def limits(
     estimate: Estimate, reported: Reported, method: str, level: float, draws: int, seed: int
 ) -> Floats:
-    """Lower and upper limits, a reported quantity a row. An open end is infinite; what is not given is NaN."""
+    """Lower and upper limits, a quantity a row. An open end is infinite; what is not given is NaN."""
     check_interval(method, level)
     size, curve = estimate.curve.size, estimate.curve
     if not estimate.has_curve:
@@ -63,54 +64,69 @@ def _profile(estimate: Estimate, reach: float) -> run.Profiles:
 
 def _profile_limits(estimate: Estimate, reach: float) -> Floats:
     """A derived quantity's limits are its extremes over the region that bounds the parameters' own."""
-    from scipy.optimize import minimize
-
-    curve, best, free = estimate.curve, estimate.parameters, estimate.recipe.free
-    profiles = _profile(estimate, reach)
-    errors = np.sqrt(estimate.covariance[free, free])
-    strengths, directions = np.linalg.eigh(estimate.covariance[np.ix_(free, free)] / np.outer(errors, errors))
-    # In these coordinates the region is about the unit ball.
-    axes = reach * errors[:, None] * directions * np.sqrt(np.maximum(strengths, 1e-16))
-    allowed = estimate.figures["dispersion"] * reach**2
-
-    def at(z: Floats) -> Floats:
-        parameters = best.copy()
-        parameters[free] += axes @ z
-        return parameters[None]
-
-    def room(z: Floats) -> Floats:
-        objective = run.residuals(curve, estimate.rows, at(z))[0]
-        inside = [
-            (at(z)[0, free] - curve.lower[free]) / errors,
-            (curve.upper[free] - at(z)[0, free]) / errors,
-        ]
-        return np.clip(
-            np.concatenate([1 - (objective - estimate.figures["objective"]) / allowed, *inside]), -1e6, 1e6
-        )
-
-    ends = profiles.ends[0, free].reshape(-1, len(best) + 1)[:, :-1]
-    known = derive(estimate.recipe.model, curve, np.vstack([ends, best]), None)[0]
-    spread = np.fmax.reduce(np.abs(known - known[-1])) + 1e-300
-    is_open = np.isinf(profiles.limits[0, free]).ravel()
+    profiles, free, region = _profile(estimate, reach), estimate.recipe.free, _Region(estimate, reach)
+    ends = profiles.ends[0, free].reshape(2 * len(free), -1)[:, :-1]
+    known = derive(estimate.recipe.model, estimate.curve, np.vstack([ends, estimate.parameters]), None)[0]
+    moves, is_open = known[:-1] - known[-1], np.isinf(profiles.limits[0, free]).ravel()
     extremes = np.full((known.shape[1], 2), np.nan)
-    for k in np.flatnonzero(np.isfinite(known[-1])):
+    for k in np.flatnonzero(np.isfinite(known[-1])).tolist():
         for side, sign in enumerate((-1, 1)):
-
-            def negated(z: Floats, k: np.intp = k, sign: int = sign) -> tuple[float, Floats]:
-                values, gradients = derive(estimate.recipe.model, curve, at(z), None)
-                return -sign * (values[0, k] - known[-1, k]) / spread[k], -sign * gradients[
-                    0, k, free
-                ] @ axes / spread[k]
-
-            farthest = int(np.argmax(np.nan_to_num(sign * known[:-1, k], nan=-np.inf)))
-            if is_open[farthest] and abs(known[farthest, k] - known[-1, k]) > 100 * abs(known[-1, k]):
+            farthest = int(np.argmax(np.nan_to_num(sign * moves[:, k], nan=-np.inf)))
+            if is_open[farthest] and abs(moves[farthest, k]) > 100 * abs(known[-1, k]):
                 extremes[k, side] = sign * np.inf
-                continue
-            z = np.linalg.solve(axes, (ends[farthest] - best)[free])
-            with np.errstate(all="ignore"):
-                result = minimize(
-                    negated, z, jac=True, method="SLSQP", constraints={"type": "ineq", "fun": room}, tol=1e-9
+            else:
+                extremes[k, side] = region.extreme(
+                    k, sign / (abs(moves[farthest, k]) + 1e-300), ends[farthest]
                 )
-            better = result.fun < negated(z)[0] and room(result.x).min() > -1e-4
-            extremes[k, side] = known[-1, k] - sign * result.fun * spread[k] if better else known[farthest, k]
     return np.vstack([profiles.limits[0], extremes])
+
+
+class _Region:
+    """The parameters that fit well enough, in coordinates z in which they are about the unit ball."""
+
+    def __init__(self, estimate: Estimate, reach: float) -> None:
+        self.estimate, self.free = estimate, estimate.recipe.free
+        self.axes = reach * covariance_root(estimate.covariance[np.ix_(self.free, self.free)])
+        self.sizes = np.linalg.norm(self.axes, axis=1)
+        self.allowed = estimate.figures["dispersion"] * reach**2
+
+    def at(self, z: Floats) -> Floats:
+        parameters = self.estimate.parameters[None].copy()
+        parameters[0, self.free] += self.axes @ z
+        return parameters
+
+    def room(self, z: Floats) -> Floats:
+        """All positive inside the region and the bounds."""
+        estimate, curve, parameters = self.estimate, self.estimate.curve, self.at(z)
+        rise = run.residuals(curve, estimate.rows, parameters)[0] - estimate.figures["objective"]
+        own, sizes = parameters[0, self.free], self.sizes
+        margins = [(own - curve.lower[self.free]) / sizes, (curve.upper[self.free] - own) / sizes]
+        return np.asarray(np.clip(np.concatenate([1 - rise / self.allowed, *margins]), -1e6, 1e6))
+
+    def extreme(self, k: int, factor: float, start: Floats) -> float:
+        """Derived quantity `k` where `factor` times it is greatest, sought from a point in the region."""
+        from scipy.optimize import NonlinearConstraint, minimize
+
+        def quantity(z: Floats) -> tuple[float, Floats]:
+            values, gradients = derive(self.estimate.recipe.model, self.estimate.curve, self.at(z), None)
+            return values[0, k], gradients[0, k, self.free] @ self.axes
+
+        z = np.linalg.lstsq(
+            self.axes / self.sizes[:, None], (start - self.estimate.parameters)[self.free] / self.sizes
+        )[0]
+        first = quantity(z)[0]
+
+        def loss(z: Floats) -> tuple[float, Floats]:
+            value, gradient = quantity(z)
+            return factor * (first - value), -factor * gradient
+
+        with np.errstate(all="ignore"):
+            found = minimize(
+                loss,
+                z,
+                jac=True,
+                method="SLSQP",
+                constraints=NonlinearConstraint(self.room, 0, np.inf),
+                tol=1e-9,
+            )
+        return quantity(found.x)[0] if found.fun < 0 and self.room(found.x).min() > -1e-4 else first

@@ -115,7 +115,7 @@ def _opened(limits: Any, is_open: Any = True) -> Floats:
 
 
 def finding_from(entry: Record) -> Finding:
-    """What was reported is taken as stored, not worked out anew, so a result reads the same in any release."""
+    """What was reported is taken as stored, not worked out anew, so it reads the same in any release."""
     model, options, solution, data = (
         resolve_model(entry["model"]),
         entry["options"],
@@ -162,12 +162,11 @@ def finding_from(entry: Record) -> Finding:
         [[each[key] for key in ("estimate", "se", "lower", "upper")] for each in quantities.values()]
     )
     may_be_open = np.isfinite(table[:, 1]) | [name in entry["unidentified"] for name in quantities]
+    tests: Record = {name: math.nan if each is None else each for name, each in entry["diagnostics"].items()}
     vars(finding).update(
         reported=Reported(list(quantities), table[:, 0], table[:, 1]),
         limits=_opened(table[:, 2:], may_be_open[:, None]),
-        diagnostics=Diagnostics(
-            **{name: math.nan if each is None else each for name, each in entry["diagnostics"].items()}
-        ),
+        diagnostics=Diagnostics(**tests),
         notes=notes_from(entry["notes"]),
     )
     return finding

@@ -67,12 +67,14 @@ class Regression:
         dof = len(y) - x.shape[1]
         if dof < 1 or not x.shape[1]:
             raise DataError(
-                f"{len(y)} usable series cannot determine {x.shape[1]} coefficients and their errors. Use a simpler formula, or more series."
+                f"{len(y)} usable series cannot determine {x.shape[1]} coefficients and their "
+                "errors. Use a simpler formula, or more series."
             )
         lengths = np.linalg.norm(x, axis=0) + 1e-300
         if np.linalg.matrix_rank(x / lengths) < x.shape[1]:
             raise DataError(
-                "The formula's terms cannot be told apart: one is constant, repeats another, or has an empty combination. Drop it."
+                "The formula's terms cannot be told apart: "
+                "one is constant, repeats another, or has an empty combination. Drop it."
             )
         between = _between_variance(x / lengths, y, errors**2)
         weights = 1 / (errors**2 + between)
@@ -92,7 +94,7 @@ class Regression:
         )
 
     def combination(self, row: Floats, level: float) -> dict[str, float]:
-        value, error = float(row @ self.beta), math.sqrt(max(row @ self.covariance @ row, 0))
+        value, error = float(row @ self.beta), math.sqrt(abs(float(row @ self.covariance @ row)))
         reach = float(quantile(self.dof, level)) * error
         p = float(2 * stdtr(self.dof, -abs(value) / error)) if error else math.nan
         return {"estimate": value, "se": error, "lower": value - reach, "upper": value + reach, "p": p}
@@ -134,7 +136,7 @@ class Regression:
     def contrasts(self, level: float) -> Iterator[dict[str, Any]]:
         """Every pair of a factor's levels, with Holm's p-values and Bonferroni's intervals."""
         for made in self.frame:
-            levels = self.frame[made].cat.categories if self.frame[made].dtype == "category" else []
+            levels = list(self.frame[made].cat.categories) if self.frame[made].dtype == "category" else []
             if not 1 < len(levels) <= _MOST_LEVELS_CONTRASTED:
                 continue
             rows, pairs = self.rows_at(str(made), levels), list(combinations(range(len(levels)), 2))

@@ -30,7 +30,10 @@ def describe_noise(noise: Noise, mean_step: float) -> str:
         kind = "like running totals of counts" if noise.power else "from step to step"
         return f"errors that accumulate {kind}" + (", plus independent ones" if noise.lasting < 1 else "")
     if noise.lasting:
-        return f"errors with a correlation of {noise.lasting * math.exp(-noise.fading * mean_step):.2f} between neighbours"
+        return (
+            f"errors with a correlation of {noise.lasting * math.exp(-noise.fading * mean_step):.2f} "
+            "between neighbours"
+        )
     if noise.power:
         return f"independent errors whose {'variance' if noise.power == 1 else 'size'} goes with the level"
     return {
@@ -68,7 +71,10 @@ def noise_notes(estimate: Estimate) -> Iterator[Note]:
         residuals = estimate.working[0]
         dof, pearson = len(residuals) - len(recipe.free), residuals @ residuals
         if chdtrc(dof, pearson) < SERIAL_P:
-            message = f"The counts scatter {pearson / dof:.2g} times as much as Poisson counts would, so these intervals are too narrow."
+            message = (
+                f"The counts scatter {pearson / dof:.2g} times as much as Poisson counts would, so "
+                "these intervals are too narrow."
+            )
             yield Note("overdispersion", message + " Use --errors negbin.")
 
 
@@ -85,7 +91,10 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
     if rival is not None:
         yield Note("lack-of-fit", rival)
     elif found.lack_of_fit_p < _OTHER_P:
-        message = f"The curve misses the means of the replicates by more than they scatter ({p_equals(found.lack_of_fit_p)})."
+        message = (
+            "The curve misses the means of the replicates by more than they scatter "
+            f"({p_equals(found.lack_of_fit_p)})."
+        )
         yield Note("lack-of-fit", message + " Try other shapes with `verhulst compare`.")
     if correlated:
         yield Note("serial-correlation", _serial_advice(estimate, found))
@@ -99,7 +108,10 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
             f"Try --errors {other}, --errors negbin for counts, or --errors auto.",
         )
     elif found.normality_p < _OTHER_P and not (correlated or found.outliers) and errors != "auto":
-        message = f"The residuals are not normal ({p_equals(found.normality_p)}). Check the intervals with --ci bootstrap or --errors auto."
+        message = (
+            f"The residuals are not normal ({p_equals(found.normality_p)}). "
+            "Check the intervals with --ci bootstrap or --errors auto."
+        )
         yield Note("non-normal", message)
 
 
@@ -129,8 +141,10 @@ def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
     name = _headline(estimate)
     if estimate.noise.lasting or not name:
         return (
-            f"The residuals are still serially correlated {test}, so the intervals are too narrow. The curve's shape "
-            "is probably off: try other models. To look ahead, use `verhulst forecast`, which checks itself on the past."
+            f"The residuals are still serially correlated {test}, so the intervals are too "
+            "narrow. The curve's shape "
+            "is probably off: try other models. "
+            "To look ahead, use `verhulst forecast`, which checks itself on the past."
         )
     steps = fit_points(_refit(estimate, "increments"), estimate.points)
     advice = f"The residuals are serially correlated {test}, so "
@@ -148,7 +162,10 @@ def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
 
 def _outlier_advice(estimate: Estimate, times: list[float], axes: Axes) -> str:
     several = len(times) > 1
-    advice = f"The point{'s' * several} at {listing((when(time, axes) for time in times), 6)} {'lie' if several else 'lies'} far from the curve."
+    advice = (
+        f"The point{'s' * several} at {listing((when(time, axes) for time in times), 6)} "
+        f"{'lie' if several else 'lies'} far from the curve."
+    )
     if estimate.noise.loss == STUDENT:
         return advice + " The robust fit gives little weight to such points."
     name = _headline(estimate)
@@ -156,7 +173,6 @@ def _outlier_advice(estimate: Estimate, times: list[float], axes: Axes) -> str:
         rest = estimate.points.only(~np.isin(estimate.points.time, times))
         without = fit_points(_refit(estimate, estimate.recipe.errors), rest)
         advice += f" Without {'them' if several else 'it'} the fit gives {_quoted(without, name)}."
-    return (
-        advice
-        + f" Check the record; then leave it out with --where 'time!={times[0]:.10g}', or use --errors robust."
+    return advice + (
+        f" Check the record; then leave it out with --where 'time!={times[0]:.10g}', or use --errors robust."
     )

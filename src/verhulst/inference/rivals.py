@@ -33,11 +33,17 @@ def rival_advice(estimate: Estimate, axes: Axes) -> str | None:
     if best is None or _MUCH_BETTER * handicapped(best) > estimate.figures["dispersion"]:
         return None
     name, ratio = best.recipe.model.name, estimate.figures["rss"] / (best.figures["rss"] + 1e-300)
-    advice = f"The curve's shape may be wrong: --model {name} leaves a sum of squares {plain(ratio, 2)} times smaller."
+    advice = (
+        "The curve's shape may be wrong: "
+        f"--model {name} leaves a sum of squares {plain(ratio, 2)} times smaller."
+    )
     if name == "logistic-pdf":
         advice += f" The series peaks near {when(best.value_of('t_max'), axes)} and then falls."
     elif name == "logistic+logistic":
-        advice += f" It has two phases, with rates {plain(best.value_of('r_1'), 3)} and {plain(best.value_of('r_2'), 3)}."
+        advice += (
+            f" It has two phases, with rates {plain(best.value_of('r_1'), 3)} and "
+            f"{plain(best.value_of('r_2'), 3)}."
+        )
     return advice
 
 

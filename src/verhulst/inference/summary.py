@@ -16,7 +16,9 @@ from verhulst.notes import Note
 # Diagnostics cost a thousand fits each, so only this many series, evenly spread, are looked into.
 _MOST_EXAMINED = 96
 _GISTS = {
-    "serial-correlation": "Serially correlated residuals make the errors too small (try --errors auto, or another model)",
+    "serial-correlation": (
+        "Serially correlated residuals make the errors too small (try --errors auto, or another model)"
+    ),
     "plateau-not-seen": "The plateau has not been seen, so the capacity is extrapolated",
     "peak-not-seen": "The peak lies outside the observed times",
     "outlier": "A point lies far from the curve (try --errors robust)",

@@ -115,7 +115,7 @@ def formulas_kernel(formulas: Sequence[Node], inputs: Sequence[str], size: int) 
 
 
 def rates_kernel(rates: Mapping[str, Node], inputs: Sequence[str], size: int) -> Any:
-    """From states and their sensitivities in `f`, the rates of both in `d`: S' = (∂rate/∂state)·S + ∂rate/∂p."""
+    """From states and sensitivities in `f`, their rates in `d`: S' = (∂rate/∂state)·S + ∂rate/∂p."""
     symbols, states, count = _symbols(inputs, "p"), _symbols(list(rates), "s"), len(rates)
     values = [_symbolic(each, symbols | states | {TIME: sympy.Symbol("now")}) for each in rates.values()]
     by_state = {

@@ -35,7 +35,7 @@ def _draws(parameter: Parameter, typed: bool, count: int, generator: np.random.G
         """Each part is a share, and the two ends of a uniform range."""
         shares, lows, highs = np.array(parts).T
         which = generator.choice(len(parts), count, p=shares)
-        return generator.uniform(lows[which], highs[which])
+        return np.asarray(generator.uniform(lows[which], highs[which]))
 
     quantiles = mixture((0.8, 0, 1), (0.2, -1, 2))
     if parameter.kind == MOMENT:

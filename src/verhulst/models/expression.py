@@ -19,7 +19,7 @@ OPERATORS: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True)
 class Node:
-    """`op` is "number", "name", an operator, a function's name, or "call" for `name(...)` not yet resolved."""
+    """`op` is "number", "name", an operator, a function's name, or "call" for an unresolved `name(...)`."""
 
     op: str
     args: tuple["Node", ...] = ()

@@ -15,7 +15,7 @@ from verhulst.models.expression import Node
 
 
 def compile_kernel(maker: str, nodes: object, inputs: Sequence[str], size: int) -> int:
-    """The address of the kernel that the function `maker` in `codegen` makes, from the cache if it is there."""
+    """The address of the kernel that the function `maker` in `codegen` makes, cached if possible."""
 
     def build() -> object:
         from verhulst.models import codegen

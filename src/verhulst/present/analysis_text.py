@@ -197,7 +197,8 @@ def catalogue_document(record: Record) -> list[Block]:
         return [
             Table(["model", "parameters", ""], rows, "<<<"),
             Text(
-                '`verhulst models NAME` shows one in full. Join names with + to add curves, or type an equation such as "P\' = r*P*(1 - P/K)".'
+                "`verhulst models NAME` shows one in full. Join names with + to add curves, "
+                'or type an equation such as "P\' = r*P*(1 - P/K)".'
             ),
             Table(
                 ["example", ""],

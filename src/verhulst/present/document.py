@@ -85,11 +85,12 @@ def _html(block: Block) -> str:
 
     def row(cells: Sequence[str], tag: str) -> str:
         sides = ["left" if block.is_left(k) else "right" for k in range(len(cells))]
-        inner = (
-            f'<{tag} style="text-align:{side}">{escape(printable(cell))}</{tag}>'
-            for side, cell in zip(sides, cells, strict=True)
+        pairs = zip(sides, map(escape, map(printable, cells)), strict=True)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in pairs)
+            + "</tr>"
         )
-        return "<tr>" + "".join(inner) + "</tr>"
 
-    body = "".join(row(cells, "td") for cells in block.rows)
-    return f'<div class="table"><table><thead>{row(block.header, "th")}</thead><tbody>{body}</tbody></table></div>'
+    head, body = row(block.header, "th"), "".join(row(cells, "td") for cells in block.rows)
+    return f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'

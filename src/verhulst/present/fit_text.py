@@ -120,7 +120,8 @@ def table_document(table: pd.DataFrame, model: str, most_rows: int = MOST_ROWS) 
     if len(shown) < len(table):
         blocks.append(
             Text(
-                f"... and {len(table) - len(shown):,} more. --output FILE.csv writes them all; --series NAME shows one in full."
+                f"... and {len(table) - len(shown):,} more. "
+                "--output FILE.csv writes them all; --series NAME shows one in full."
             )
         )
     for status, meaning in _WORTH_A_LOOK.items():

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from verhulst.errors import DataError, listing
+from verhulst.errors import DataError, NothingLeftError, listing
 from verhulst.notes import Note
 from verhulst.tables.dataset import Axes, Dataset, Floats, Integers, Mask, Texts, holds_a_number
 from verhulst.tables.table import Column, Table
@@ -80,7 +80,7 @@ def _describe(tally: tuple[tuple[str, int], ...]) -> str:
 
 def _nothing_usable(points: Points, usable: Mask) -> DataError:
     if usable.any():
-        return DataError("No rows are left after --where. Loosen the condition.")
+        return NothingLeftError("No rows are left after --where. Loosen the condition.")
     first = points.sources[0]
     shown = f": it holds {first.sample[0][:40]!r}" if first.sample else ""
     return DataError(f"Column {first.name!r} has no numbers{shown}. Name a column of numbers with --value.")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from verhulst.errors import DataError, OptionError, unknown
+from verhulst.errors import NothingLeftError, OptionError, unknown
 from verhulst.notes import Note
 from verhulst.tables.conditions import Condition, matching
 from verhulst.tables.dataset import Dataset, Floats, Mask, Texts
@@ -50,7 +50,7 @@ def apply_conditions(dataset: Dataset, conditions: Iterable[Condition], dates: s
         dataset = dataset.keep_points(kept_points)
     dataset = dataset.keep_series(kept_series & (np.diff(dataset.offsets) > 0))
     if not len(dataset):
-        raise DataError("No rows are left after --where. Loosen the condition.")
+        raise NothingLeftError("No rows are left after --where. Loosen the condition.")
     return dataset
 
 

@@ -15,7 +15,8 @@ from verhulst.engine.job import MOMENT, SHARP, Doubles, Job
 
 _MOST_STEPS = 150
 _LONGEST_STEP = 1.5
-# In multiples of the estimate or its unit: a level profile beyond the first is open, and any beyond the second.
+# In multiples of the estimate or its unit: a level profile beyond the first is open, and any beyond the
+# second.
 _FAR, _FAR_IN_TIME, _ENDLESS = 1e3, 4.0, 1e9
 
 

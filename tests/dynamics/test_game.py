@@ -133,6 +133,15 @@ def test_infection_passes_one_step_a_round_however_the_records_are_typed(trace, 
     assert game.contradictions.empty
 
 
+@pytest.mark.parametrize("names", ["1234", ["Al", "Bo", "Cy", "Di"]])
+def test_spaces_part_small_numbers_and_names(trace, names):
+    game = trace(
+        "id,round 1\n{0},{1} {2} {3}\n{1},{0} {2}*\n{2},{0} {1}*\n{3},{0}\n".format(*names), names[1]
+    )
+    assert list(infections(game)) == [names[1], names[2]]
+    assert game.contradictions.empty
+
+
 def test_names_for_ids_and_two_possible_sources(trace):
     text = "round,name,met,risky\n1,Ana Li,bo,yes\n2,ana li,Max,yes\n2,Bo,max,yes\n"
     assert infections(trace(text, first="ANA LI"))["Max"] == (2, ["Ana Li", "Bo"])

@@ -135,7 +135,7 @@ def _length(given: object, option: str, axes: Axes) -> float | None:
 def _times(source: Source, system: System, asked: Mapping[str, Any], step: float | None) -> Floats:
     since, to, every = asked["since"], asked["to"], _length(asked["every"], "every", source.axes)
     if asked["at"] is not None:
-        if (since, to, every) != (None, None, None):
+        if any(each is not None for each in (since, to, every)):
             raise OptionError("--at gives the rows' times itself. Leave out --to, --since and --every.")
         times = times_of(asked["at"], source.axes)
         if not 0 < len(times) <= MOST_ROWS:

@@ -56,9 +56,10 @@ def process_of(system: System, keeps_curve: bool) -> tuple[Process, list[Note]]:
             "Name one of them, or use --method adaptive."
         )
     values, remembers = system.law().values, system.model.name != "logistic"
+    keeps_curve |= system.is_curve
     if remembers:
         birth, death, first = values["lambda"], values["delta"], values["N0"]
-        if (keeps_curve or system.is_curve) and death > 0 and first > 0:
+        if keeps_curve and death > 0 and first > 0:
             birth = (birth + math.hypot(birth, 2 * math.sqrt(death * max(1, round(first))))) / 2
             death = death / birth if birth else 0.0
     else:
@@ -72,6 +73,9 @@ def process_of(system: System, keeps_curve: bool) -> tuple[Process, list[Note]]:
         )
     process = Process(birth, death, max(round(first), int(first > 0)), remembers)
     notes = [process.described()]
+    if remembers and not keeps_curve:
+        message = "It is not the curve that --method adaptive gives, whose memory is ∫N rather than C."
+        notes.append(Note("method", message))
     if abs(process.first - first) > 1e-9 * first:
         notes.append(
             Note(

@@ -5,7 +5,7 @@ each encounter.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
@@ -59,20 +59,25 @@ def plain_id(text: str) -> str:
     text = " ".join(text.split()).removeprefix("#")
     if re.fullmatch(r"\d+\.0+", text):
         return text.partition(".")[0]
-    return re.sub(r"\D", "", text) if re.fullmatch(r"\d(?:[-. ]\d){2,4}", text) else text.title()
+    return re.sub(r"\D", "", text) if re.fullmatch(r"\d(?:[-.]\d){2,4}", text) else text.title()
 
 
-def _partners(cell: str) -> Iterator[tuple[str, bool]]:
-    """Each ID in a cell, and whether it is marked as risky."""
+def _unmarked(word: str) -> tuple[str, bool]:
+    marked = _MARKED.fullmatch(word[:100])
+    return plain_id(marked[marked.lastindex or 0] if marked else word[:100]), bool(marked)
+
+
+def _partners(cell: str, known: Container[str] = ()) -> Iterator[tuple[str, bool]]:
+    """Each ID in a cell, and whether it is marked as risky. Spaces part numbers and `known` names."""
     if cell.strip().lower() in _NOBODY:
         return
     for part in re.split(r"[,;/|&\n]", cell):
         part = re.sub(r"(?<=\d) (?=[*!xXrR](?!\w))", "", " ".join(part.split()))
-        is_list = _NUMBERED.fullmatch(part[:200]) and not plain_id(part).isdecimal()
-        for word in re.sub(r"(\d[*!)\]])(?=[\d(\[])", r"\1 ", part).split() if is_list else [part]:
+        words = re.sub(r"(\d[*!)\]])(?=[\d(\[])", r"\1 ", part).split()
+        is_list = _NUMBERED.fullmatch(part[:200]) or any(_unmarked(word)[0] in known for word in words)
+        for word in words if is_list and _unmarked(part)[0] not in known else [part]:
             if word.lower() not in _NOBODY:
-                marked = _MARKED.fullmatch(word[:100])
-                yield plain_id(marked[marked.lastindex or 0] if marked else word[:100]), bool(marked)
+                yield _unmarked(word)
 
 
 def _heading(cell: str) -> str:
@@ -134,7 +139,7 @@ def _checked(sheets: Sheets) -> Sheets:
 
 
 def _by_player(lines: Sequence[tuple[int, Row]], owner: int, rounds: dict[int, int], header: Row) -> Sheets:
-    sheets = Sheets(by_player=True)
+    sheets, known = Sheets(by_player=True), {plain_id(row[owner][:100]) for _, row in lines}
     # A heading merged over several columns stands in the first of them.
     named = max(place for place, cell in enumerate(header) if cell) + 1
     is_merged = any(not cell for cell in header[min(rounds) : named])
@@ -154,7 +159,7 @@ def _by_player(lines: Sequence[tuple[int, Row]], owner: int, rounds: dict[int, i
                 f"Row {number} has more cells than the heading. Put spaces between a round's IDs."
             )
         for place, now in rounds.items():
-            sheets.entries += [Entry(now, sheets.owners[-1], *each) for each in _partners(row[place])]
+            sheets.entries += [Entry(now, sheets.owners[-1], *each) for each in _partners(row[place], known)]
     return sheets
 
 

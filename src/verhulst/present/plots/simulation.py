@@ -13,7 +13,8 @@ from verhulst.inference.records import Record, axes_from
 from verhulst.present.dynamics_text import simulation_heading
 from verhulst.present.plots import style
 
-_MOST_MARKED = 120
+# Rows this few are marked, so that the lines between them are not taken for the curve.
+_FEW_ROWS, _FEW_STEPS = 25, 120
 
 
 def spread(ax: Axes, x: Any, columns: Mapping[str, Any] | pd.DataFrame, of: str) -> None:
@@ -45,7 +46,7 @@ def draw(record: Record, ax: Axes | None, *, log: bool = False) -> Figure:
         spread(main, x, columns, "outcomes")
         main.plot(x, columns["deterministic"], color=style.VERMILION, linestyle="--", label="deterministic")
     else:
-        is_marked = len(x) == 1 or (record["method"] == "map" and len(x) <= _MOST_MARKED)
+        is_marked = len(x) <= (_FEW_STEPS if record["method"] == "map" else _FEW_ROWS)
         for k, (name, values) in enumerate(columns.items()):
             label = style.label(name) if len(columns) > 1 else "model" if record["data"] else None
             main.plot(
@@ -55,8 +56,8 @@ def draw(record: Record, ax: Axes | None, *, log: bool = False) -> Figure:
         style.points(main, style.positions(data["time"], scales), data["value"], label="data")
     if log:
         style.log_axis(main, np.concatenate([columns["q95"]] if by_chance else list(columns.values())))
-    alone = next(iter(columns)) if len(columns) == 1 and not data else scales.value_name
-    main.set_ylabel("number alive" if by_chance else style.label(alone, 40))
+    name = "value" if len(columns) > 1 else scales.value_name if data else next(iter(columns))
+    main.set_ylabel("number alive" if by_chance else style.label(name, 40))
     style.time_axis(axes[-1], scales)
     style.finish(axes, ax, simulation_heading(record))
     return style.figure_of(main)

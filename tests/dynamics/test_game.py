@@ -104,6 +104,19 @@ def test_a_played_game_can_be_traced():
     assert traced.contradictions.empty
 
 
+@pytest.mark.parametrize(("between_cells", "between_ids"), [(",", " "), (",", ";"), (";", ","), ("\t", ", ")])
+def test_a_whole_classs_sheets_give_the_game_that_was_played(trace, between_cells, between_ids):
+    game = vh.play_game(seed=1)
+    met = game.encounters
+    met = pd.concat([met, met.rename(columns={"player": "partner", "partner": "player"})])
+    met["partner"] += np.where(met["risky"], "*", "")
+    sheets = met.groupby(["player", "round"])["partner"].agg(between_ids.join).unstack().add_prefix("Round ")
+    traced = trace(sheets.to_csv(sep=between_cells), game.to_dict()["first"])
+    assert traced.infections["round"].equals(game.infections["round"])
+    assert traced.table().equals(game.table())
+    assert traced.contradictions.empty
+
+
 def test_the_prediction_stops_at_the_whole_class():
     assert vh.play_game(threshold=12, rounds=8).table()["predicted"].tolist() == [1, 6, *[30] * 7]
 

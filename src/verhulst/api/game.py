@@ -17,14 +17,17 @@ from verhulst.dynamics.dice import MOST_PLAYERS, MOST_ROUNDS, Contacts, Rules, i
 from verhulst.dynamics.lesson import ceiling_from, inflection_level, predicted
 from verhulst.dynamics.process import QUANTILES
 from verhulst.dynamics.reconcile import reconcile
-from verhulst.dynamics.sheets import plain_id, read_sheets
+from verhulst.dynamics.sheets import heading_separator, plain_id, read_sheets
 from verhulst.engine.job import Floats
 from verhulst.errors import DataError, OptionError, listing, unknown
 from verhulst.inference.records import Record
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.dynamics_text import game_document, handout_document
-from verhulst.tables.cells import read_cells, sheet_of_frame
+from verhulst.tables.cells import sheet_of_frame, sheets_of
+from verhulst.tables.decoding import decode
+from verhulst.tables.sources import is_parquet, is_workbook, read_bytes
+from verhulst.tables.splitting import split_text
 from verhulst.tables.times import as_number
 
 _MOST_RUNS = 100_000
@@ -209,6 +212,18 @@ def play_game(
     return Game(content | {"source": "play", "runs": count, "seed": seed_of(seed)})._delivered(call)
 
 
+def _cells(data: object, sheet: str | int | None) -> list[list[str]]:
+    if isinstance(data, pd.DataFrame):
+        return sheet_of_frame(data).rows
+    if not isinstance(data, str | Path):
+        raise DataError(f"The records are a {type(data).__name__}. Give a path or a DataFrame.")
+    raw = read_bytes(str(data))
+    readers = sheets_of(raw, sheet).values()
+    if not (is_workbook(raw) or is_parquet(raw)) and (mark := heading_separator(text := decode(raw))):
+        return split_text(f"sep={mark}\n{text}")[0][1:]
+    return next((rows for read in readers if any(rows := read().rows)), [])
+
+
 @with_keywords
 def trace_game(
     data: Any,
@@ -230,14 +245,8 @@ def trace_game(
     asked = {"first": first, "players": players, "threshold": threshold, "sheet": sheet, "seed": seed}
     call = Call("trace_game", data, asked | {"inflection": inflection} | options)
     call.targets()
-    if not isinstance(data, str | Path | pd.DataFrame):
-        raise DataError(
-            f"The records are a path or a DataFrame, not a {type(data).__name__}. Give one of those."
-        )
     threshold = whole_number(threshold, "threshold", 2, 12)
-    sheets = read_sheets(
-        sheet_of_frame(data).rows if isinstance(data, pd.DataFrame) else read_cells(data, sheet), threshold
-    )
+    sheets = read_sheets(_cells(data, sheet), threshold)
     contacts, disputed, contradictions = reconcile(sheets)
     ids, notes = contacts.ids, []
     if first is None:

@@ -93,6 +93,15 @@ def _columns(header: Row) -> dict[str, list[int]]:
     return found
 
 
+def heading_separator(text: str) -> str | None:
+    """What parts the columns of the heading. The rows can mislead, as their cells hold lists of numbers."""
+    for line in text[:10_000].splitlines()[:20]:
+        mark = max("\t;,|", key=line.count)
+        if mark in line and _columns(line.split(mark)).keys() & {"player", "name"}:
+            return mark
+    return None
+
+
 def read_sheets(rows: Sequence[Row], threshold: int) -> Sheets:
     if sum(len(cell) for row in rows for cell in row) > 50 * MOST_ENCOUNTERS:
         raise DataError("These records are too long to be one game's. Check that this is the right file.")

@@ -23,13 +23,13 @@ CURVES: dict[str, Callable[..., Any]] = {
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The shortest of a few runs, after one to warm up."""
+    """The shortest of a few runs, after one to warm up; with no repeats, that one."""
     times = []
     for _ in range(repeats + 1):
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)
-    return min(times[1:])
+    return min(times[1:] or times)
 
 
 def machine() -> str:

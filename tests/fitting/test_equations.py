@@ -162,6 +162,14 @@ def test_equations_that_blow_up_end_in_a_status(equation):
     assert str(fit)
 
 
+@pytest.mark.parametrize(
+    ("equation", "values"),
+    [("y' = a*step(t - 5) - y", 2 * (1 - np.exp(np.minimum(5 - TIME, 0)))), ("y' = a*t^7", TIME**8 / 4)],
+)
+def test_a_state_that_leaves_exactly_zero(equation, values):
+    assert vh.fit(time=TIME, value=values, model=equation, fixed={"y0": 0}).params["a"] == pytest.approx(2)
+
+
 def test_a_system_needs_to_be_told_what_was_measured():
     with pytest.raises(vh.OptionError, match="--observe"):
         vh.fit("example:moths", "S' = -b*S*I; I' = b*S*I - g*I")

@@ -143,6 +143,8 @@ def test_auto_mostly_reads_the_noise_and_its_intervals_hold(taken, make):
 @pytest.mark.parametrize("errors", ["lognormal", "increments", "ar1", "poisson", "negbin", "robust", "auto"])
 def test_every_error_model_serves_differential_equations_too(errors):
     counts = 1 + np.random.default_rng(9).poisson(curve(TRUTH))
+    if errors == "increments":
+        counts = np.sort(counts)
     closed, stepped = fit(counts, errors), fit(counts, errors, "P' = r*P*(1 - P/K)")
     np.testing.assert_allclose(stepped.params[["K", "r"]], closed.params[["K", "r"]], rtol=1e-4)
     np.testing.assert_allclose(

@@ -72,6 +72,17 @@ def test_prediction_bands_hold_the_next_observation(errors):
     assert 0.69 < np.mean((bands[:, 2] <= matrix[:, -1]) & (matrix[:, -1] <= bands[:, 3])) < 0.91
 
 
+def test_a_lopsided_interval_is_pointed_out():
+    def advice(**options):
+        fit = vh.fit("example:us-census", "logistic", errors="increments", **options)
+        return [note.message for note in fit.notes if note.code == "skewed-interval"], fit.conf_int()
+
+    (message,), _ = advice()
+    silence, limits = advice(ci="profile")
+    assert not silence
+    assert f"to {limits.loc['K', 'upper']:.0f}." in message
+
+
 def test_the_bootstrap_is_seeded(monkeypatch):
     fit = vh.fit("example:yeast", "logistic")
     first = fit.conf_int(method="bootstrap", draws=1200, seed=4)

@@ -16,6 +16,8 @@ class Equations:
     stepping: int = INTEGRATE
     observed: int = 0
     tolerance: float = 1e-9
+    budget: int = 30_000_000
+    """Evaluations of the right-hand side that one short series may use in one task: a second or two."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class Curve:
     @property
     def size(self) -> int:
         return len(self.linear)
+
+    def for_refits(self) -> "Curve":
+        """With less to spend on each row, for the many fits that start near a known optimum."""
+        if self.equations is None:
+            return self
+        return replace(self, equations=replace(self.equations, budget=self.equations.budget // 20))
 
 
 @dataclass(frozen=True)

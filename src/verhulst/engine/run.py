@@ -13,8 +13,6 @@ from verhulst.engine.job import CONTEXT, STATISTICS, Floats, JobStructure
 from verhulst.engine.native import address_of
 from verhulst.engine.problem import Curve, Rows, Search
 
-# Evaluations of a right-hand side that one series may use in one task: a few seconds' worth.
-_BUDGET = 60_000_000
 SCREENING = 0.1
 _STATISTICS = np.dtype([(name, float) for name in STATISTICS])
 _Entry = ctypes.CFUNCTYPE(None, ctypes.POINTER(JobStructure))
@@ -70,6 +68,7 @@ def run(name: str, curve: Curve | None, rows: Rows | None, longest: int, /, **fi
         if curve.equations is not None:
             states = len(curve.equations.initial)
             fields |= vars(curve.equations) | {"kernel": library("stepper"), "right_side": curve.kernel}
+            fields["budget"] *= 1 + (0 if rows is None else _longest(rows)) // 1000
     if rows is not None:
         fields |= {
             "rows": len(rows),
@@ -85,7 +84,7 @@ def run(name: str, curve: Curve | None, rows: Rows | None, longest: int, /, **fi
             fields |= {"has_noise": 1, "noise": rows.noise, "noise_at": rows.noise_at}
         if rows.channel is not None:
             fields |= {"has_channels": 1, "channels": rows.channel}
-    job = JobStructure(size=size, states=states, budget=_BUDGET)
+    job = JobStructure(size=size, states=states)
     for field, value in fields.items():
         if isinstance(value, np.ndarray):
             assert value.flags.c_contiguous, field

@@ -37,7 +37,7 @@ def _scores(
     mean = fitted_values(curve, points, start)
     terms = np.concatenate([noise.terms(points, mean) for noise in noises])
     rows = replace(points.rows()[np.zeros(count, dtype=np.int64)], noise=terms, noise_at=np.arange(count) * n)
-    fits = by_squares(noises[0], rows, run.solve(curve, rows, start), len(free))
+    fits = by_squares(noises[0], rows, run.solve(curve.for_refits(), rows, start), len(free))
     # The information is taken at one common point; at each fit's own, it would reward a runaway.
     jacobians = run.residuals(curve, rows, np.repeat(start, count, axis=0))[2][:, free]
     return _restricted(fits, jacobians), fits
@@ -57,7 +57,7 @@ def _under(noise: Noise, recipe: Recipe, curve: Curve, points: Points, start: Fl
     for _ in range(20 if noise.power else 1):
         mean = fitted_values(curve, points, start)
         rows = noise.rows(points, mean)
-        solution = run.solve(curve, rows, start)
+        solution = run.solve(curve.for_refits(), rows, start)
         start, before = solution.parameters, start
         if np.allclose(start, before, rtol=1e-7, atol=0):
             break

@@ -48,6 +48,7 @@ def fit_points(recipe: Recipe, points: Points) -> Estimate:
     return fit_all(recipe, Observations.of(points, recipe))[0]
 
 
+@np.errstate(all="ignore")
 def _fit_piece(estimates: Estimates, piece: slice) -> None:
     recipe, data = estimates.recipe, estimates.data
     one_by_one = recipe.errors in _FOR_ONE or recipe.curve.equations is not None
@@ -64,13 +65,12 @@ def _fit_piece(estimates: Estimates, piece: slice) -> None:
     fit = by_squares(Noise(recipe.errors), rows, first, len(recipe.free))
     if points is not None:
         failures |= likelihood.unsuitable(recipe.errors, points)
-        with np.errstate(all="ignore"):
-            if recipe.errors in _FOR_MANY:
-                fit = _FOR_MANY[recipe.errors](recipe, curve, points, first.parameters)
-            elif recipe.errors in _FOR_ONE and not failures and fit.dof[0] > 0 and np.isfinite(fit.rss[0]):
-                are_totals = recipe.cumulated and recipe.errors in ("poisson", "negbin")
-                weigh = correlation.summed_counts if are_totals else _FOR_ONE[recipe.errors]
-                fit = weigh(recipe, curve, points, first.parameters)
+        if recipe.errors in _FOR_MANY:
+            fit = _FOR_MANY[recipe.errors](recipe, curve, points, first.parameters)
+        elif recipe.errors in _FOR_ONE and not failures and fit.dof[0] > 0 and np.isfinite(fit.rss[0]):
+            are_totals = recipe.cumulated and recipe.errors in ("poisson", "negbin")
+            weigh = correlation.summed_counts if are_totals else _FOR_ONE[recipe.errors]
+            fit = weigh(recipe, curve, points, first.parameters)
     _put_in_order(recipe, fit)
     status, doubts = judge(recipe, curve, fit, explained(first.statistics))
     for row in np.flatnonzero(status == FAILED):

@@ -153,7 +153,7 @@ def negbin(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weigh
             options={"xatol": 1e-8},
         )
         change, noise = 1 / math.exp(best.x) - 1 / noise.shape, replace(noise, shape=math.exp(best.x))
-        solution = run.solve(curve, noise.rows(points), solution.parameters)
+        solution = run.solve(curve.for_refits(), noise.rows(points), solution.parameters)
         if abs(change) < 1e-6 * (1 / noise.shape + 1 / (y.max() + 1)):
             break
     return _by_deviance(noise, points, solution, mean, 1, dof, loglik(noise.shape, mean))
@@ -168,7 +168,9 @@ def robust(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weigh
 
     def solved(scale: float, guess: Floats, wide: bool = False) -> Solution:
         noise = Noise("robust", shape=scale)
-        return run.solve(curve, noise.rows(points), guess, search_of(recipe) if wide else None)
+        if wide:
+            return run.solve(curve, noise.rows(points), guess, search_of(recipe))
+        return run.solve(curve.for_refits(), noise.rows(points), guess)
 
     least = 1e-10 * float(np.abs(points.value * np.sqrt(points.weight)).max()) + 1e-150
     scale = max(float(np.median(np.abs(residuals(start)))), least)

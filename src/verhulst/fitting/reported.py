@@ -66,6 +66,7 @@ def report(estimate: Estimate) -> Reported:
     )
 
 
+@np.errstate(all="ignore")
 def _report(
     recipe: Recipe,
     parameters: Floats,
@@ -80,10 +81,9 @@ def _report(
     errors = np.hstack([np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2))), derived_errors])
     for row, each in doubts.items():
         reach = quantile(figures["dof"][row])
-        with np.errstate(all="ignore"):
-            # Beside a runaway, the curvature may say nothing of a parameter's real range.
-            agreement = 2 * reach * errors[row, :size] / (each.limits[:, 1] - each.limits[:, 0])
-            loose = _loose(recipe, parameters[row], derived[row], reach * derived_errors[row], each)
+        # Beside a runaway, the curvature may say nothing of a parameter's real range.
+        agreement = 2 * reach * errors[row, :size] / (each.limits[:, 1] - each.limits[:, 0])
+        loose = _loose(recipe, parameters[row], derived[row], reach * derived_errors[row], each)
         errors[row, :size][each.unidentified | (agreement < 1 / 3) | (agreement > 3)] = np.nan
         values[row, :size][each.runaway] = np.nan
         values[row, size:][loose] = np.nan

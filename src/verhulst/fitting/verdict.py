@@ -60,21 +60,21 @@ def growth_p(gain: Floats, dispersion: Floats, dof: Floats, free: int) -> Floats
         return np.where(np.isinf(dof), chdtrc(extra, ratio), fdtrc(extra, dof, ratio / extra))
 
 
+@np.errstate(all="ignore")
 def judge(recipe: Recipe, curve: Curve, fit: Weighed, plainly: Floats) -> tuple[Integers, dict[int, Doubts]]:
     """`plainly` is the share of the variance that plain least squares explained."""
     statistics, free = fit.solution.statistics, recipe.free
     objective, floor = statistics["objective"], statistics["floor"]
     status = np.full(len(objective), OK)
-    with np.errstate(all="ignore"):
-        dispersion = fit.dispersion + floor / fit.dof
-        weak = np.flatnonzero(~(plainly >= _PLAIN_CHANGE) & (recipe.model.name != "constant"))
-        gain = statistics["null"][weak] - objective[weak] - floor[weak]
-        status[weak[~(growth_p(gain, dispersion[weak], fit.dof[weak], len(free)) < _GROWTH_P)]] = NO_GROWTH
-        status[~np.isfinite(objective)] = FAILED
-        status[~(statistics["used"] > len(free))] = TOO_FEW_POINTS
-        reach = quantile(fit.dof)
-        sharp = (statistics["doubt"] * reach < SHARP) & (statistics["converged"] == 1)
-        allowed = dispersion * reach**2
+    dispersion = fit.dispersion + floor / fit.dof
+    weak = np.flatnonzero(~(plainly >= _PLAIN_CHANGE) & (recipe.model.name != "constant"))
+    gain = statistics["null"][weak] - objective[weak] - floor[weak]
+    status[weak[~(growth_p(gain, dispersion[weak], fit.dof[weak], len(free)) < _GROWTH_P)]] = NO_GROWTH
+    status[~np.isfinite(objective)] = FAILED
+    status[~(statistics["used"] > len(free))] = TOO_FEW_POINTS
+    reach = quantile(fit.dof)
+    sharp = (statistics["doubt"] * reach < SHARP) & (statistics["converged"] == 1)
+    allowed = dispersion * reach**2
     doubtful = np.flatnonzero((status == OK) & ~sharp)
 
     def profiled(which: Integers, precision: float) -> tuple[run.Profiles, Mask, Mask]:
@@ -83,8 +83,7 @@ def judge(recipe: Recipe, curve: Curve, fit: Weighed, plainly: Floats) -> tuple[
             curve, fit.rows[which], best, unscaled, objective[which], allowed[which], precision
         )
         lower, upper = found.limits[..., 0], found.limits[..., 1]
-        with np.errstate(all="ignore"):
-            useless = (lower <= 0) & (upper > 0) & (upper - lower > _USELESS_RANGE * found.units)
+        useless = (lower <= 0) & (upper > 0) & (upper - lower > _USELESS_RANGE * found.units)
         useless &= (curve.linear == 0) & np.isfinite(found.limits).all(axis=2)
         unidentified = np.isinf(found.limits).any(axis=2) | useless
         unseen = (np.diagonal(unscaled, axis1=1, axis2=2) == 0) & (curve.held == 0)

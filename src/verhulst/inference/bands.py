@@ -5,6 +5,7 @@ observation: under `increments` the forecast is y(last) + f(t) − f(last).
 """
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from verhulst.engine import run
 from verhulst.engine.job import LOG_SQUARES, NEGATIVE_BINOMIAL, POISSON, STUDENT, STUDENT_DOF, Floats
@@ -28,6 +29,7 @@ def lasting_error(terms: Floats, residuals: Floats) -> tuple[Floats, Floats]:
     return states, variances
 
 
+@np.errstate(all="ignore")
 def band(estimate: Estimate, times: Floats, interval: str, level: float, state: str | None = None) -> Floats:
     """The estimate, lower and upper limit at each time, as three rows."""
     if interval not in INTERVALS:
@@ -61,15 +63,14 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
             values = values + carry * states[: len(vectors), -1:]
             slopes = slopes - carry * states[len(vectors) :, -1:]
             scatter += carry**2 * variances[-1]
-    with np.errstate(all="ignore"):
-        # The covariance may be nearly singular; its square root loses half as many digits.
-        variance = np.sum((covariance_root(estimate.covariance).T @ slopes) ** 2, axis=0)
-        wanted = scatter * (interval == "prediction")
-        lower, upper = _limits(estimate, values[0], variance, wanted, level)
-        # Curves far along an open profile fit as well as the best, so the band must hold them.
-        return np.array(
-            [values[0], np.fmin(lower, np.fmin.reduce(values)), np.fmax(upper, np.fmax.reduce(values))]
-        )
+    # The covariance may be nearly singular; its square root loses half as many digits.
+    variance = np.sum((covariance_root(estimate.covariance).T @ slopes) ** 2, axis=0)
+    wanted = scatter * (interval == "prediction")
+    lower, upper = _limits(estimate, values[0], variance, wanted, level)
+    # Curves far along an open profile fit as well as the best, so the band must hold them.
+    return np.array(
+        [values[0], np.fmin(lower, np.fmin.reduce(values)), np.fmax(upper, np.fmax.reduce(values))]
+    )
 
 
 def covariance_root(covariance: Floats) -> Floats:
@@ -91,14 +92,11 @@ def _limits(estimate: Estimate, mean: Floats, variance: Floats, scatter: Floats,
     if noise.loss in (POISSON, NEGATIVE_BINOMIAL):
         if not scatter.any():
             return np.asarray(np.maximum(mean + reach * np.sqrt(variance), 0))
-        from scipy.stats import nbinom
-
-        # A count with an uncertain mean is taken as the negative binomial of the same mean and variance.
-        count = np.maximum(mean / dispersion, 1e-12)
-        excess = variance / dispersion**2 + (count**2 / noise.shape if noise.shape else 0) + 1e-9 * count
-        return np.asarray(
-            dispersion * nbinom.ppf((1 + sides * level) / 2, count**2 / excess, count / (count + excess))
-        )
+        # A count with an uncertain mean is taken as the gamma of that mean and variance, rounded outwards.
+        count = np.maximum(mean, 1e-12)
+        spread = variance + dispersion * count + (count**2 / noise.shape if noise.shape else 0)
+        lower, upper = gammaincinv(count**2 / spread, (1 + sides * level) / 2) * spread / count
+        return np.array([np.floor(lower), np.ceil(upper)] if dispersion == 1 else [lower, upper])
     return np.asarray(mean + reach * np.sqrt(variance + dispersion * scatter))
 
 

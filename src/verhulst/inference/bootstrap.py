@@ -26,6 +26,7 @@ def bootstrap_limits(estimate: Estimate, level: float, draws: int, seed: int) ->
             f"The bootstrap needs a whole number of draws from {_FEWEST_DRAWS} to {MOST_DRAWS:,}."
         )
     model, curve, size = estimate.recipe.model, estimate.curve, estimate.curve.size
+    # Whatever is made on first use is made here, and not by several threads at once.
     _ = estimate.rows, estimate.working, model.formulas_kernel
     values = np.empty((size + len(derived_names(model)), draws))
     # Batches have seeds of their own, so the result does not depend on the number of threads.
@@ -34,7 +35,7 @@ def bootstrap_limits(estimate: Estimate, level: float, draws: int, seed: int) ->
     def refit(first: int) -> None:
         count = min(each, draws - first)
         rows = _simulated(estimate, count, np.random.default_rng([seed, first]))
-        solution = run.solve(curve, rows, estimate.parameters)
+        solution = run.solve(curve.for_refits(), rows, estimate.parameters)
         parameters = np.where(
             np.isfinite(solution.statistics["objective"])[:, None], solution.parameters, np.nan
         )
@@ -59,6 +60,7 @@ def bootstrap_limits(estimate: Estimate, level: float, draws: int, seed: int) ->
         )
 
 
+@np.errstate(all="ignore")
 def _simulated(estimate: Estimate, count: int, generator: np.random.Generator) -> Rows:
     noise, mean, rows = estimate.noise, estimate.fitted, estimate.rows
     shape, dispersion = (count, len(mean)), estimate.figures["dispersion"]

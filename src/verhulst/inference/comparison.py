@@ -47,6 +47,7 @@ def _first_loglik(estimate: Estimate) -> float:
     )
 
 
+@np.errstate(all="ignore")
 def rank(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     """A row for each fit of one series. Increments leave out the first value, so beside them all do."""
     estimates = [each.estimate for each in findings]
@@ -67,9 +68,8 @@ def rank(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     )
     counts = np.array([each.figures["count"] for each in estimates])
     scores = aicc(loglik, counts, n + 0 * counts)
-    with np.errstate(all="ignore"):
-        behind = scores - np.fmin.reduce(scores)
-        weights = np.exp(-behind / 2) / np.nansum(np.exp(-behind / 2))
+    behind = scores - np.fmin.reduce(scores)
+    weights = np.exp(-behind / 2) / np.nansum(np.exp(-behind / 2))
     return [
         {
             "series": findings[k].series,

@@ -38,6 +38,7 @@ def is_exact(estimate: Estimate) -> bool:
     return estimate.figures["objective"] <= 1e-14 * estimate.figures["null"]
 
 
+@np.errstate(all="ignore")
 def diagnose(estimate: Estimate) -> Diagnostics:
     if not estimate.has_curve or is_exact(estimate):
         return Diagnostics()

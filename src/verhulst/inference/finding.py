@@ -1,6 +1,6 @@
 """One series' fit with all that is said about it. Each part is worked out when first asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,10 +11,15 @@ from verhulst.fitting.estimates import Estimate, aicc
 from verhulst.fitting.reported import Reported, report
 from verhulst.inference.diagnostics import Diagnostics, diagnose
 from verhulst.inference.fit_notes import status_notes
-from verhulst.inference.intervals import DRAWS, limits
+from verhulst.inference.intervals import DRAWS, limits, parameter_profile
 from verhulst.inference.residual_notes import noise_notes, residual_notes
+from verhulst.inference.wording import plain
 from verhulst.notes import Note
 from verhulst.tables.dataset import Axes
+
+# A Wald interval is checked where it reaches this share of its parameter, and is called misleading where
+# the profile reaches this many times as far.
+_WIDE, _LOPSIDED = 0.25, 2.0
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,28 @@ class Finding:
         with np.errstate(all="ignore"):
             return (
                 *status_notes(estimate, self.reported, self.axes),
+                *self._skew_notes(),
                 *residual_notes(estimate, self.diagnostics, self.axes),
                 *noise_notes(estimate),
                 *self.earlier_notes,
+            )
+
+    def _skew_notes(self) -> Iterator[Note]:
+        """A symmetric interval misleads where the true one is lopsided, as for a K that is barely seen."""
+        estimate, size = self.estimate, len(self.estimate.covariance)
+        if self.confidence.method != "wald" or estimate.status != "ok":
+            return
+        values, wald = self.reported.values[:size], self.limits[:size]
+        if not np.any(wald[:, 1] - values > _WIDE * np.abs(values)):
+            return
+        profile = parameter_profile(estimate, self.confidence.level)
+        ratios = np.nan_to_num(np.max(np.abs(profile - values[:, None]), axis=1) / np.ptp(wald, axis=1) * 2)
+        if ratios.max() > _LOPSIDED:
+            j = int(np.argmax(ratios))
+            yield Note(
+                "skewed-interval",
+                f"The interval of {self.reported.names[j]} is really lopsided: by profile likelihood it is "
+                f"{plain(profile[j, 0])} to {plain(profile[j, 1])}. Use --ci profile.",
             )
 
     @property

@@ -212,7 +212,7 @@ def _parameter_notes(estimate: Estimate) -> Iterator[Note]:
         if estimate.parameters[j] < 0 and not (estimate.doubts and estimate.doubts.runaway[j])
     ]
     if negative and curve.equations is not None:
-        remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:"
+        remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
         yield Note("negative-parameter", f"The best fit has negative {listing(negative)}. {remedy}")
     if recipe.idle:
         yield Note("not-fitted", f"Nothing measured depends on {listing(recipe.idle)}, so it is taken as 0.")

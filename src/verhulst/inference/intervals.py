@@ -23,6 +23,7 @@ def check_interval(method: str, level: float) -> None:
         raise OptionError(f"The level {level!r} is not between 0 and 1. For 95%, give 0.95.")
 
 
+@np.errstate(all="ignore")
 def limits(
     estimate: Estimate, reported: Reported, method: str, level: float, draws: int, seed: int
 ) -> Floats:
@@ -37,7 +38,7 @@ def limits(
     if estimate.doubts is not None:
         # Only the profile can show an open end, so it stands in for the other methods here.
         same = level == 0.95
-        found[free] = (estimate.doubts.limits if same else _profile(estimate, reach).limits[0])[free]
+        found[free] = (estimate.doubts.limits if same else parameter_profile(estimate, level))[free]
     elif method != "wald" and len(free) and np.any(reported.errors > 0):
         other = (
             _profile_limits(estimate, reach)
@@ -51,6 +52,10 @@ def limits(
         )
     found[:size] = np.clip(found[:size], curve.lower[:, None], curve.upper[:, None])
     return found
+
+
+def parameter_profile(estimate: Estimate, level: float) -> Floats:
+    return np.asarray(_profile(estimate, float(quantile(estimate.figures["dof"], level))).limits[0])
 
 
 def _profile(estimate: Estimate, reach: float) -> run.Profiles:

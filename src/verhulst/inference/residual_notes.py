@@ -13,9 +13,11 @@ from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.fit import fit_points
 from verhulst.fitting.noise import Noise
 from verhulst.fitting.recipe import Recipe
+from verhulst.fitting.reported import report
 from verhulst.inference.diagnostics import Diagnostics
 from verhulst.inference.rivals import rival_advice
 from verhulst.inference.wording import p_equals, plain, plus_minus, when
+from verhulst.models.quantities import derived_names
 from verhulst.notes import Note
 from verhulst.tables.dataset import Axes
 
@@ -116,17 +118,18 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
 
 
 def _headline(estimate: Estimate) -> str:
-    """The parameter that people quote."""
-    names = [estimate.recipe.model.names[j] for j in estimate.recipe.free]
+    """The quantity that people quote."""
+    model = estimate.recipe.model
+    names = [model.names[j] for j in estimate.recipe.free]
+    if "capacity" in derived_names(model) and "K" not in estimate.recipe.fixed:
+        return "capacity"
     return next((name for name in ("K", "N_max", "r") if name in names), names[0] if names else "")
 
 
 def _quoted(estimate: Estimate, name: str) -> str:
-    j = estimate.recipe.model.names.index(name)
-    if not estimate.has_curve or (estimate.doubts is not None and estimate.doubts.unidentified[j]):
-        return f"no finite range for {name}"
-    value, error = estimate.parameters[j], math.sqrt(estimate.covariance[j, j])
-    return f"{name} = {plus_minus(value, error)}"
+    reported = report(estimate)
+    value, error = (each[reported.names.index(name)] for each in (reported.values, reported.errors))
+    return f"no finite range for {name}" if math.isnan(error) else f"{name} = {plus_minus(value, error)}"
 
 
 def _refit(estimate: Estimate, errors: str) -> Recipe:
@@ -141,9 +144,8 @@ def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
     name = _headline(estimate)
     if estimate.noise.lasting or not name:
         return (
-            f"The residuals are still serially correlated {test}, so the intervals are too "
-            "narrow. The curve's shape "
-            "is probably off: try other models. "
+            f"The residuals are still serially correlated {test}, so the intervals are too narrow. "
+            "The curve's shape is probably off: try other models. "
             "To look ahead, use `verhulst forecast`, which checks itself on the past."
         )
     steps = fit_points(_refit(estimate, "increments"), estimate.points)
@@ -161,18 +163,15 @@ def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
 
 
 def _outlier_advice(estimate: Estimate, times: list[float], axes: Axes) -> str:
-    several = len(times) > 1
-    advice = (
-        f"The point{'s' * several} at {listing((when(time, axes) for time in times), 6)} "
-        f"{'lie' if several else 'lies'} far from the curve."
-    )
+    moments, name = listing((when(time, axes) for time in times), 6), _headline(estimate)
+    if estimate.noise.lasting:
+        return f"The series jumps far more than usual at {moments}. Check what happened then."
+    advice = f"Far from the curve: the value at {moments}."
     if estimate.noise.loss == STUDENT:
         return advice + " The robust fit gives little weight to such points."
-    name = _headline(estimate)
-    if name and not estimate.noise.lasting:
+    if name:
         rest = estimate.points.only(~np.isin(estimate.points.time, times))
         without = fit_points(_refit(estimate, estimate.recipe.errors), rest)
-        advice += f" Without {'them' if several else 'it'} the fit gives {_quoted(without, name)}."
-    return advice + (
-        f" Check the record; then leave it out with --where 'time!={times[0]:.10g}', or use --errors robust."
-    )
+        advice += f" Without that the fit gives {_quoted(without, name)}."
+    where = f"--where 'time!={times[0]:.10g}'"
+    return advice + f" Check the record; then leave it out with {where}, or use --errors robust."

@@ -13,6 +13,7 @@ import numpy as np
 
 from verhulst.engine import run
 from verhulst.engine.job import Floats
+from verhulst.errors import DataError, listing
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.locate import search_of
 from verhulst.inference.comparison import f_test
@@ -32,13 +33,14 @@ class Joint:
     test: dict[str, Any]
 
 
+@np.errstate(all="ignore")
 def fit_jointly(estimates: Sequence[Estimate], names: Sequence[str]) -> Joint:
     recipe = estimates[0].recipe
     shared = np.array([recipe.model.names.index(name) for name in names])
     own = np.setdiff1d(recipe.free, shared)
     held = recipe.curve.held.copy()
     held[shared] = 1
-    curves = [replace(each.curve, held=held) for each in estimates]
+    curves = [replace(each.curve.for_refits(), held=held) for each in estimates]
     # Under least squares the series share one variance; otherwise each brings its own dispersion.
     pooled = recipe.errors in _POOLED
     weights = np.array([1 if pooled else 1 / each.figures["dispersion"] for each in estimates])
@@ -57,7 +59,7 @@ def fit_jointly(estimates: Sequence[Estimate], names: Sequence[str]) -> Joint:
     def normal_equations(parameters: Floats) -> tuple[Floats, Floats]:
         information, push = np.zeros((len(shared), len(shared))), np.zeros(len(shared))
         for each, vector, weight in zip(estimates, parameters, weights, strict=True):
-            _, residuals, jacobian = run.residuals(each.curve, each.rows, vector[None])
+            _, residuals, jacobian = map(np.nan_to_num, run.residuals(each.curve, each.rows, vector[None]))
             others = jacobian[0, own].T / (np.linalg.norm(jacobian[0, own], axis=1) + 1e-300)
             left = jacobian[0, shared].T
             left = left - others @ np.linalg.lstsq(others, left, rcond=1e-10)[0]
@@ -70,6 +72,10 @@ def fit_jointly(estimates: Sequence[Estimate], names: Sequence[str]) -> Joint:
     objective, parameters = min(
         (solved(guess, separate, True) for guess in guesses), key=lambda pair: pair[0]
     )
+    if not math.isfinite(objective):
+        raise DataError(
+            f"No one value of {listing(names)} gives every series a curve. Share fewer parameters."
+        )
     for _ in range(_MOST_STEPS):
         information, push = normal_equations(parameters)
         step = _inverse(information) @ push

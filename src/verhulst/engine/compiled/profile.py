@@ -38,7 +38,8 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
     step = goal * abs(error) / math.hypot(best[j] - centre[j], unit[j])
     step = step if 0.0 < step < 0.1 else 0.1
     for _ in range(_MOST_STEPS):
-        if end[j] == bound:
+        # A limit that could not be found within the budget must not pass for a finite one.
+        if end[j] == bound or job.budget < 0:
             return bound
         for k in range(whole):
             trial[k] = end[k]
@@ -93,6 +94,7 @@ def profile_row(job: Job, best: Doubles, covariance: Doubles, row: int) -> None:
         small = natural if best[j] == 0.0 else clip(abs(best[j]), 1e-30 * natural, natural)
         unit[j] = 0.1 * (natural if job.kind[j] == MOMENT else small)
     least, allowed = job.thresholds[2 * row], job.thresholds[2 * row + 1]
+    budget = job.budget // size
     for slot in range(2 * size):
         j, place = slot // 2, row * 2 * size + slot
         error = math.copysign(math.sqrt(abs(covariance[j * size + j])), slot % 2 - 0.5)
@@ -100,4 +102,5 @@ def profile_row(job: Job, best: Doubles, covariance: Doubles, row: int) -> None:
         job.out[row * size + j] = abs(job.unit[j])
         if not job.held[j] and not (job.screening and plainly_finite):
             choose_free(job, j)
+            job.budget = budget
             job.limits[place] = _walk(job, best, j, error, least, allowed, at(job.ends, place * (whole + 1)))

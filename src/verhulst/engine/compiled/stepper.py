@@ -135,7 +135,7 @@ def _implicit_step(job: Job, time: float, h: float, p: Doubles) -> None:
 
 
 @compiled
-def _error_ratio(job: Job, p: Doubles) -> float:
+def _error_ratio(job: Job, p: Doubles, distance: float) -> float:
     d, worst, largest = job.states, 0.0, 0.0
     new, miss, peak, rates = _block(job, _NEXT), _block(job, _MISS), _block(job, _PEAK), _block(job, 6)
     for i in range(d):
@@ -144,6 +144,9 @@ def _error_ratio(job: Job, p: Doubles) -> float:
         if not abs(new[i]) + abs(rates[i]) < 1e150:
             return math.inf
         size = max(abs(new[i]), abs(_block(job, _STATE)[i])) + 1e-6 * peak[i] + 1e-12 * largest + 1e-290
+        if peak[i] == 0.0:
+            # A state that leaves exactly 0 has no size yet, so it goes by where its rate would take it.
+            size += distance * abs(rates[i])
         worst = max(worst, abs(miss[i]) / size)
         for j in range(job.size):
             k = (j + 1) * d + i
@@ -195,7 +198,7 @@ def entry(job: Job, n: int, t: Doubles, p: Doubles, values: Doubles, jacobian: D
                     stiff += _explicit_step(job, origin + now, step, p)
                 else:
                     _implicit_step(job, origin + now, step, p)
-                ratio = _error_ratio(job, p)
+                ratio = _error_ratio(job, p, abs(goal))
                 factor = clip(0.9 * ratio**-0.2, 0.1, 5.0)
                 h = max(h, abs(step) * factor) if last and ratio <= 1.0 else abs(step) * factor
                 if ratio <= 1.0:

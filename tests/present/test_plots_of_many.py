@@ -81,8 +81,8 @@ def test_a_relation_has_error_bars_and_its_line():
     np.testing.assert_allclose(bars, [each["se"] for each in result.to_dict()["series"]])
 
 
-def test_every_hard_series_can_be_drawn_and_reported(shared, tmp_path):
+def test_no_point_of_a_hard_series_is_cut_off(shared):
     for path in sorted((shared / "hard").glob("*.csv")):
-        fits = vh.fit_many(path, "logistic")
-        (fits if len(fits) > 1 else fits[0]).save(tmp_path / "report.html")
-        assert "<img" in (tmp_path / "report.html").read_text("utf-8"), path.name
+        fit = vh.fit_many(path, "logistic")[0]
+        (bottom, top), values = fit.plot().axes[0].get_ylim(), fit.to_dict()["data"]["value"]
+        assert bottom <= min(values) <= max(values) <= top, path.name

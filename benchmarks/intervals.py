@@ -3,7 +3,7 @@
     python benchmarks/intervals.py [DRAWS]
 
 Coverage is that of the worst parameter, and width the median of the widest, beside plain least squares'.
-Each is averaged over the curves, with the worst curve's coverage in brackets. An open end holds all beyond it;
+Each is averaged over the curves, with the worst curve's coverage in brackets. An open end holds all beyond;
 a draw with no interval counts as a miss.
 """
 

@@ -15,7 +15,9 @@ def test_the_census_of_2020_is_inside_the_band():
     result = vh.forecast("example:us-census", at=[2020])
     (row,) = result.table().to_dict("records")
     assert list(row) == ["series", "time", "estimate", "lower", "upper"]
-    assert 250 < row["lower"] < 331.4 < row["upper"] < 400
+    assert row["lower"] < 331.4 < row["upper"]
+    assert row["estimate"] == pytest.approx(331.4, rel=0.05)
+    assert vh.fit("example:us-census", "logistic").predict([2020], "prediction")["upper"][0] < 331.4
     assert "earlier origins" in result.notes[0].message
 
 
@@ -36,6 +38,15 @@ def test_bands_hold_and_curves_beat_the_line_on_saturating_series():
     assert np.median(np.abs(table["estimate"] - matrix[:, 36])) < 0.5 * np.median(
         np.abs(line - matrix[:, 36])
     )
+
+
+@pytest.mark.parametrize("model", ["auto", "logistic"])
+def test_a_settled_series_gets_a_narrow_band(model):
+    matrix = 100 / (1 + np.exp(-0.6 * (TIME[:20] - 7))) + np.random.default_rng(3).normal(0, 2, (20, 20))
+    table = vh.forecast(time=TIME[:20], value=matrix, model=model, at=23).table()
+    # The noise alone needs a width of 8.
+    assert 8 < np.median(table["upper"] - table["lower"]) < 25
+    assert table["estimate"].between(94, 106).all()
 
 
 @pytest.mark.parametrize("sign", [1, -1])

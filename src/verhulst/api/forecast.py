@@ -222,6 +222,8 @@ def _look_ahead(
         notes += [Note("no-backtest", "The series is too short for a backtest.")] * (not rows)
     notes += outlook.notes(latest)
     fan = np.linspace(last + 1e-9 * span, latest if latest > last else last + span / 5, _FAN_POINTS)
+    if any(each.recipe.model.equation.form == "map" for each in outlook.estimates):
+        fan = last + np.unique(np.ceil(fan - last))
     return {
         "fan": dict(zip(("time", *_BAND), (fan, *outlook.at(fan)), strict=True)),
         "weights": outlook.weights,

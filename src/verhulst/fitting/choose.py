@@ -28,7 +28,7 @@ CANDIDATES = (
     "richards-pdf",
 )
 _MARGIN = 2.0
-MOST_SERIES = 64
+MOST_SERIES = 48
 # A peak counts as seen where the curve is below this share of it at the last time.
 _FALLEN = 0.9
 
@@ -47,7 +47,9 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
     sample = data.sample(MOST_SERIES)
     recipes = {name: recipe_for(name) for name in names}
     fits = {
-        name: fit_all(replace(recipe, errors="normal") if recipe.errors == "auto" else recipe, sample)
+        name: fit_all(
+            replace(recipe, errors="normal") if recipe.errors == "auto" else recipe, sample, probing=False
+        )
         for name, recipe in recipes.items()
     }
     growing = np.any([each.has_curve for each in fits.values()], axis=0)
@@ -59,13 +61,12 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
     sensible = [name for name in names if _is_sensible(name, fits, growing)] or names
     scores = _mean_scores([fits[name] for name in sensible], growing)
     close = [name for name, score in zip(sensible, scores, strict=True) if score <= scores.min() + _MARGIN]
-    chosen = min(
-        close,
-        key=lambda name: (
-            np.mean(fits[name].figures["status"][growing] == OK) < 0.5,
-            len(recipes[name].free),
-        ),
-    )
+    close.sort(key=lambda name: len(recipes[name].free))
+
+    def is_determined(name: str) -> bool:
+        return bool(np.mean(fit_all(fits[name].recipe, sample).figures["status"][growing] == OK) >= 0.5)
+
+    chosen = next(filter(is_determined, close), close[0]) if len(close) > 1 else close[0]
     others = listing(name for name in names if name != chosen) or "no other"
     return recipes[chosen], Note(
         "model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}."

@@ -71,7 +71,11 @@ def _widened(fit: Weighed, fits: Weighed, log_weights: Floats, recipe: Recipe) -
     size, free = recipe.curve.size, recipe.free
     weights = np.exp(log_weights - log_weights.max())
     apart = fits.solution.parameters[:, :size] - fit.solution.parameters[:, :size]
-    spreads = fits.covariance + apart[:, :, None] * apart[:, None, :]
+    # A fit that runs away has no variance to speak of. It counts as one whose errors equal its parameters.
+    tamed = fits.covariance / np.maximum(fits.solution.statistics["doubt"], 1)[:, None, None] ** 2
+    reach = 3 * np.sqrt(np.maximum(np.diagonal(tamed, axis1=1, axis2=2), np.diag(fit.covariance[0])))
+    apart = np.clip(apart, -reach, reach)
+    spreads = tamed + apart[:, :, None] * apart[:, None, :]
     usable = np.isfinite(weights) & np.isfinite(spreads).all(axis=(1, 2)) & (weights > 1e-9)
     if not usable.any():
         return fit

@@ -16,7 +16,7 @@ from verhulst.fitting.locate import curve_for, locate
 from verhulst.fitting.noise import Noise
 from verhulst.fitting.observations import Observations, Points
 from verhulst.fitting.recipe import Recipe
-from verhulst.fitting.verdict import FAILED, explained, judge
+from verhulst.fitting.verdict import FAILED, explained, first_status, probe
 from verhulst.notes import Note
 
 Weigher = Callable[[Recipe, Curve, Points, Floats], Weighed]
@@ -37,24 +37,25 @@ _NO_FIT = Note(
 )
 
 
-def fit_all(recipe: Recipe, data: Observations) -> Estimates:
+def fit_all(recipe: Recipe, data: Observations, probing: bool = True) -> Estimates:
+    """Without `probing` no fit is found unidentified, which saves time where only its score matters."""
     estimates = Estimates.empty(recipe, data)
-    in_pieces(len(data), lambda piece: _fit_piece(estimates, piece), "Fitting")
+    in_pieces(len(data), lambda piece: _fit_piece(estimates, piece, probing), "Fitting")
     return estimates
 
 
-def fit_points(recipe: Recipe, points: Points) -> Estimate:
+def fit_points(recipe: Recipe, points: Points, probing: bool = True) -> Estimate:
     """One series that is already in hand, as for a refit."""
-    return fit_all(recipe, Observations.of(points, recipe))[0]
+    return fit_all(recipe, Observations.of(points, recipe), probing)[0]
 
 
 @np.errstate(all="ignore")
-def _fit_piece(estimates: Estimates, piece: slice) -> None:
+def _fit_piece(estimates: Estimates, piece: slice, probing: bool) -> None:
     recipe, data = estimates.recipe, estimates.data
     one_by_one = recipe.errors in _FOR_ONE or recipe.curve.equations is not None
     if one_by_one and piece.stop - piece.start > 1:
         for index in range(piece.start, piece.stop):
-            _fit_piece(estimates, slice(index, index + 1))
+            _fit_piece(estimates, slice(index, index + 1), probing)
         return
     curve, points = recipe.curve, None
     if one_by_one or recipe.errors != "normal" or not data.is_plain:
@@ -72,7 +73,8 @@ def _fit_piece(estimates: Estimates, piece: slice) -> None:
             weigh = correlation.summed_counts if are_totals else _FOR_ONE[recipe.errors]
             fit = weigh(recipe, curve, points, first.parameters)
     _put_in_order(recipe, fit)
-    status, doubts = judge(recipe, curve, fit, explained(first.statistics))
+    status = first_status(recipe, fit, explained(first.statistics))
+    doubts = probe(curve, fit, status) if probing else {}
     for row in np.flatnonzero(status == FAILED):
         failures.setdefault(int(row), _NO_FIT)
     status[list(failures)] = FAILED

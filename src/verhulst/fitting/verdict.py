@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc, stdtrit
 
 from verhulst.engine import run
-from verhulst.engine.job import SHARP, Floats, Integers, Mask
+from verhulst.engine.job import MOMENT, SHARP, Floats, Integers, Mask
 from verhulst.engine.problem import Curve
 from verhulst.fitting.likelihood import Weighed
 from verhulst.fitting.recipe import Recipe
@@ -24,6 +24,7 @@ _USELESS_RANGE = 100.0
 _AS_GOOD = 1e-3
 # A level this many times the data has run away, even if rounding stopped it short of infinity.
 _GONE = 1e5
+_PRECISION = 1e-3
 
 
 @dataclass(frozen=True)
@@ -61,49 +62,66 @@ def growth_p(gain: Floats, dispersion: Floats, dof: Floats, free: int) -> Floats
 
 
 @np.errstate(all="ignore")
-def judge(recipe: Recipe, curve: Curve, fit: Weighed, plainly: Floats) -> tuple[Integers, dict[int, Doubts]]:
-    """`plainly` is the share of the variance that plain least squares explained."""
-    statistics, free = fit.solution.statistics, recipe.free
-    objective, floor = statistics["objective"], statistics["floor"]
-    status = np.full(len(objective), OK)
-    dispersion = fit.dispersion + floor / fit.dof
+def first_status(recipe: Recipe, fit: Weighed, plainly: Floats) -> Integers:
+    """All that can be said without profiles. `plainly` is the share that plain least squares explained."""
+    statistics, free = fit.solution.statistics, len(recipe.free)
+    status = np.full(len(statistics), OK)
     weak = np.flatnonzero(~(plainly >= _PLAIN_CHANGE) & (recipe.model.name != "constant"))
-    gain = statistics["null"][weak] - objective[weak] - floor[weak]
-    status[weak[~(growth_p(gain, dispersion[weak], fit.dof[weak], len(free)) < _GROWTH_P)]] = NO_GROWTH
-    status[~np.isfinite(objective)] = FAILED
-    status[~(statistics["used"] > len(free))] = TOO_FEW_POINTS
-    reach = quantile(fit.dof)
-    sharp = (statistics["doubt"] * reach < SHARP) & (statistics["converged"] == 1)
-    allowed = dispersion * reach**2
-    doubtful = np.flatnonzero((status == OK) & ~sharp)
+    gain = statistics["null"][weak] - statistics["objective"][weak] - statistics["floor"][weak]
+    status[weak[~(growth_p(gain, _dispersion(fit)[weak], fit.dof[weak], free) < _GROWTH_P)]] = NO_GROWTH
+    status[~np.isfinite(statistics["objective"])] = FAILED
+    status[~(statistics["used"] > free)] = TOO_FEW_POINTS
+    return status
 
-    def profiled(which: Integers, precision: float) -> tuple[run.Profiles, Mask, Mask]:
-        best, unscaled = fit.solution.parameters[which], fit.solution.covariance[which]
-        found = run.profile(
-            curve, fit.rows[which], best, unscaled, objective[which], allowed[which], precision
+
+def _dispersion(fit: Weighed) -> Floats:
+    """With a floor, so that noise-free data do not seem to determine everything."""
+    return np.asarray(fit.dispersion + fit.solution.statistics["floor"] / fit.dof)
+
+
+@np.errstate(all="ignore")
+def probe(curve: Curve, fit: Weighed, status: Integers) -> dict[int, Doubts]:
+    """Walk the profiles of the fits that are not plainly sharp, and correct `status` in place."""
+    statistics, reach = fit.solution.statistics, quantile(fit.dof)
+    converged, allowed = statistics["converged"] == 1, _dispersion(fit) * reach**2
+    doubtful = np.flatnonzero((status == OK) & ~((statistics["doubt"] * reach < SHARP) & converged))
+    status[doubtful[~converged[doubtful]]] = FAILED
+    doubts: dict[int, Doubts] = {}
+    for precision in (run.SCREENING, _PRECISION):
+        if len(doubtful):
+            doubts = _profiled(curve, fit, doubtful, allowed[doubtful], precision)
+            doubtful = np.array(list(doubts), dtype=np.int64)
+    status[doubtful] = UNIDENTIFIED
+    return doubts
+
+
+def _profiled(
+    curve: Curve, fit: Weighed, which: Integers, allowed: Floats, precision: float
+) -> dict[int, Doubts]:
+    """The doubts of those rows that have any."""
+    best, unscaled = fit.solution.parameters[which], fit.solution.covariance[which]
+    least, values = fit.solution.statistics["objective"][which], best[:, : curve.size]
+    found = run.profile(curve, fit.rows[which], best, unscaled, least, allowed, precision)
+    limits, is_open = found.limits, np.isinf(found.limits)
+    as_good = found.ends[..., -1] <= (least + _AS_GOOD * allowed)[:, None, None]
+    gone = (np.abs(values) > _GONE * found.units) & (curve.linear == 1)
+    runaway = (is_open & (as_good | gone[..., None])).any(axis=2)
+
+    widths = limits[..., 1] - limits[..., 0]
+    useless = (limits[..., 0] <= 0) & (limits[..., 1] > 0) & (widths > _USELESS_RANGE * found.units)
+    useless &= (curve.linear == 0) & np.isfinite(widths)
+    # On a sheer step the walk can lose its way, but the curvature still shows that the rate has no effect.
+    reach = np.sqrt(np.diagonal(unscaled, axis1=1, axis2=2) * allowed[:, None])
+    unseen = (reach == 0) | (reach > _GONE * np.maximum(np.abs(values), found.units))
+    unseen &= (curve.held == 0) & ~(is_open.any(axis=2) | useless).any(axis=1, keepdims=True)
+    unseen &= (curve.kind != MOMENT) | ~(unseen & (curve.kind != MOMENT)).any(axis=1, keepdims=True)
+    outward = unseen[..., None] & ((values[..., None] > 0) == [False, True])
+    limits = np.where(outward, np.column_stack([curve.lower, curve.upper]), limits)
+
+    unidentified, far = is_open.any(axis=2) | useless | unseen, is_open | useless[..., None]
+    return {
+        int(which[k]): Doubts(
+            limits[k], unidentified[k], runaway[k] | useless[k] | unseen[k], found.ends[k][far[k]][:, :-1]
         )
-        lower, upper = found.limits[..., 0], found.limits[..., 1]
-        useless = (lower <= 0) & (upper > 0) & (upper - lower > _USELESS_RANGE * found.units)
-        useless &= (curve.linear == 0) & np.isfinite(found.limits).all(axis=2)
-        unidentified = np.isinf(found.limits).any(axis=2) | useless
-        unseen = (np.diagonal(unscaled, axis1=1, axis2=2) == 0) & (curve.held == 0)
-        return found, np.where(unidentified.any(axis=1, keepdims=True), unidentified, unseen), useless
-
-    if len(doubtful):
-        suspect = profiled(doubtful, run.SCREENING)[1].any(axis=1)
-        status[doubtful[~suspect & (statistics["converged"][doubtful] != 1)]] = FAILED
-        doubtful = doubtful[suspect]
-    doubts = {}
-    if len(doubtful):
-        found, unidentified, useless = profiled(doubtful, 1e-3)
-        for k, row in enumerate(doubtful):
-            if unidentified[k].any():
-                is_open = np.isinf(found.limits[k]) | useless[k][:, None]
-                level = found.ends[k, :, :, -1] <= objective[row] + _AS_GOOD * allowed[row]
-                gone = np.abs(fit.solution.parameters[row, : curve.size]) > _GONE * found.units[k]
-                runaway = (is_open & (level | (gone & (curve.linear == 1))[:, None])).any(axis=1) | useless[k]
-                status[row] = UNIDENTIFIED
-                doubts[int(row)] = Doubts(
-                    found.limits[k], unidentified[k], runaway, found.ends[k][is_open][:, :-1]
-                )
-    return status, doubts
+        for k in np.flatnonzero(unidentified.any(axis=1))
+    }

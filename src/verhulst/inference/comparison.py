@@ -97,7 +97,9 @@ def f_test(gain: float, extra: float, dispersion: float, dof: float) -> dict[str
 
 def _contains(richer: Estimate, simpler: Estimate) -> bool:
     """Whether the richer model can draw the simpler one's curve. This serves typed equations as well."""
-    copy = fit_points(replace(richer.recipe, errors="normal"), replace(simpler.points, value=simpler.fitted))
+    copy = fit_points(
+        replace(richer.recipe, errors="normal"), replace(simpler.points, value=simpler.fitted), probing=False
+    )
     misfit = np.sum(simpler.points.weight * (simpler.points.value - simpler.fitted) ** 2)
     return bool(copy.figures["rss"] <= 1e-6 * misfit)
 

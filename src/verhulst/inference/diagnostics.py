@@ -12,6 +12,8 @@ from verhulst.fitting.estimates import Estimate
 # Beyond this length the exact distribution's eigenvalues cost too much, and a beta with its moments is as
 # good.
 _LONGEST_EXACT = 500
+# The integral cannot resolve a p smaller than this.
+_SMALLEST_EXACT = 1e-12
 _FEWEST_FOR_SHAPE = 12
 # The chance that any point of a clean series is named.
 _OUTLIER_P = 0.005
@@ -73,19 +75,22 @@ def durbin_watson_p(statistic: float, basis: Floats) -> float:
     d is a ratio of quadratic forms, so this is P(Σ (λ − d)·χ² ≤ 0), by Imhof's (1961) integral.
     """
     n, rank = basis.shape
-    if n > _LONGEST_EXACT:
-        steps = np.diff(basis, axis=0)
-        bent, inner = np.diff(steps, axis=0, prepend=0, append=0), steps.T @ steps
-        first, second = 2 * (n - 1) - np.trace(inner), 6 * n - 8 - 2 * np.sum(bent**2) + np.sum(inner**2)
-        mean = first / (n - rank)
-        size = mean * (4 - mean) * (n - rank) * (n - rank + 2) / (2 * (second - first * mean)) - 1
-        return float(betainc(size * mean / 4, size * (1 - mean / 4), statistic / 4))
+    steps = np.diff(basis, axis=0)
+    bent, inner = np.diff(steps, axis=0, prepend=0, append=0), steps.T @ steps
+    first, second = 2 * (n - 1) - np.trace(inner), 6 * n - 8 - 2 * np.sum(bent**2) + np.sum(inner**2)
+    mean = first / (n - rank)
+    size = mean * (4 - mean) * (n - rank) * (n - rank + 2) / (2 * (second - first * mean)) - 1
+    roughly = float(betainc(size * mean / 4, size * (1 - mean / 4), statistic / 4))
+    if n > _LONGEST_EXACT or roughly < _SMALLEST_EXACT:
+        return roughly
     steps = np.diff(np.linalg.qr(basis, mode="complete")[0][:, rank:], axis=0)
     weights = np.linalg.eigvalsh(steps.T @ steps) - statistic
-    spacing = 0.4 / math.sqrt(len(weights) + 16)
-    scaled = np.exp(np.arange(-36, 3 + 60 / len(weights), spacing))[:, None] * weights
+    # The trapezoid rule in log u. Below the first node the integrand is u·Σλ/2, a geometric series.
+    spacing, lowest = 0.8 / math.sqrt(len(weights) + 64), 1e-4 / np.abs(weights).sum()
+    scaled = np.exp(np.arange(math.log(lowest), 1 + 70 / len(weights), spacing))[:, None] * weights
     integrand = np.sin(np.arctan(scaled).sum(axis=1) / 2) * np.exp(-np.log1p(scaled**2).sum(axis=1) / 4)
-    return float(np.clip(0.5 - integrand.sum() * spacing / math.pi, 0, 1))
+    total = integrand.sum() + lowest * weights.sum() / 2 / math.expm1(spacing)
+    return float(np.clip(0.5 - total * spacing / math.pi, 0, 1))
 
 
 def _runs_p(runs: float, residuals: Floats) -> float:

@@ -14,6 +14,8 @@ from verhulst.fitting.observations import Points
 from verhulst.inference.bands import band, lasting_error
 
 LINE, LAST = "straight line", "last value"
+# They come last among the forecasters.
+NAIVE_COUNT = 4
 _MOST_ORIGINS, _MOST_POINTS, _FEWEST_POINTS = 24, 200, 4
 _LINE_STEPS = 5
 

@@ -91,7 +91,7 @@ class Outlook:
             silent = np.full(later.sum(), np.nan)
             forecasts = np.array(
                 [
-                    each.ahead(times[later]) if weight else silent
+                    each.ahead(times[later]) if weight or each.estimate is None else silent
                     for each, weight in zip(self.forecasters, ensemble.weights, strict=True)
                 ]
             )

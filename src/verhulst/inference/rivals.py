@@ -28,9 +28,13 @@ def rival_advice(estimate: Estimate, axes: Axes) -> str | None:
         return float(rival.figures["dispersion"] * _PER_PARAMETER**extra)
 
     names = [name for name in _RIVALS[recipe.model.family] if name != recipe.model.name]
-    fits = [fit_points(Recipe(resolve_model(name), recipe.errors), estimate.points) for name in names]
-    best = min(filter(_is_credible, fits), key=handicapped, default=None)
-    if best is None or _MUCH_BETTER * handicapped(best) > estimate.figures["dispersion"]:
+    fits = [
+        fit_points(Recipe(resolve_model(name), recipe.errors), estimate.points, probing=False)
+        for name in names
+    ]
+    better = [each for each in fits if _MUCH_BETTER * handicapped(each) < estimate.figures["dispersion"]]
+    best = next(filter(_is_credible, sorted(better, key=handicapped)), None)
+    if best is None:
         return None
     name, ratio = best.recipe.model.name, estimate.figures["rss"] / (best.figures["rss"] + 1e-300)
     advice = (
@@ -49,6 +53,6 @@ def rival_advice(estimate: Estimate, axes: Axes) -> str | None:
 
 def _is_credible(rival: Estimate) -> bool:
     model = rival.recipe.model
-    if rival.status != "ok" or rival.figures["dof"] <= 3:
+    if rival.figures["dof"] <= 3 or fit_points(rival.recipe, rival.points).status != "ok":
         return False
     return model.name not in ("logistic-pdf", "richards-pdf") or bool(peak_seen(model, rival.parameters))

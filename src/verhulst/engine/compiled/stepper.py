@@ -42,7 +42,7 @@ def _block(job: Job, which: int) -> Doubles:
 def _rates(job: Job, time: float, p: Doubles, state: Doubles, rates: Doubles) -> None:
     clock = _block(job, _CLOCK)
     clock[0] = time
-    job.budget -= 1
+    job.budget -= 1 + job.states * (job.size + 1) // 8
     call(job.right_side, job, 1, clock, p, state, rates)
 
 

@@ -1,5 +1,6 @@
 """The `verhulst` command."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -55,6 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A legacy code page lacks ± and ∞, which is no reason to lose the result.
             stream.reconfigure(errors="replace")
+    # Importing and compiling make millions of lasting objects, which the collector would scan in vain.
+    gc.set_threshold(200_000)
     try:
         with watched_by(Watcher()):
             app(arguments, prog_name="verhulst")

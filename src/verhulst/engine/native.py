@@ -8,6 +8,7 @@ into place, so two processes may write at once, and one that is unreadable or da
 import contextlib
 import hashlib
 import os
+import re
 import sys
 import tempfile
 import threading
@@ -93,18 +94,17 @@ def _machine() -> Any:
 
 def _object_code(function: Any, symbol: str) -> bytes | None:
     """The function on its own, or None if it leans on Numba's run time and so cannot be stored."""
-    module = llvm.parse_assembly(function.inspect_llvm())
+    module = llvm.parse_assembly(
+        re.sub(r"\bnoinline\b([^}\n]*)\boptnone\b", r"nounwind\1", function.inspect_llvm())
+    )
     for each in module.functions:
         if each.name == function.native_name:
             each.name = symbol
         elif not each.is_declaration:
             each.linkage = "internal"
     machine = _machine()
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_ipsccp_pass()
-    passes.add_simplify_cfg_pass()
-    passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    builder.getModulePassManager().run(module, builder)
     needs = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
     if any(name.lstrip("_").startswith(("numba", "NRT", "Py", "ZN")) for name in needs):
         return None

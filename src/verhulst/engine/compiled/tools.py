@@ -40,6 +40,8 @@ _TYPES[Job] = _JobRecord(_FIELDS, 8 * len(_FIELDS), aligned=True)
 
 # NaN and infinity must keep their meaning: they are how a bad trial step is seen.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+# Numba would optimise each function again inside every caller. `native` optimises the whole, once.
+_OPTIONS["_dbg_optnone"] = True
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 

@@ -10,7 +10,7 @@ import xlsxwriter
 
 from verhulst.errors import DataError, OptionError
 from verhulst.tables import limits
-from verhulst.tables.cells import read_cells
+from verhulst.tables.cells import sheets_of
 from verhulst.tables.load import load
 
 CLEAN = "day,count\n0,9.6\n1,118.25\n2,1229.5\n3,14747\n"
@@ -260,7 +260,8 @@ def test_limit_on_the_unpacked_workbook(monkeypatch, tmp_path):
         load(workbook(tmp_path / "book.xlsx", Data=COUNTS))
 
 
-def test_cells_of_any_file(save, tmp_path):
+def test_cells_of_any_file(tmp_path):
     rows = [["player", "met"], ["01", "Ann, Bo"]]
-    assert read_cells(save('player,met\n01,"Ann, Bo"\n'.encode("utf-16"))) == rows
-    assert read_cells(workbook(tmp_path / "book.xlsx", Empty=[], Record=rows)) == rows
+    assert sheets_of('player,met\n01,"Ann, Bo"\n'.encode("utf-16"))[""]().rows == rows
+    book = workbook(tmp_path / "book.xlsx", Empty=[], Record=rows)
+    assert sheets_of(book.read_bytes())["Record"]().rows == rows

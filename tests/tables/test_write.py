@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from verhulst.errors import OptionError, VerhulstError
-from verhulst.tables.cells import read_cells
+from verhulst.tables.cells import sheets_of
 from verhulst.tables.write import csv_text, refuse_overwrite, replace_file, write_table
 
 LABELS = ["=1+1", "{=1+1}", "@SUM(A1)", "-x", "-5", "Zürich", None]
@@ -33,7 +33,8 @@ def test_tables_read_back(tmp_path, suffix):
     if suffix == ".parquet":
         pytest.importorskip("pyarrow")
     write_table(FRAME, tmp_path / f"fits{suffix}")
-    rows = read_cells(tmp_path / f"fits{suffix}")
+    (sheet,) = sheets_of((tmp_path / f"fits{suffix}").read_bytes()).values()
+    rows = sheet().rows
     assert [row[0] for row in rows] == ["=name", *LABELS[:-1], ""]
     assert rows[1][1] == "-1.5"
     assert [path.name for path in tmp_path.iterdir()] == [f"fits{suffix}"]

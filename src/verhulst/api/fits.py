@@ -11,6 +11,7 @@ import pandas as pd
 
 from verhulst.api.options import seed_of
 from verhulst.api.result import Result
+from verhulst.engine.parallel import each_of
 from verhulst.errors import OptionError, VerhulstError, unknown
 from verhulst.inference.bands import band
 from verhulst.inference.batch import Batch, table_of
@@ -261,7 +262,7 @@ class Fits(Result):
         return findings.table() if isinstance(findings, Batch) else table_of(findings)
 
     def _content(self) -> Record:
-        return {"fits": [each._entry for each in self]}
+        return {"fits": each_of(len(self), lambda index: self[index]._entry, "Examining")}
 
     def _subject(self) -> tuple[Batch | list[Finding], pd.DataFrame, tuple[Note, ...]]:
         return self._findings, self.table(), self.notes

@@ -13,9 +13,9 @@ from verhulst.api.result import Recorded
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError
 from verhulst.fitting.choose import candidates_with, peak_seen
-from verhulst.inference.fit_notes import status_notes
 from verhulst.inference.forecasting import FARTHEST, Outlook
 from verhulst.inference.records import Record
+from verhulst.inference.status_notes import status_notes
 from verhulst.inference.summary import gather_notes
 from verhulst.inference.wording import date_text, plain, when
 from verhulst.notes import Note

@@ -54,8 +54,8 @@ def _common(
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A legacy code page lacks ± and ∞, which is no reason to lose the result.
-            stream.reconfigure(errors="replace")
+            # A file or a pipe gets every label whole. A terminal that lacks ± or ∞ still shows the rest.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     # Importing and compiling make millions of lasting objects, which the collector would scan in vain.
     gc.set_threshold(200_000)
     try:

@@ -73,14 +73,13 @@ class Watcher:
             yield lambda _: None
             return
         from rich.console import Console
-        from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 
         counting = [BarColumn(), MofNCompleteColumn()] if total else []
         display = Progress(
             SpinnerColumn(),
             what,
             *counting,
-            TimeElapsedColumn(),
             console=Console(stderr=True),
             transient=True,
         )

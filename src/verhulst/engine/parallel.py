@@ -4,9 +4,12 @@ import os
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import TypeVar
 
 from verhulst.errors import OptionError
 from verhulst.progress import working
+
+Outcome = TypeVar("Outcome")
 
 THREADS_VARIABLE = "VERHULST_THREADS"
 # Long enough to hide the cost of a call, short enough for the progress bar and for Ctrl-C.
@@ -27,6 +30,13 @@ def together(work: Callable[[int], None], jobs: range) -> None:
     """Call `work` on each of a few jobs of about equal size."""
     with ThreadPoolExecutor(thread_count()) as pool:
         list(pool.map(work, jobs))
+
+
+def each_of(count: int, work: Callable[[int], Outcome], what: str) -> list[Outcome]:
+    """`work` for each number in range(count), in order."""
+    found: dict[int, Outcome] = {}
+    in_pieces(count, lambda piece: found.update({k: work(k) for k in range(piece.start, piece.stop)}), what)
+    return [found[k] for k in range(count)]
 
 
 def in_pieces(count: int, work: Callable[[slice], None], what: str) -> None:

@@ -58,6 +58,11 @@ class Estimate:
     def has_curve(self) -> bool:
         return self.figures["status"] in (OK, UNIDENTIFIED)
 
+    @property
+    def unidentified(self) -> list[str]:
+        flags = () if self.doubts is None else self.doubts.unidentified
+        return [name for name, flag in zip(self.recipe.model.names, flags, strict=False) if flag]
+
     @cached_property
     def curve(self) -> Curve:
         return curve_for(self.recipe, self.points)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from verhulst.engine.job import MOMENT, Floats
+from verhulst.engine.parallel import each_of
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.reported import report_all
 from verhulst.fitting.verdict import STATUSES
@@ -56,7 +57,7 @@ class Batch:
         }
         limits = None
         if self.confidence.method != "wald":
-            limits = np.stack([self[index].limits for index in range(len(self))], axis=-1)
+            limits = np.stack(each_of(len(self), lambda index: self[index].limits, "Intervals"), axis=-1)
         axes = [data.axes_of(index) for index in range(len(self))] if data.axes_of(0).origin else []
         model = estimates.recipe.model
         return _table(

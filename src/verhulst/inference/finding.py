@@ -10,9 +10,9 @@ from verhulst.engine.job import Floats
 from verhulst.fitting.estimates import Estimate, aicc
 from verhulst.fitting.reported import Reported, report
 from verhulst.inference.diagnostics import Diagnostics, diagnose
-from verhulst.inference.fit_notes import status_notes
 from verhulst.inference.intervals import DRAWS, limits, parameter_profile
 from verhulst.inference.residual_notes import noise_notes, residual_notes
+from verhulst.inference.status_notes import status_notes
 from verhulst.inference.wording import plain
 from verhulst.notes import Note
 from verhulst.tables.dataset import Axes
@@ -89,12 +89,7 @@ class Finding:
 
     @property
     def unidentified(self) -> list[str]:
-        doubts = self.estimate.doubts
-        return (
-            []
-            if doubts is None
-            else [self.estimate.recipe.model.names[j] for j in np.flatnonzero(doubts.unidentified)]
-        )
+        return self.estimate.unidentified
 
     @property
     def aicc(self) -> float:

@@ -9,8 +9,8 @@ from verhulst.errors import listing
 from verhulst.inference.batch import Batch
 from verhulst.inference.diagnostics import diagnose
 from verhulst.inference.finding import Finding
-from verhulst.inference.fit_notes import status_notes
 from verhulst.inference.residual_notes import SERIAL_P
+from verhulst.inference.status_notes import status_notes
 from verhulst.notes import Note
 
 # Diagnostics cost a thousand fits each, so only this many series, evenly spread, are looked into.

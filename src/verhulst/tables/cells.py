@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from verhulst.errors import DataError, OptionError
+from verhulst.errors import OptionError
 from verhulst.tables import limits
 from verhulst.tables.decoding import decode
 from verhulst.tables.frames import table_of
 from verhulst.tables.kinds import Rows, filled, is_measure
 from verhulst.tables.options import pick
 from verhulst.tables.parquet import read_parquet
-from verhulst.tables.sources import describe, is_parquet, is_workbook, read_bytes
+from verhulst.tables.sources import is_parquet, is_workbook
 from verhulst.tables.splitting import split_text
 from verhulst.tables.workbooks import Workbook
 
@@ -25,14 +25,6 @@ class Sheet:
 
     rows: Rows
     separator: str | None = None
-
-
-def read_cells(source: object, sheet: str | int | None = None) -> Rows:
-    """The rows of a path or of `-`: of the sheet asked for, or else the first that holds anything."""
-    for read in sheets_of(read_bytes(str(source)), sheet).values():
-        if any(rows := read().rows):
-            return rows
-    raise DataError(f"{describe(str(source))} is empty. Check that this is the right file.")
 
 
 def sheets_of(data: bytes, wanted: str | int | None = None) -> dict[str, Callable[[], Sheet]]:

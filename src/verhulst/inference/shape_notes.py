@@ -1,0 +1,102 @@
+"""What the fitted curve shows: a plateau or peak that was not seen, a fall, a parameter at its limit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import Floats
+from verhulst.errors import listing
+from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.reported import Reported
+from verhulst.inference.wording import plain
+from verhulst.notes import Note
+
+# A plateau counts as seen once the curve has gone this share of the way to it.
+_NEARLY_THERE = 0.85
+_SMALL_CHANGE = 0.05
+_UNSEEN = "The plateau has not been seen: "
+
+
+def shape_notes(estimate: Estimate, reported: Reported) -> Iterator[Note]:
+    model, points = estimate.recipe.model, estimate.points
+    fitted = estimate.fitted[points.channel == points.channel[0]]
+    known = dict(zip(reported.names, reported.values, strict=True))
+    known |= model.values_by_name(estimate.parameters)
+    begin, end, largest = fitted[0], fitted[-1], np.abs(fitted).max()
+    if model.family == "peaked":
+        if not known["@t_first"] < known["t_max"] < known["@t_last"]:
+            is_ahead = known["t_max"] >= known["@t_last"]
+            yield Note(
+                "peak-not-seen",
+                "The peak lies outside the observed times, so its size, its time and the whole area rest "
+                f"on the model alone. {'Keep observing' if is_ahead else 'Start observing earlier'}.",
+            )
+    elif end > begin or abs(end) > abs(begin):
+        yield from _plateau_notes(estimate, known, fitted)
+    elif model.family == "s-shaped":
+        message = "The series is falling: the curve describes a decline from its upper level, not growth."
+        if estimate.status == "ok" and begin < _NEARLY_THERE * known.get("K", 0):
+            message += " That level lies before the first observation, so K rests on the model alone."
+        yield Note("falling", message)
+    if model.family != "other" and largest == -fitted.min():
+        message = "The values are negative, and so is the fitted level. Check the sign, or the blank."
+        yield Note("negative-values", message)
+    if 0 < (share := np.ptp(fitted) / largest) < _SMALL_CHANGE:
+        message = f"The curve changes by only {share:.1%} of its level. This may be drift and not growth."
+        yield Note("small-change", message)
+
+
+def _plateau(estimate: Estimate, known: dict[str, float]) -> float:
+    """Where the curve ends up: NaN if it has no such level, infinite if it is too far off to say."""
+    if estimate.recipe.model.equation.curve is None:
+        capacity = known.get("capacity")
+        return np.nan if capacity is None else np.inf if estimate.doubts and np.isnan(capacity) else capacity
+    times = known["@t_last"] + (known["@t_last"] - known["@t_first"]) * np.array([1e5, 1e7])
+    far, farther = run.evaluate(estimate.curve, estimate.equally_good, times)[0].T
+    if not abs(farther[0] - far[0]) <= 1e-3 * abs(far[0]) < np.inf:
+        return np.nan
+    is_open = np.fmax.reduce(np.abs(farther)) > 100 * np.abs(estimate.fitted).max()
+    return np.inf if is_open else float(farther[0])
+
+
+def _plateau_notes(estimate: Estimate, known: dict[str, float], fitted: Floats) -> Iterator[Note]:
+    plateau, begin, end = _plateau(estimate, known), fitted[0], fitted[-1]
+    if np.isinf(plateau):
+        # On a handful of points anything is open; say this only if the curve is in fact still climbing.
+        if estimate.figures["dof"] > 2 or (end - fitted[-2]) / (end - begin) > 0.1:
+            yield Note(
+                "plateau-not-seen",
+                f"{_UNSEEN}the data set no upper limit on where growth ends. Keep observing, give the "
+                "capacity with --fix if you know it, or describe the growth so far with --model exponential.",
+            )
+    elif 0 < (end - begin) / (plateau - begin) < _NEARLY_THERE and "K" not in estimate.recipe.fixed:
+        is_early = known.get("t_mid", -np.inf) > known["@t_last"]
+        yield Note(
+            "plateau-not-seen",
+            f"{_UNSEEN}{plain(plateau)} is {plain(plateau / end, 2 + (plateau / end < 1.1))} times the last "
+            "fitted value, so it is extrapolated and rests on the model alone. "
+            + "The steepest growth is past the last point too. " * bool(is_early)
+            + "Its interval holds only if the model stays true.",
+        )
+    elif np.isnan(plateau) and "capacity" in known and estimate.recipe.model.family == "s-shaped":
+        message = "The fitted equation has no equilibrium ahead, so there is no capacity to give."
+        yield Note("plateau-not-seen", message)
+
+
+def parameter_notes(estimate: Estimate) -> Iterator[Note]:
+    recipe, curve, names = estimate.recipe, estimate.curve, estimate.recipe.model.names
+    for j in recipe.free:
+        if (value := estimate.parameters[j]) in (curve.lower[j], curve.upper[j]):
+            message = (
+                f"{names[j]} stopped at its bound, {plain(value)}, so its standard error is only a guide."
+            )
+            is_gompertz = names[j] == "nu" and "nu" not in recipe.bounds
+            yield Note("at-bound", message + " That is the Gompertz shape." * is_gompertz)
+    settled = [j for j in recipe.free if not (estimate.doubts and estimate.doubts.runaway[j])]
+    negative = [names[j] for j in settled if estimate.parameters[j] < 0]
+    if negative and curve.equations is not None:
+        remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
+        yield Note("negative-parameter", f"The best fit has negative {listing(negative)}. {remedy}")
+    if recipe.idle:
+        yield Note("not-fitted", f"Nothing measured depends on {listing(recipe.idle)}, so it is taken as 0.")

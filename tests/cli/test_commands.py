@@ -90,6 +90,8 @@ def test_a_table_is_written(run, tmp_path):
         (COUNTS, ["--model", "logistic", "--fix", "Q=1"], "no parameter 'Q'"),
         (COUNTS, ["--fix", "K"], "Write it like"),
         (COUNTS, ["--bound", "r=2:1"], "no room"),
+        (COUNTS, ["--model", "logistic", "--model", "gompertz"], "compare"),
+        (COUNTS, ["--draws", "99"], "--ci bootstrap"),
         (COUNTS, ["--level", "95"], "0.95"),
         (COUNTS, ["--output", "fit.doc"], "End its name"),
         (COUNTS + "9,0\n", ["--errors", "lognormal"], r"time 9 \(0\)"),

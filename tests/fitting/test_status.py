@@ -113,3 +113,47 @@ def test_one_bad_series_never_stops_the_rest():
 def test_auto_finds_the_curve_behind_many_series(model, values):
     matrix = values + np.random.default_rng(6).normal(0, 1, (12, len(TIME)))
     assert vh.fit_many(time=TIME, value=matrix).model == model
+
+
+def test_two_stray_points_beside_a_step_do_not_pass_for_a_rate():
+    matrix = 3.0 * (TIME > 8.5) + np.random.default_rng(7).normal(0, 0.05, (200, len(TIME)))
+    for fit in vh.fit_many(time=TIME, value=matrix, model="logistic"):
+        assert (fit.status == "ok") == np.isfinite(fit.conf_int(method="profile").loc["r", "upper"])
+
+
+@pytest.mark.parametrize(
+    "options", [{"fixed": {"K": 300}}, {"bounds": {"K": (0, 300)}}, {"fixed": {"base": 500}}]
+)
+def test_a_constraint_cannot_turn_the_ceiling_into_the_floor(options):
+    fit = vh.fit("example:yeast", "logistic4", **options)
+    assert fit.status == "no-growth" or fit.params["base"] <= fit.params["K"]
+
+
+def test_a_fixed_capacity_below_the_data_is_pointed_out():
+    assert any(
+        "above the fixed K" in note.message for note in vh.fit("example:yeast", fixed={"K": 300}).notes
+    )
+
+
+def test_a_death_phase_is_named():
+    rise = 1 / (1 + np.exp(5 - TIME))
+    matrix = np.array([rise, rise * np.exp(-0.06 * np.maximum(TIME - 11, 0))]) + noise(0.01)
+    fits = vh.fit_many(time=TIME, value=matrix, model="logistic")
+    assert ["decline" in {note.code for note in each.notes} for each in (*fits, fits)] == [False, True, True]
+
+
+def test_a_gompertz_doubling_time_is_not_taken_below_the_noise():
+    fit = vh.fit(time=TIME, value=1 / (1 + np.exp(12 - TIME)) + noise(0.02), model="gompertz")
+    before, after = np.log(fit.predict(fit.derived["t10"] + np.array([-1e-4, 1e-4]))["estimate"])
+    assert fit.derived["doubling_time"] == pytest.approx(np.log(2) / ((after - before) / 2e-4), rel=1e-6)
+
+
+def test_auto_chooses_the_curve_under_the_errors_it_takes():
+    values = 1e9 / (1 + np.exp(-1.2 * (TIME - 11)))
+    for seed in range(12):
+        fit = vh.fit(time=TIME, value=values * np.exp(noise(0.25, seed)), errors="auto")
+        assert fit.params["K"] == pytest.approx(1e9, rel=0.5)
+
+
+def test_auto_keeps_a_short_boom_and_bust_as_counts(shared):
+    assert vh.fit_many(shared / "tables/cotton-aphids.csv", errors="negbin").model == "logistic-pdf"

@@ -106,3 +106,23 @@ def test_short_and_flat_series_among_others():
 def test_unusable_options(options):
     with pytest.raises(vh.OptionError):
         vh.forecast("example:us-census", **options)
+
+
+@pytest.mark.parametrize(("counts", "after"), [([0, 0, 1, 6, 14], 14 * 14 / 6), ([0, 0, 0, 0, 1], 3)])
+def test_a_series_too_short_to_test_on_gets_a_band_that_holds_more_growth(counts, after):
+    result = vh.forecast(time=np.arange(5), value=counts, at=5)
+    row = result.table().iloc[0]
+    assert row["lower"] < after < row["upper"] < 20 * max(counts)
+    assert "few-origins" in {note.code for note in result.notes}
+
+
+def test_many_series_keep_their_warnings():
+    result = vh.forecast(time=TIME, value=[logistic(TIME), 2 * logistic(TIME)], at=[5, 90])
+    assert {"far-ahead", "not-ahead"} <= {note.code for note in result.notes}
+
+
+def test_a_value_that_the_data_never_had_was_not_already_reached():
+    result = vh.forecast(
+        time=[0, 1, 2, 3, 7, 8, 9, 10], value=[1, 3, 12, 40, 41, 11, 3, 1], model="logistic-pdf", reach=80
+    )
+    assert not result.reach["estimate"][0] <= 10

@@ -220,7 +220,7 @@ def _look_ahead(
         rows = [name | row for row in outlook.backtest()]
         content["backtest"] += rows
         notes += [Note("no-backtest", "The series is too short for a backtest.")] * (not rows)
-    notes += outlook.notes(latest)
+    notes += outlook.notes(np.append(times, [latest] * bool(latest > last)))
     fan = np.linspace(last + 1e-9 * span, latest if latest > last else last + span / 5, _FAN_POINTS)
     if any(each.recipe.model.equation.form == "map" for each in outlook.estimates):
         fan = last + np.unique(np.ceil(fan - last))

@@ -54,7 +54,7 @@ MODEL = _group(
     "Model",
     (
         "model",
-        str,
+        list[str],
         "MODEL",
         "A name from `verhulst models`, names joined by +, or an equation. Default: auto.",
     ),
@@ -107,6 +107,8 @@ def _keywords(given: Mapping[str, Any]) -> dict[str, Any]:
     for flag, keyword in (("start", "start"), ("fix", "fixed")):
         if flag in keywords:
             keywords[keyword] = pairs(keywords.pop(flag), f"--{flag}")
+    if "draws" in keywords and keywords.get("ci") != "bootstrap":
+        raise OptionError("--draws is for the bootstrap. Add --ci bootstrap, or leave it out.")
     if "bound" in keywords:
         keywords["bounds"] = pairs(keywords.pop("bound"), "--bound", _range, "r=0:2")
     return keywords
@@ -125,6 +127,10 @@ def takes(*groups: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callabl
 
         @functools.wraps(command)
         def run(**given: Any) -> None:
+            if given.get("model") and kinds.get("model") is MODEL["model"]:
+                given["model"], *others = given["model"]
+                if others:
+                    raise OptionError("This takes one --model. To rank several, use `verhulst compare`.")
             command(**{each.name: given.pop(each.name) for each in own}, **_keywords(given))
 
         run.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]

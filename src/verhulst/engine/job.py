@@ -42,6 +42,7 @@ STATISTICS = (
     "log_det",
     "converged",
     "doubt",
+    "support",
     "watson",
     "runs",
 )
@@ -58,8 +59,6 @@ SOLVE, PROFILE, EVALUATE = range(3)
 # What the stepper does with a right-hand side.
 INTEGRATE, ITERATE, SLOPE = range(3)
 
-# A Wald interval narrower than this share of its parameter, each way, shows that the true one is finite.
-SHARP = 0.5
 QUADRATURE_POINTS = 96
 EXTRAPOLATION_ORDER = 6
 
@@ -120,7 +119,6 @@ class Job:
     statistics: Doubles
     thresholds: Doubles
     precision: float
-    screening: int
     limits: Doubles
     ends: Doubles
     out: Doubles

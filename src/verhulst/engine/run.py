@@ -13,7 +13,6 @@ from verhulst.engine.job import CONTEXT, STATISTICS, Floats, JobStructure
 from verhulst.engine.native import address_of
 from verhulst.engine.problem import Curve, Rows, Search
 
-SCREENING = 0.1
 _STATISTICS = np.dtype([(name, float) for name in STATISTICS])
 _Entry = ctypes.CFUNCTYPE(None, ctypes.POINTER(JobStructure))
 
@@ -129,7 +128,7 @@ def profile(
 ) -> Profiles:
     """Each parameter's range with the objective at most `allowed` above `least`.
 
-    `covariance` is per unit of the objective. At a `precision` of SCREENING, sharp parameters are skipped.
+    `covariance` is per unit of the objective.
     """
     shape = (len(rows), curve.size, 2)
     found = Profiles(
@@ -144,7 +143,6 @@ def profile(
         _longest(rows),
         task=layout.PROFILE,
         precision=precision,
-        screening=precision == SCREENING,
         parameters=best,
         covariance=covariance,
         thresholds=np.column_stack([least, allowed]),

@@ -1,10 +1,11 @@
 """`auto`: one model for all the series, the simplest sensible one within 2 AICc of the best."""
 
+from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import chdtrc
 
 from verhulst.engine.job import Floats, Mask
 from verhulst.errors import OptionError, listing
@@ -12,7 +13,7 @@ from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit import fit_all
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.recipe import Recipe
-from verhulst.fitting.verdict import OK
+from verhulst.fitting.verdict import OK, growth_p
 from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.model import Model
 from verhulst.notes import Note
@@ -46,12 +47,15 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
     """With many series, an evenly spread sample of them votes by its mean AICc."""
     sample = data.sample(MOST_SERIES)
     recipes = {name: recipe_for(name) for name in names}
-    fits = {
-        name: fit_all(
-            replace(recipe, errors="normal") if recipe.errors == "auto" else recipe, sample, probing=False
-        )
-        for name, recipe in recipes.items()
-    }
+    if recipes[names[0]].errors == "auto":
+        # The curve that least squares likes may be a poor one under the errors that it then turns out to
+        # have.
+        first, _ = choose(lambda name: replace(recipes[name], errors="normal"), names, sample)
+        taken = Counter(noise.name for noise in fit_all(replace(first, errors="auto"), sample, False).noises)
+        errors = max(taken.keys() - {"auto"} or {"normal"}, key=lambda name: (taken[name], name))
+        second, note = choose(lambda name: replace(recipes[name], errors=errors), names, sample)
+        return recipes[second.model.name], note
+    fits = {name: fit_all(recipe, sample, probing=False) for name, recipe in recipes.items()}
     growing = np.any([each.has_curve for each in fits.values()], axis=0)
     if not growing.any():
         name = "logistic" if "logistic" in names else names[0]
@@ -96,18 +100,21 @@ def peak_seen(model: Model, parameters: Floats) -> Mask:
     return np.asarray(inside & (np.abs(last) < _FALLEN * np.abs(known["N_max"])))
 
 
+@np.errstate(all="ignore")
 def _is_sensible(name: str, fits: dict[str, Estimates], growing: np.ndarray) -> bool:
     fit = fits[name]
-    with np.errstate(all="ignore"):
-        if fit.recipe.model.family == "peaked":
-            return bool(np.mean(peak_seen(fit.recipe.model, fit.parameters)[growing]) >= 0.5)
-        if name == "exponential":
-            # On a handful of points AICc would keep the exponential against plain evidence of a bend.
-            bends = [fits[each].figures for each in ("logistic", "logistic-pdf") if each in fits]
-            ratios = [(fit.figures["objective"] - each["objective"]) / each["dispersion"] for each in bends]
-            rejected = [
-                fdtrc(1, each["dof"], np.maximum(ratio, 0)) < 0.05
-                for each, ratio in zip(bends, ratios, strict=True)
-            ]
-            return not bends or bool(np.mean(np.any(rejected, axis=0)[growing]) <= 0.5)
-    return True
+    if fit.recipe.model.family == "peaked":
+        return bool(np.mean(peak_seen(fit.recipe.model, fit.parameters)[growing]) >= 0.5)
+    if name != "exponential":
+        return True
+    # On a handful of points AICc would keep the exponential against plain evidence of a bend.
+    bent = np.zeros(len(fit), dtype=bool)
+    for rival in (fits[each].figures for each in ("logistic", "logistic-pdf") if each in fits):
+        if fit.recipe.errors in ("negbin", "robust", "ar1"):
+            # Each fit has a noise of its own here, so only their likelihoods compare.
+            p = chdtrc(1, np.maximum(2 * (rival["loglik"] - fit.figures["loglik"]), 0))
+        else:
+            gain = fit.figures["objective"] - rival["objective"]
+            p = growth_p(gain, rival["dispersion"], rival["dof"], 2)
+        bent |= p < 0.05
+    return bool(np.mean(bent[growing]) <= 0.5)

@@ -1,6 +1,7 @@
 """Fits a recipe to every series: locate the optimum, weigh it by the error model, judge it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from verhulst.fitting.locate import curve_for, locate
 from verhulst.fitting.noise import Noise
 from verhulst.fitting.observations import Observations, Points
 from verhulst.fitting.recipe import Recipe
-from verhulst.fitting.verdict import FAILED, explained, first_status, probe
+from verhulst.fitting.verdict import FAILED, NO_GROWTH, explained, first_status, probe
 from verhulst.notes import Note
 
 Weigher = Callable[[Recipe, Curve, Points, Floats], Weighed]
@@ -73,7 +74,12 @@ def _fit_piece(estimates: Estimates, piece: slice, probing: bool) -> None:
             weigh = correlation.summed_counts if are_totals else _FOR_ONE[recipe.errors]
             fit = weigh(recipe, curve, points, first.parameters)
     _put_in_order(recipe, fit)
-    status = first_status(recipe, fit, explained(first.statistics))
+    plainly = explained(first.statistics)
+    status = first_status(recipe, fit, plainly)
+    if (recipe.fixed or recipe.bounds) and np.any(status == NO_GROWTH):
+        # A constraint that spoils the fit does not make the data flat.
+        unbound = locate(replace(recipe, fixed={}, bounds={}), rows)[0]
+        status = first_status(recipe, fit, np.fmax(plainly, explained(unbound.statistics)))
     doubts = probe(curve, fit, status) if probing else {}
     for row in np.flatnonzero(status == FAILED):
         failures.setdefault(int(row), _NO_FIT)
@@ -92,16 +98,19 @@ def _fit_piece(estimates: Estimates, piece: slice, probing: bool) -> None:
 
 
 def _put_in_order(recipe: Recipe, fit: Weighed) -> None:
-    """Make the model's exchanges: K above base, phases in order of time. A user's constraint forbids one."""
-    names = recipe.model.names
+    """Make the model's exchanges: K above base, phases in order of time. None may break a constraint."""
+    names, curve = recipe.model.names, recipe.curve
     for exchange in recipe.model.exchanges:
-        if any(name in recipe.fixed or name in recipe.bounds for name in exchange):
+        if any(name in recipe.fixed for name in exchange):
             continue
         sources = [exchange.get(name, name) for name in names]
         order = [names.index(source.lstrip("-")) for source in sources]
         signs = np.array([-1.0 if source.startswith("-") else 1.0 for source in sources])
         key, parameters = names.index(next(iter(exchange))), fit.solution.parameters
         rows = np.flatnonzero(parameters[:, order[key]] < parameters[:, key])
-        parameters[rows, : len(names)] = parameters[rows][:, order] * signs
+        exchanged = parameters[rows][:, order] * signs
+        allowed = np.all((curve.lower <= exchanged) & (exchanged <= curve.upper), axis=1)
+        rows = rows[allowed]
+        parameters[rows, : len(names)] = exchanged[allowed]
         for matrices in (fit.covariance, fit.solution.covariance):
             matrices[rows] = matrices[rows][:, order][:, :, order] * np.outer(signs, signs)

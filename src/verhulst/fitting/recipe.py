@@ -14,6 +14,7 @@ from verhulst.errors import OptionError, listing, unknown
 from verhulst.models.model import Model
 
 ERROR_MODELS = ("normal", "lognormal", "increments", "ar1", "poisson", "negbin", "robust", "auto")
+_ANY = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,14 @@ class Recipe:
             )
 
     def limits_of(self, name: str) -> tuple[float, float]:
-        own, (lower, upper) = self.model.parameters[name], self.bounds.get(name, (-math.inf, math.inf))
+        own, (lower, upper) = self.model.parameters[name], self.bounds.get(name, _ANY)
+        # Where an exchange keeps one parameter below another, as base below K, a limit on either binds both.
+        for exchange in self.model.exchanges:
+            small, large = next(iter(exchange.items()))
+            if name == small:
+                upper = min(upper, self.fixed.get(large, self.bounds.get(large, _ANY)[1]))
+            elif name == large:
+                lower = max(lower, self.fixed.get(small, self.bounds.get(small, _ANY)[0]))
         return max(own.lower, lower), min(own.upper, upper)
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc, stdtrit
 
 from verhulst.engine import run
-from verhulst.engine.job import MOMENT, SHARP, Floats, Integers, Mask
+from verhulst.engine.job import MOMENT, Floats, Integers, Mask
 from verhulst.engine.problem import Curve
 from verhulst.fitting.likelihood import Weighed
 from verhulst.fitting.recipe import Recipe
@@ -14,17 +14,22 @@ from verhulst.fitting.recipe import Recipe
 STATUSES = ("ok", "unidentified", "no-growth", "too-few-points", "failed")
 OK, UNIDENTIFIED, NO_GROWTH, TOO_FEW_POINTS, FAILED = range(len(STATUSES))
 
-# Stricter than 5%, because a curve that may bend anywhere finds more in noise than the F test allows for.
-_GROWTH_P = 0.01
+# A curve that may bend anywhere finds more in noise than the F test allows for, so one that explains
+# under half of the variance is held to the stricter level.
+_GROWTH_P, _STRICTER_P, _HALF = 0.05, 0.01, 0.5
 # A curve that explains this much is no constant, even where few points keep the test from saying so.
 _PLAIN_CHANGE = 0.8
+# A Wald interval narrower than this share of its parameter, each way, shows that the true one is finite,
+# provided that enough points speak for it: on a step, two stray points can mimic a sharp rate.
+_SHARP, _SUPPORT = 0.5, 4.0
 # A finite range that spans zero and this many natural units says as little as an open one.
 _USELESS_RANGE = 100.0
 # A fit at infinity that uses up no more than this share of the 95% allowance is as good as the best.
 _AS_GOOD = 1e-3
 # A level this many times the data has run away, even if rounding stopped it short of infinity.
 _GONE = 1e5
-_PRECISION = 1e-3
+# A rough walk finds whether a profile is open; only then are its limits worth finding well.
+_PRECISIONS = (0.1, 1e-3)
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,8 @@ def first_status(recipe: Recipe, fit: Weighed, plainly: Floats) -> Integers:
     status = np.full(len(statistics), OK)
     weak = np.flatnonzero(~(plainly >= _PLAIN_CHANGE) & (recipe.model.name != "constant"))
     gain = statistics["null"][weak] - statistics["objective"][weak] - statistics["floor"][weak]
-    status[weak[~(growth_p(gain, _dispersion(fit)[weak], fit.dof[weak], free) < _GROWTH_P)]] = NO_GROWTH
+    level = np.where(plainly[weak] >= _HALF, _GROWTH_P, _STRICTER_P)
+    status[weak[~(growth_p(gain, _dispersion(fit)[weak], fit.dof[weak], free) < level)]] = NO_GROWTH
     status[~np.isfinite(statistics["objective"])] = FAILED
     status[~(statistics["used"] > free)] = TOO_FEW_POINTS
     return status
@@ -84,10 +90,11 @@ def probe(curve: Curve, fit: Weighed, status: Integers) -> dict[int, Doubts]:
     """Walk the profiles of the fits that are not plainly sharp, and correct `status` in place."""
     statistics, reach = fit.solution.statistics, quantile(fit.dof)
     converged, allowed = statistics["converged"] == 1, _dispersion(fit) * reach**2
-    doubtful = np.flatnonzero((status == OK) & ~((statistics["doubt"] * reach < SHARP) & converged))
+    sharp = (statistics["doubt"] * reach < _SHARP) & (statistics["support"] >= _SUPPORT) & converged
+    doubtful = np.flatnonzero((status == OK) & ~sharp)
     status[doubtful[~converged[doubtful]]] = FAILED
     doubts: dict[int, Doubts] = {}
-    for precision in (run.SCREENING, _PRECISION):
+    for precision in _PRECISIONS:
         if len(doubtful):
             doubts = _profiled(curve, fit, doubtful, allowed[doubtful], precision)
             doubtful = np.array(list(doubts), dtype=np.int64)

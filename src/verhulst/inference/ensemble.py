@@ -33,6 +33,7 @@ class Ensemble:
     """Of the forecasters, in their order."""
     variances: Floats
     """Of each of the parts."""
+    span: float
     tested: float
     """The stretch of time over which the misses were seen."""
 
@@ -65,10 +66,10 @@ class Ensemble:
         steep part of a curve, and they say little of a series that has since settled.
         """
         stir = np.mean((forecasts[-NAIVE_COUNT:] - self.combine(forecasts)) ** 2, axis=0)
-        return np.array([np.ones(len(stir)), stir, stir * horizons / self.tested])
+        return np.array([np.ones(len(stir)), stir, stir * horizons / self.span])
 
-    def calibrated(self, forecasts: Floats, horizons: Floats, truth: Floats, say: Floats) -> "Ensemble":
-        """With the parts' variances fitted to past misses, by multiplicative steps up the likelihood."""
+    def calibrated(self, forecasts: Floats, horizons: Floats, truth: Floats, say: Floats) -> Floats:
+        """The parts' variances, fitted to past misses, by multiplicative steps up the likelihood."""
         largest = np.max(truth**2)
         squares = np.fmin((self.combine(forecasts) - truth) ** 2, 4 * largest) + 1e-24 * largest + 1e-290
         parts = np.fmin(self._parts(forecasts, horizons), 1e4 * largest * np.array([[np.inf], [1], [1]]))
@@ -77,7 +78,7 @@ class Ensemble:
             total = scales @ parts
             pull = (_TAILS + 1) * squares / (_TAILS * total + squares)
             scales = scales * np.sqrt((parts / total) @ (say * pull) / ((parts / total) @ say + 1e-290))
-        return replace(self, variances=scales * _TAILS / (_TAILS - 2))
+        return np.asarray(scales * _TAILS / (_TAILS - 2))
 
     def half_width(self, forecasts: Floats, horizons: Floats, level: float) -> Floats:
         """The band also widens where the forecasters disagree."""
@@ -111,5 +112,13 @@ def weigh(
     losses = misses @ (say / (horizons / (_HORIZON * span) + 0.2)) / say.sum() + 1e-9
     weights = eligible * (losses / losses[eligible > 0].min()) ** _SHARPNESS
     weights = np.where(weights > 0.02 * weights.max(), weights, 0)
-    draft = Ensemble(weights / weights.sum(), np.empty(0), time[-1] - time[origins[0]])
-    return draft.calibrated(forecasts, horizons, value[target], say)
+    draft = Ensemble(weights / weights.sum(), np.empty(0), span, time[-1] - time[origins[0]])
+    variances = draft.calibrated(forecasts, horizons, value[target], say)
+    # A few lucky origins must not make a narrow band: with one, the whole stir counts as error.
+    return replace(draft, variances=variances + np.array([0, 1 / len(origins) ** 2, 0]))
+
+
+def untested(history: History, eligible: Floats) -> Ensemble:
+    """For a series too short to test on: equal weights, and all the stir and more counts as error."""
+    scatter = np.mean(np.diff(history.value, 2) ** 2) / 6
+    return Ensemble(eligible / eligible.sum(), np.array([scatter, 1, 4]), history.span, 0)

@@ -13,7 +13,7 @@ from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.observations import Points
 from verhulst.inference.bands import band
-from verhulst.inference.ensemble import Ensemble, weigh
+from verhulst.inference.ensemble import Ensemble, untested, weigh
 from verhulst.inference.forecasters import (
     LAST,
     LINE,
@@ -27,7 +27,7 @@ from verhulst.notes import Note
 
 # A crossing is sought this many of the series' spans ahead.
 FARTHEST = 3.0
-_FEW_ORIGINS = 6
+_FEW_ORIGINS, _FEWEST_TIMES = 6, 3
 _BACKTEST_HORIZON = 0.25
 
 
@@ -52,19 +52,32 @@ class Outlook:
 
     @cached_property
     def eligible(self) -> Floats:
-        return np.array([float(each.estimate is not None or not self.named) for each in self.forecasters])
-
-    @cached_property
-    def ensemble(self) -> Ensemble | None:
-        return (
-            weigh(self.history, self.forecasters, len(self.history.time), self.eligible)
-            if self.eligible.any()
-            else None
+        """A curve left open by a handful of points can say anything, and counts only if it was asked for."""
+        return np.array(
+            [
+                not self.named
+                if each.estimate is None
+                else self.named or each.estimate.status == "ok" or len(self.history.origins) >= _FEW_ORIGINS
+                for each in self.forecasters
+            ],
+            dtype=float,
         )
 
     @cached_property
+    def tested(self) -> Ensemble | None:
+        return self._weighed(len(self.history.time))
+
+    def _weighed(self, known: int) -> Ensemble | None:
+        return weigh(self.history, self.forecasters, known, self.eligible) if self.eligible.any() else None
+
+    @cached_property
+    def ensemble(self) -> Ensemble | None:
+        """None only where a named model found no curve."""
+        return self.tested or (untested(self.history, self.eligible) if self.eligible.any() else None)
+
+    @cached_property
     def leader(self) -> Estimate | None:
-        """The curve that speaks for the observed times, and for the future where no past can test it."""
+        """The curve that speaks for the observed times."""
         fits = [each for each in self.estimates if each.has_curve] or [
             each for each in self.estimates if each.status == "no-growth"
         ]
@@ -76,7 +89,8 @@ class Outlook:
 
     @property
     def possible(self) -> bool:
-        return len(np.unique(self.points.time)) > 1 and (self.leader is not None or self.ensemble is not None)
+        enough = len(np.unique(self.points.time)) >= _FEWEST_TIMES
+        return enough and (self.leader is not None or self.ensemble is not None)
 
     def at(self, times: Floats, interval: str = "prediction") -> Floats:
         """The estimate, lower and upper limit, as three rows."""
@@ -105,19 +119,15 @@ class Outlook:
 
     def crossing(self, threshold: float) -> tuple[float, float, float]:
         """When the forecast first crosses `threshold`, and when its band's edges do; infinite for never."""
-        time = self.history.time
-        grid = np.concatenate(
-            [
-                np.linspace(time[0], time[-1], 400),
-                time[-1] + np.geomspace(1e-6, FARTHEST, 600) * self.history.span,
-            ]
-        )
+        time, value = self.history.time, self.history.value
+        grid = time[-1] + np.geomspace(1e-6, FARTHEST, 600) * self.history.span
+        # A curve may cross between the observations, but that counts only if the data did too.
+        if value.min() <= threshold <= value.max():
+            grid = np.concatenate([np.linspace(time[0], time[-1], 400), grid])
         curves = self.at(grid, "confidence") - threshold
-        curves[0] = np.where(
-            np.isnan(curves[0]), np.interp(grid, time, self.history.value) - threshold, curves[0]
-        )
+        curves[0] = np.where(np.isnan(curves[0]), np.interp(grid, time, value) - threshold, curves[0])
         # The side that the series starts on; its band's near edge crosses first.
-        curves = curves[[0, 2, 1]] if curves[0, 0] < 0 else -curves
+        curves = curves[[0, 2, 1]] if value[0] < threshold else -curves
         return tuple(_first_root(grid, each) for each in curves)  # type: ignore[return-value]
 
     def backtest(self) -> Iterator[dict[str, Any]]:
@@ -125,9 +135,7 @@ class Outlook:
         history, names = self.history, [each.name for each in self.forecasters]
         truth, said, held = [], [], []
         for place, origin in enumerate(history.origins):
-            ensemble = (
-                weigh(history, self.forecasters, origin + 1, self.eligible) if self.eligible.any() else None
-            )
+            ensemble = self._weighed(origin + 1)
             horizons = history.time - history.time[origin]
             targets = (horizons > 0) & (
                 horizons <= max(_BACKTEST_HORIZON * history.span, horizons[origin + 1])
@@ -169,38 +177,40 @@ class Outlook:
             each.name: float(weight) for weight, each in sorted(pairs, key=lambda pair: -pair[0]) if weight
         }
 
-    def notes(self, latest: float) -> Iterator[Note]:
+    def notes(self, times: Floats) -> Iterator[Note]:
+        """`times` are those that the forecast speaks of."""
         history, leader = self.history, self.leader
+        parts = listing((f"{name} {weight:.0%}" for name, weight in self.weights.items()), 4)
         if self.assumed or self.ensemble is None:
             assert leader is not None
-            basis = (
-                f"{leader.recipe.model.name} with {describe_noise(leader.noise, leader.points.mean_step[0])}"
-            )
-            basis = basis if leader.has_curve else "a constant, as no change was found"
-            why = (
-                "Leave out --errors for a band tested on the series' own past."
-                if self.assumed
-                else "The series is too short to test that on."
-            )
+            noise = describe_noise(leader.noise, leader.points.mean_step[0])
+            basis = f"{leader.recipe.model.name} with {noise}" if leader.has_curve else "a constant"
             yield Note(
                 "model-band",
-                f"The forecast is {basis}. "
-                f"Its band holds only if that model is true, and is often too narrow. {why}",
+                f"The forecast is {basis}. Its band holds only if that model is true, and is often too "
+                f"narrow. Leave out {'--errors' if self.assumed else '--model'} for one tested on the past.",
             )
+        elif self.tested is None:
+            yield Note("method", f"The series is too short to weigh forecasts on its past, so: {parts}.")
         else:
-            parts = listing((f"{name} {weight:.0%}" for name, weight in self.weights.items()), 4)
             yield Note(
                 "method",
                 f"Weighed by forecasts from {len(history.origins)} earlier origins: {parts}. "
                 "The band is set by how far those missed.",
             )
-            if len(history.origins) < _FEW_ORIGINS:
-                yield Note(
-                    "few-origins",
-                    "There is little past to test the forecast on, so its band is a rough guide. "
-                    "More points would help.",
-                )
-        if math.isfinite(latest) and latest - history.time[-1] > history.span / 2:
+        if len(history.origins) < _FEW_ORIGINS and not self.assumed:
+            yield Note(
+                "few-origins",
+                "There is little past to test the forecast on, so it and its band are a rough guide. "
+                "More points would help.",
+            )
+        if np.any(times <= history.time[-1]):
+            message = (
+                "A time asked for is not after the last observation. "
+                "It gets the fitted curve, not a forecast."
+            )
+            yield Note("not-ahead", message)
+        if np.any(times - history.time[-1] > history.span / 2):
             yield Note(
                 "far-ahead",
                 "The forecast reaches over half the series' own length ahead, farther than its "

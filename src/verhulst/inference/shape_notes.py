@@ -9,16 +9,19 @@ from verhulst.engine.job import Floats
 from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
-from verhulst.inference.wording import plain
+from verhulst.inference.wording import plain, when
 from verhulst.notes import Note
+from verhulst.tables.dataset import Axes
 
 # A plateau counts as seen once the curve has gone this share of the way to it.
 _NEARLY_THERE = 0.85
 _SMALL_CHANGE = 0.05
+# A fall of this share of the rise is a death phase.
+_DECLINE, _FEWEST_FOR_DECLINE = 0.15, 10
 _UNSEEN = "The plateau has not been seen: "
 
 
-def shape_notes(estimate: Estimate, reported: Reported) -> Iterator[Note]:
+def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[Note]:
     model, points = estimate.recipe.model, estimate.points
     fitted = estimate.fitted[points.channel == points.channel[0]]
     known = dict(zip(reported.names, reported.values, strict=True))
@@ -34,6 +37,7 @@ def shape_notes(estimate: Estimate, reported: Reported) -> Iterator[Note]:
             )
     elif end > begin or abs(end) > abs(begin):
         yield from _plateau_notes(estimate, known, fitted)
+        yield from _decline_notes(estimate, axes)
     elif model.family == "s-shaped":
         message = "The series is falling: the curve describes a decline from its upper level, not growth."
         if estimate.status == "ok" and begin < _NEARLY_THERE * known.get("K", 0):
@@ -45,6 +49,32 @@ def shape_notes(estimate: Estimate, reported: Reported) -> Iterator[Note]:
     if 0 < (share := np.ptp(fitted) / largest) < _SMALL_CHANGE:
         message = f"The curve changes by only {share:.1%} of its level. This may be drift and not growth."
         yield Note("small-change", message)
+
+
+def _decline_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
+    """A death phase, under a curve that can only level off."""
+    points = estimate.points.without_replicates()
+    if estimate.recipe.model.family != "s-shaped" or points.stacked or len(points.time) < _FEWEST_FOR_DECLINE:
+        return
+    window = max(2, len(points.time) // 12)
+    totals = np.cumsum(np.append(0, points.value))
+    means = (totals[window:] - totals[:-window]) / window
+    peak = int(np.argmax(means))
+    # Second differences hardly feel the curve itself; for unit noise their median size is 1.65.
+    bends = np.abs(np.diff(points.value[max(0, min(peak, len(means) - 8)) :], 2))
+    drop, noise = means[peak] - means[-1], np.median(bends) / 1.65 * np.sqrt(2 / window)
+    if (
+        drop > max(_DECLINE * (means[peak] - means[0]), 5 * noise)
+        and means[peak] > means[0]
+        and means[peak] > 0
+    ):
+        time = points.time[peak + window - 1]
+        yield Note(
+            "decline",
+            f"The values peak near {when(time, axes)} and then fall by {plain(drop, 2)}, which this curve "
+            "cannot follow, so its level and rate are biased. "
+            f"Cut the decline off with --where 'time<={time:.6g}', or use --model richards-pdf.",
+        )
 
 
 def _plateau(estimate: Estimate, known: dict[str, float]) -> float:
@@ -98,5 +128,22 @@ def parameter_notes(estimate: Estimate) -> Iterator[Note]:
     if negative and curve.equations is not None:
         remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
         yield Note("negative-parameter", f"The best fit has negative {listing(negative)}. {remedy}")
+    if (
+        recipe.model.family == "s-shaped"
+        and curve.equations is None
+        and (ceiling := recipe.fixed.get("K", 0)) > 0
+    ):
+        above = estimate.points.value > (1 + _DECLINE) * ceiling
+        if above.mean() > 0.25:
+            message = (
+                f"{above.sum()} of the values lie well above the fixed K = {plain(ceiling)}. "
+                "Check it, or leave K free."
+            )
+            yield Note("lack-of-fit", message)
+    if (recipe.fixed or recipe.bounds) and estimate.figures["objective"] > 1.001 * estimate.figures["null"]:
+        yield Note(
+            "lack-of-fit",
+            "With these fixed values or bounds, the curve fits worse than a constant. Check them.",
+        )
     if recipe.idle:
         yield Note("not-fitted", f"Nothing measured depends on {listing(recipe.idle)}, so it is taken as 0.")

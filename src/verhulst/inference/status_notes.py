@@ -43,14 +43,22 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
             "no-growth",
             f"The curve is not clearly better than a constant at {plain(values.mean())}{test}, "
             "so no rate or capacity is given. "
-            "If you expected a change, check the series, observe for longer, or try another model.",
+            "If you expected a change, check the series, observe for longer, or try another model."
+            + " Counts that scatter more at their peak need --errors negbin."
+            * _are_wild_counts(estimate),
         )
     else:
         if estimate.unidentified:
             yield _unidentified_note(estimate, reported)
             yield from _step_notes(estimate, axes)
-        yield from shape_notes(estimate, reported)
+        yield from shape_notes(estimate, reported, axes)
         yield from parameter_notes(estimate)
+
+
+def _are_wild_counts(estimate: Estimate) -> bool:
+    values = estimate.points.value
+    are_counts = estimate.noise.name == "normal" and values.min() >= 0 and not np.any(values % 1)
+    return bool(are_counts and values.std() > 0.5 * values.mean() > 1)
 
 
 def _unidentified_note(estimate: Estimate, reported: Reported) -> Note:

@@ -27,6 +27,10 @@ _GISTS = {
     "unsuitable-data": "The values do not suit the error model or the map",
     "rows-dropped": "Cells that are no numbers were left out",
     "few-origins": "There is little past to test the forecast on, so its band is a rough guide",
+    "model-band": "The band takes the model as true, and is often too narrow",
+    "far-ahead": "The forecast reaches farther than the past can test",
+    "not-ahead": "A time asked for is not after the last observation",
+    "decline": "The values fall again after a peak, which biases the fit (cut with --where, or fit a peak)",
     "no-forecast": "No forecast could be made",
     "already-reached": "The value was already reached within the observed times",
 }

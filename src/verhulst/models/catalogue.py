@@ -107,7 +107,7 @@ CATALOGUE = {
         derived={
             "y0": "at_t0",
             "max_rate": "K*r/exp(1)",
-            "doubling_time": "log(2)/r*exp(step(r)*r*(t0 - t_mid))",
+            "doubling_time": "log(2)/r*max(exp(step(r)*r*(t0 - t_mid)), 1/log(10))",
             "lag": "t_mid - (step(r) + (1 - exp(1))*step(-r))/r - t0",
         }
         | _passage("t_mid - log(-log({q}))/r"),
@@ -127,7 +127,7 @@ CATALOGUE = {
             "y0": "at_t0",
             "_share": "exp(-log1p(nu)/nu)",
             "max_rate": "K*r*_share/(1 + nu)",
-            "doubling_time": "log(2)/r*(nu + exp(step(r)*r*(t0 - t_mid)))",
+            "doubling_time": "log(2)/r*max(nu + exp(step(r)*r*(t0 - t_mid)), -nu/expm1(nu*log(0.1)))",
             "lag": "t_mid - (1 + nu)*(1 - step(-r)/_share)/r - t0",
         }
         | _passage("t_mid + (nu*log({q}) - log(-expm1(nu*log({q}))/nu))/r"),

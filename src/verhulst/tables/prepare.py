@@ -20,6 +20,15 @@ _HALF_STEP = Note(
     "Fitting the totals with --errors increments has no such shift.",
 )
 
+_LOWEST_READING = Note(
+    "one-reading",
+    "The smallest reading lies below the true blank by about twice the noise, which biases the fit by more "
+    "than its intervals show. Blank wells, or --model logistic4, avoid that.",
+)
+_FIRST_READING = Note(
+    "one-reading", "Sizes are in units of the first reading, whose own error is not in the intervals."
+)
+
 
 def prepare(
     dataset: Dataset,
@@ -49,6 +58,7 @@ def subtract_blank(
         return _changed(dataset, dataset.value - number, "{} − blank", f"blank of {number:g} subtracted")
     if str(blank).casefold() == "min":
         lowest = _by_series(dataset, dataset.value).transform("min").to_numpy()
+        dataset = replace(dataset, notes=(*dataset.notes, _LOWEST_READING))
         return _changed(dataset, dataset.value - lowest, "{} − blank", "each series' minimum subtracted")
     is_blank = _blank_wells(plate, str(blank))
     samples = dataset.keep_series(~dataset.names.isin(plate.names[is_blank]))
@@ -122,6 +132,7 @@ def _relative(dataset: Dataset) -> Dataset:
             "--relative divides by the first value, which is 0. Start later with --where, or leave it out."
         )
     scaled = dataset.value / np.where(zero, 1, first)[dataset.owners()]
+    dataset = replace(dataset, notes=(*dataset.notes, _FIRST_READING))
     dataset = _changed(dataset, scaled, "relative {}", "divided by the first value")
     if zero.any():
         lost = f"left out {zero.sum():,} series that start at 0 ({listing(dataset.names[zero], 3)})"

@@ -8,10 +8,10 @@ ends the walk early.
 import math
 
 from verhulst.engine.compiled.algebra import clip, copy
-from verhulst.engine.compiled.descent import EXTRA, choose_free, descend, evaluate_projected, scale_of, vector
+from verhulst.engine.compiled.descent import EXTRA, choose_free, descend, evaluate_projected, vector
 from verhulst.engine.compiled.landmarks import find_landmarks
 from verhulst.engine.compiled.tools import at, compiled
-from verhulst.engine.job import MOMENT, SHARP, Doubles, Job
+from verhulst.engine.job import MOMENT, Doubles, Job
 
 _MOST_STEPS = 150
 _LONGEST_STEP = 1.5
@@ -98,9 +98,8 @@ def profile_row(job: Job, best: Doubles, covariance: Doubles, row: int) -> None:
     for slot in range(2 * size):
         j, place = slot // 2, row * 2 * size + slot
         error = math.copysign(math.sqrt(abs(covariance[j * size + j])), slot % 2 - 0.5)
-        plainly_finite = 0.0 < abs(error) * math.sqrt(allowed) < SHARP * scale_of(job, j, best[j])
         job.out[row * size + j] = abs(job.unit[j])
-        if not job.held[j] and not (job.screening and plainly_finite):
+        if not job.held[j]:
             choose_free(job, j)
             job.budget = budget
             job.limits[place] = _walk(job, best, j, error, least, allowed, at(job.ends, place * (whole + 1)))

@@ -22,7 +22,9 @@ from verhulst.engine.compiled.tools import at, call, compiled, summing
 from verhulst.engine.job import LOG_SQUARES, SQUARES, STATISTICS, STUBBORN, TRUSTING, Doubles, Job
 
 _STATISTICS = len(STATISTICS)
-_POINTS, _USED, _OBJECTIVE, _NULL, _FLOOR, _LOG_DET, _CONVERGED, _DOUBT, _WATSON, _RUNS = range(_STATISTICS)
+_POINTS, _USED, _OBJECTIVE, _NULL, _FLOOR, _LOG_DET, _CONVERGED, _DOUBT, _SUPPORT, _WATSON, _RUNS = range(
+    _STATISTICS
+)
 # Data are taken to be no more exact than this many times the rounding floor: 8 digits, not 15.
 _NOISE_FLOOR = 1e14
 _TRUSTED_POINTS, _TRUSTED_F, _TRUSTED_WATSON, _TRUSTED_DOUBT = 20, 100.0, 1.2, 0.5
@@ -56,6 +58,16 @@ def _pattern(residual: Doubles, n: int, statistics: Doubles) -> None:
     statistics[_WATSON], statistics[_RUNS] = jumps / dot(residual, residual, n), runs
 
 
+@summing
+def _support(column: Doubles, n: int) -> float:
+    """On how many points, in effect, a parameter rests."""
+    squares, fourths = 0.0, 0.0
+    for i in range(n):
+        squares += column[i] ** 2
+        fourths += column[i] ** 4
+    return squares * squares / fourths if fourths > 0.0 else 0.0
+
+
 @compiled
 def _record(
     job: Job, parameters: Doubles, objective: float, covariance: Doubles, statistics: Doubles
@@ -68,8 +80,10 @@ def _record(
         return
     skipped = job.n - job.used
     _pattern(at(job.jacobian, size * job.n + skipped), job.used, statistics)
-    doubt = 0.0
+    doubt, statistics[_SUPPORT] = 0.0, job.n
     for j in range(count):
+        support = _support(at(job.jacobian, job.free[j] * job.n), job.n)
+        statistics[_SUPPORT] = statistics[_SUPPORT] if support > statistics[_SUPPORT] else support
         for back in range(j + 1):
             i = j - back
             rest = 1.0 if i == j else 0.0

@@ -157,3 +157,12 @@ def test_auto_chooses_the_curve_under_the_errors_it_takes():
 
 def test_auto_keeps_a_short_boom_and_bust_as_counts(shared):
     assert vh.fit_many(shared / "tables/cotton-aphids.csv", errors="negbin").model == "logistic-pdf"
+
+
+def test_a_profile_that_levels_off_just_inside_the_limit_is_open():
+    assert vh.fit("example:yeast", "gompertz", fixed={"K": 300}).unidentified == ["r"]
+
+
+def test_two_counts_are_too_few_for_diagnostics_only():
+    fit = vh.fit(time=[0, 1], value=[3, 5], model="constant", errors="poisson")
+    assert (fit.params["base"], fit.notes) == (pytest.approx(4), ())

@@ -45,7 +45,7 @@ def diagnose(estimate: Estimate) -> Diagnostics:
     if not estimate.has_curve or is_exact(estimate):
         return Diagnostics()
     watson, runs = estimate.figures["watson"], estimate.figures["runs"]
-    if estimate.figures["dof"] < 3:
+    if estimate.counted.sum() - len(estimate.recipe.free) < 3:
         return Diagnostics(watson, runs=runs)
     residuals, jacobian = estimate.working
     basis, strengths, _ = np.linalg.svd(

@@ -43,7 +43,7 @@ def fit_jointly(estimates: Sequence[Estimate], names: Sequence[str]) -> Joint:
     curves = [replace(each.curve.for_refits(), held=held) for each in estimates]
     # Under least squares the series share one variance; otherwise each brings its own dispersion.
     pooled = recipe.errors in _POOLED
-    weights = np.array([1 if pooled else 1 / each.figures["dispersion"] for each in estimates])
+    weights = np.array([1 if pooled else 1 / (each.figures["dispersion"] + 1e-30) for each in estimates])
 
     def solved(values: Floats, starts: Floats, widely: bool = False) -> tuple[float, Floats]:
         starts = starts.copy()

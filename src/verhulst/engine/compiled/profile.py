@@ -34,7 +34,8 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
     copy(best, end, whole)
     copy(best, before, whole)
     end[whole] = math.inf
-    goal, height, last = math.sqrt(allowed), 0.0, math.inf
+    # Aim just past the limit, so that a profile which levels off just short of it is seen to be open.
+    goal, height, last = math.sqrt(allowed) * (1.0 + 0.5 * job.precision), 0.0, math.inf
     step = goal * abs(error) / math.hypot(best[j] - centre[j], unit[j])
     step = step if 0.0 < step < 0.1 else 0.1
     for _ in range(_MOST_STEPS):
@@ -59,7 +60,7 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
                 copy(plain, trial, whole)
         reached = math.sqrt(max(objective - least, 0.0))
         share = (goal - height) / (reached - height) if reached > height else math.inf
-        if abs(reached - goal) < job.precision * goal:
+        if abs(reached - goal) < 0.45 * job.precision * goal:
             copy(trial, end, whole)
             return end[j]
         if reached > goal:

@@ -29,10 +29,9 @@ def measure(count: int, length: int) -> None:
     vh.fit(time=np.linspace(0, 24, 97), value=noisy(1, 97)[1][0], model="logistic").table()
     before = peak()
     took = seconds(lambda: vh.fit_many(time=time, value=matrix, model="logistic").table(), 0)
-    print(
-        f"{count:,} series × {length:,} points: {took:.2f} s; the fit adds {(peak() - before) / 1e6:.0f} MB, "
-        f"and the process peaks at {peak() / matrix.nbytes:.2f}× the input array"
-    )
+    added = f"the fit adds {(peak() - before) / 1e6:.0f} MB"
+    whole = f", and the process peaks at {peak() / matrix.nbytes:.2f}× the input array" * (count > 1)
+    print(f"{count:,} series × {length:,} points: {took:.2f} s; {added}{whole}")
 
 
 def main() -> None:

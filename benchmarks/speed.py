@@ -44,8 +44,9 @@ def row(work: str, ours: float, peer: str, theirs: float, note: str = "") -> Non
         factor, unit = (1, "s") if value >= 0.1 else (1e3, "ms") if value >= 1e-4 else (1e6, "µs")
         return f"{float(f'{value * factor:.3g}'):g} {unit}"
 
+    ratio = float(f"{theirs / ours:.2g}")
     print(
-        f"| {work} | {duration(ours)} | {peer}: {duration(theirs)} | {theirs / ours:.3g}× | {note} |",
+        f"| {work} | {duration(ours)} | {peer}: {duration(theirs)} | {ratio:,g}× | {note} |",
         flush=True,
     )
 
@@ -185,7 +186,7 @@ def commands() -> None:
 
 def main() -> None:
     print(f"{machine()}; every peer runs on one thread.\n")
-    print("| work | verhulst | peer | verhulst is faster by | |\n|---|---|---|---|---|")
+    print("| work | verhulst | peer | peer's time ÷ ours | |\n|---|---|---|---|---|")
     for model in ("logistic", "gompertz", "richards", "logistic-pdf"):
         many(model)
     many(TYPED, {"K": 1, "r": 0.7, "m": 11})

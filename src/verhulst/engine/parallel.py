@@ -56,7 +56,8 @@ def in_pieces(count: int, work: Callable[[slice], None], what: str) -> None:
     with working(what, count - 1) as advance, ThreadPoolExecutor(threads) as pool:
         while done < count or running:
             while done < count and len(running) <= threads:
-                piece = slice(done, min(count, done + size))
+                # Pieces shrink towards the end, so that no thread is left to finish alone.
+                piece = slice(done, min(count, done + min(size, 16 + (count - done) // (2 * threads))))
                 running.add(pool.submit(timed, piece))
                 done = piece.stop
             finished, running = wait(running, return_when=FIRST_COMPLETED)

@@ -125,15 +125,18 @@ def profile(
     least: Floats,
     allowed: Floats,
     precision: float,
+    known: Floats | None = None,
 ) -> Profiles:
     """Each parameter's range with the objective at most `allowed` above `least`.
 
-    `covariance` is per unit of the objective.
+    `covariance` is per unit of the objective. Only limits that are NaN in `known` are sought.
     """
     shape = (len(rows), curve.size, 2)
     found = Profiles(
         np.full(shape, np.nan), np.full((*shape, best.shape[1] + 1), np.nan), np.empty(shape[:2])
     )
+    if known is not None:
+        found.limits[:] = known
     if curve.equations is not None:
         curve = replace(curve, equations=replace(curve.equations, tolerance=max(1e-9, 1e-6 * precision)))
     run(

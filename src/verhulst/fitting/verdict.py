@@ -108,7 +108,14 @@ def _profiled(
     """The doubts of those rows that have any."""
     best, unscaled = fit.solution.parameters[which], fit.solution.covariance[which]
     least, values = fit.solution.statistics["objective"][which], best[:, : curve.size]
-    found = run.profile(curve, fit.rows[which], best, unscaled, least, allowed, precision)
+    reach = np.sqrt(np.diagonal(unscaled, axis1=1, axis2=2) * allowed[:, None])
+    known = None
+    if precision == _PRECISIONS[0]:
+        spans = best[:, [curve.size + 1]] - best[:, [curve.size]]
+        sharp = (reach > 0) & (reach < _SHARP * np.where(curve.kind == MOMENT, spans, np.abs(values)))
+        sharp &= fit.solution.statistics["support"][which, None] >= _SUPPORT
+        known = values[..., None] + np.where(sharp, reach, np.nan)[..., None] * [-1, 1]
+    found = run.profile(curve, fit.rows[which], best, unscaled, least, allowed, precision, known)
     limits, is_open = found.limits, np.isinf(found.limits)
     as_good = found.ends[..., -1] <= (least + _AS_GOOD * allowed)[:, None, None]
     gone = (np.abs(values) > _GONE * found.units) & (curve.linear == 1)
@@ -118,7 +125,6 @@ def _profiled(
     useless = (limits[..., 0] <= 0) & (limits[..., 1] > 0) & (widths > _USELESS_RANGE * found.units)
     useless &= (curve.linear == 0) & np.isfinite(widths)
     # On a sheer step the walk can lose its way, but the curvature still shows that the rate has no effect.
-    reach = np.sqrt(np.diagonal(unscaled, axis1=1, axis2=2) * allowed[:, None])
     unseen = (reach == 0) | (reach > _GONE * np.maximum(np.abs(values), found.units))
     unseen &= (curve.held == 0) & ~(is_open.any(axis=2) | useless).any(axis=1, keepdims=True)
     unseen &= (curve.kind != MOMENT) | ~(unseen & (curve.kind != MOMENT)).any(axis=1, keepdims=True)

@@ -100,7 +100,7 @@ def profile_row(job: Job, best: Doubles, covariance: Doubles, row: int) -> None:
         j, place = slot // 2, row * 2 * size + slot
         error = math.copysign(math.sqrt(abs(covariance[j * size + j])), slot % 2 - 0.5)
         job.out[row * size + j] = abs(job.unit[j])
-        if not job.held[j]:
+        if not job.held[j] and math.isnan(job.limits[place]):
             choose_free(job, j)
             job.budget = budget
             job.limits[place] = _walk(job, best, j, error, least, allowed, at(job.ends, place * (whole + 1)))

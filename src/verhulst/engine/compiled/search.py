@@ -194,7 +194,7 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
             by_rule = False
     objective, job.converged = math.inf, 0
     if job.start_rule or not by_rule or not job.descents or not job.free_count:
-        objective = descend(job, parameters, False, 0.0 if by_rule else 1e-4, 0.0, 20)
+        objective = descend(job, parameters, False, 0.0, 0.0, 20)
         if not job.converged:
             objective = descend(job, parameters, True, 1e-3, 0.0, 500)
     _record(job, parameters, objective, covariance, statistics)

@@ -51,6 +51,11 @@ def row(work: str, ours: float, peer: str, theirs: float, note: str = "") -> Non
     )
 
 
+def in_turn(ours: Callable[[], object], theirs: Callable[[], object], rounds: int = 7) -> tuple[float, float]:
+    """The shortest time of each. They take turns, so that a busy spell on the machine falls on both."""
+    return tuple(np.min([[seconds(ours, 1), seconds(theirs, 0)] for _ in range(rounds)], axis=0))
+
+
 def simulated(model: str, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The true parameters and the noisy values, a series a row."""
     size, rate, middle, shape = RANDOM.uniform([0.5, 0.4, 8, 0.5], [1.5, 1, 14, 2], (count, 4)).T
@@ -77,7 +82,7 @@ def many(model: str, start: dict[str, float] | None = None) -> None:
 
     names = list(vh.fit(time=TIME, value=matrix[0], model=model).params.index)
     same(ours()[names][:PEER_SERIES], theirs())
-    both, peer = seconds(ours) / SERIES, seconds(theirs) / PEER_SERIES
+    both, peer = np.divide(in_turn(ours, theirs), [SERIES, PEER_SERIES])
     with environment(VERHULST_THREADS="1"):
         alone = seconds(ours, 2) / SERIES
     label = f"`{model}`" if start is None else "a typed curve, given a start"
@@ -120,12 +125,8 @@ def one() -> None:
         ).T
 
     same(np.diff(fit.conf_int(method="bootstrap")[:3]), np.diff(bootstrap()), 0.15)
-    row(
-        "2,000 bootstrap refits",
-        seconds(lambda: fit.conf_int(method="bootstrap"), 20),
-        "`curve_fit`",
-        seconds(bootstrap),
-    )
+    ours, theirs = in_turn(lambda: fit.conf_int(method="bootstrap"), bootstrap, 15)
+    row("2,000 bootstrap refits", ours, "`curve_fit`", theirs)
 
 
 def long(count: int) -> None:

@@ -47,10 +47,23 @@ def address_of(identity: str, build: Callable[[], Any]) -> int:
     return _loaded[identity][0]
 
 
-def _load(identity: str, build: Callable[[], Any]) -> tuple[int, Any]:
+def _path_of(identity: str) -> Path:
     symbol = "verhulst_" + hashlib.sha256((_build_stamp() + identity).encode()).hexdigest()[:32]
-    path = Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("verhulst")) / f"{symbol}.o"
-    code = _read(path)
+    return Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("verhulst")) / f"{symbol}.o"
+
+
+def is_worth_storing(identity: str) -> bool:
+    """Whether it is still to be compiled, and could then be handed over through the cache."""
+    if identity in _loaded or _read(path := _path_of(identity)) is not None:
+        return False
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    return path.parent.is_dir() and os.access(path.parent, os.W_OK)
+
+
+def _load(identity: str, build: Callable[[], Any]) -> tuple[int, Any]:
+    path = _path_of(identity)
+    symbol, code = path.stem, _read(path)
     if code is None:
         with working("Compiling (once only)"):
             function = build()

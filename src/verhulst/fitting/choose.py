@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
+from verhulst.engine.first_run import compile_beside_solver
 from verhulst.engine.job import Floats, Mask
 from verhulst.errors import OptionError, listing
 from verhulst.fitting.estimates import Estimates
@@ -47,6 +48,7 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
     """With many series, an evenly spread sample of them votes by its mean AICc."""
     sample = data.sample(MOST_SERIES)
     recipes = {name: recipe_for(name) for name in names}
+    compile_beside_solver(lambda: [each.curve for each in recipes.values()])
     if recipes[names[0]].errors == "auto":
         # The curve that least squares likes may be a poor one under the errors that it then turns out to
         # have.

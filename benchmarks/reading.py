@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from verhulst.tables.load import load
+from verhulst.tables.load import read_prepared
 
 ROWS = 5_000_000
 POINTS = 100
@@ -37,7 +37,7 @@ def seconds(read: Callable[[Path], object], path: Path) -> float:
 
 def peak_megabytes(path: Path) -> float:
     tracemalloc.start()
-    load(path)
+    read_prepared(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

@@ -7,7 +7,7 @@ import pytest
 
 from verhulst.errors import DataError, OptionError
 from verhulst.tables.examples import EXAMPLES
-from verhulst.tables.load import load
+from verhulst.tables.load import read_prepared
 
 TIME, VALUE = [0, 1, 3], [2.0, 5.0, 9.0]
 DAYS = pd.to_datetime(["2020-03-28", "2020-03-29", "2020-03-31"])
@@ -17,7 +17,7 @@ def test_a_matrix_is_neither_copied_nor_mirrored_by_a_temporary():
     matrix = np.ones((2000, 500))
     matrix[3, 4] = np.nan
     tracemalloc.start()
-    dataset = load(time=np.arange(500), value=matrix)
+    dataset = read_prepared(time=np.arange(500), value=matrix)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < matrix.size // 10
@@ -28,7 +28,7 @@ def test_a_matrix_is_neither_copied_nor_mirrored_by_a_temporary():
 
 
 def test_points_are_sorted_with_their_columns_and_gaps_are_counted():
-    dataset = load(time=[3, 0, np.nan, 1], value=[9, 2, 7, 5], columns={"w": [1, 2, 3, 4]})
+    dataset = read_prepared(time=[3, 0, np.nan, 1], value=[9, 2, 7, 5], columns={"w": [1, 2, 3, 4]})
     assert (dataset.time.tolist(), dataset.value.tolist(), dataset.columns["w"].tolist()) == (
         TIME,
         VALUE,
@@ -39,7 +39,7 @@ def test_points_are_sorted_with_their_columns_and_gaps_are_counted():
 
 @pytest.mark.parametrize("time", [[3, 0, 1], [[3, 0, 1], [3, 0, 1]]])
 def test_a_matrix_with_unsorted_times(points, time):
-    dataset = load(time=time, value=np.asfortranarray([[9, 2, 5], [1, 2, 3]]))
+    dataset = read_prepared(time=time, value=np.asfortranarray([[9, 2, 5], [1, 2, 3]]))
     assert points(dataset) == {0: [(0, 2), (1, 5), (3, 9)], 1: [(0, 2), (1, 3), (3, 1)]}
 
 
@@ -53,7 +53,7 @@ def test_a_matrix_with_unsorted_times(points, time):
     ],
 )
 def test_gaps_of_any_kind(value):
-    assert load(time=[0, 0.5, 1, 3], value=value).value.tolist() == VALUE
+    assert read_prepared(time=[0, 0.5, 1, 3], value=value).value.tolist() == VALUE
 
 
 @pytest.mark.parametrize(
@@ -68,13 +68,13 @@ def test_gaps_of_any_kind(value):
     ],
 )
 def test_dates_as_times(time):
-    dataset = load(time=time, value=VALUE)
+    dataset = read_prepared(time=time, value=VALUE)
     assert (dataset.time.tolist(), dataset.axes.origin) == (TIME, datetime(2020, 3, 28))
 
 
 def test_durations_and_steps_as_times():
-    assert load(time=pd.to_timedelta(TIME, "D"), value=VALUE).time.tolist() == [0, 24, 72]
-    assert load(value=VALUE, every="15min").time.tolist() == [0, 0.25, 0.5]
+    assert read_prepared(time=pd.to_timedelta(TIME, "D"), value=VALUE).time.tolist() == [0, 24, 72]
+    assert read_prepared(value=VALUE, every="15min").time.tolist() == [0, 0.25, 0.5]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_durations_and_steps_as_times():
 )
 def test_unusable_arguments(arguments, cause):
     with pytest.raises((DataError, OptionError), match=cause):
-        load(**arguments)
+        read_prepared(**arguments)
 
 
 @pytest.mark.parametrize(
@@ -117,16 +117,16 @@ def test_unusable_arguments(arguments, cause):
     ],
 )
 def test_pandas_objects_and_dicts(points, source):
-    assert points(load(source)) == {"n": list(zip(TIME, VALUE, strict=True))}
+    assert points(read_prepared(source)) == {"n": list(zip(TIME, VALUE, strict=True))}
 
 
 def test_a_series_takes_its_default_index_as_the_time():
-    assert load(pd.Series(VALUE)).time.tolist() == [0, 1, 2]
+    assert read_prepared(pd.Series(VALUE)).time.tolist() == [0, 1, 2]
 
 
 def test_typed_labels_become_text():
     frame = pd.DataFrame({"dose": [0.0, 0.0, 2.5, 2.5], "fed": True, "day": [0, 1, 0, 1], "n": [1, 2, 3, 5]})
-    assert load(frame.set_index(["dose", "day"])).labels_of(0) == {"dose": "0", "fed": "True"}
+    assert read_prepared(frame.set_index(["dose", "day"])).labels_of(0) == {"dose": "0", "fed": "True"}
 
 
 @pytest.mark.parametrize(
@@ -140,18 +140,18 @@ def test_typed_labels_become_text():
     ],
 )
 def test_published_examples(name, count, last, total, unit):
-    dataset = load(f"example:{name}")
+    dataset = read_prepared(f"example:{name}")
     assert (len(dataset.time), dataset.time[-1], dataset.axes.time_unit) == (count, last, unit)
     assert dataset.value.sum() == pytest.approx(total)
     assert EXAMPLES[name].credit.rstrip(".") in dataset.summary
 
 
 def test_simulated_examples_say_so_and_hold_their_effects():
-    plate, trial = load("example:plate"), load("example:field-trial")
+    plate, trial = read_prepared("example:plate"), read_prepared("example:field-trial")
     assert (len(plate), len(trial)) == (96, 27)
     assert "Simulated" in plate.summary
     assert "Simulated" in trial.summary
-    assert plate.value.tolist() == load("example:plate").value.tolist()
+    assert plate.value.tolist() == read_prepared("example:plate").value.tolist()
     assert plate.tidy().query("strain == 'blank'").value.max() < 0.11
     means = trial.tidy().groupby("nitrogen").value.mean()
     assert means["none"] < means["medium"] < means["high"]

@@ -11,7 +11,7 @@ import xlsxwriter
 from verhulst.errors import DataError, OptionError
 from verhulst.tables import limits
 from verhulst.tables.cells import sheets_of
-from verhulst.tables.load import load
+from verhulst.tables.load import read_prepared
 
 CLEAN = "day,count\n0,9.6\n1,118.25\n2,1229.5\n3,14747\n"
 COUNTS = [(0, 9.6), (1, 118.25), (2, 1229.5), (3, 14747)]
@@ -139,14 +139,14 @@ def test_what_cannot_be_read_is_refused_with_its_cause(read, content, cause):
 
 def test_missing_file_and_folder(tmp_path):
     with pytest.raises(DataError, match="no file"):
-        load(tmp_path / "absent.csv")
+        read_prepared(tmp_path / "absent.csv")
     with pytest.raises(DataError, match="folder"):
-        load(tmp_path)
+        read_prepared(tmp_path)
 
 
 def test_standard_input(monkeypatch, points):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
-    assert points(load("-")) == {"count": COUNTS}
+    assert points(read_prepared("-")) == {"count": COUNTS}
 
 
 def workbook(path, formats=None, **sheets):
@@ -165,7 +165,7 @@ def test_binary_containers(tmp_path, points, suffix):
     pytest.importorskip({"xlsx": "xlsxwriter", "ods": "odf", "parquet": "pyarrow"}[suffix])
     frame, path = pd.DataFrame(COUNTS, columns=["day", "count"]), tmp_path / f"counts.{suffix}"
     frame.to_parquet(path) if suffix == "parquet" else frame.to_excel(path, index=False)
-    assert points(load(path.rename(tmp_path / "misnamed.csv"))) == {"count": COUNTS}
+    assert points(read_prepared(path.rename(tmp_path / "misnamed.csv"))) == {"count": COUNTS}
 
 
 def test_xls(tmp_path, points):
@@ -175,7 +175,7 @@ def test_xls(tmp_path, points):
         for position, cell in enumerate(row):
             sheet.write(index, position, cell)
     book.save(tmp_path / "counts.xls")
-    assert points(load(tmp_path / "counts.xls")) == {"count": COUNTS}
+    assert points(read_prepared(tmp_path / "counts.xls")) == {"count": COUNTS}
 
 
 def test_parquet_without_its_library_names_the_extra(monkeypatch, read):
@@ -191,12 +191,16 @@ def test_the_first_sheet_with_times_is_taken_and_the_others_named(tmp_path, poin
         Spring=[["day", "count"], *COUNTS],
         Autumn=[["day", "count"], [0, 850], [1, 1.125], [2, 3]],
     )
-    dataset = load(path)
+    dataset = read_prepared(path)
     assert points(dataset) == {"count": COUNTS}
     assert "'Autumn'" in dataset.summary
-    assert load(path, sheet="autumn").value.tolist() == load(path, sheet=3).value.tolist() == [850, 1.125, 3]
+    assert (
+        read_prepared(path, sheet="autumn").value.tolist()
+        == read_prepared(path, sheet=3).value.tolist()
+        == [850, 1.125, 3]
+    )
     with pytest.raises(OptionError, match="Spring"):
-        load(path, sheet="Winter")
+        read_prepared(path, sheet="Winter")
 
 
 @pytest.mark.parametrize(
@@ -217,7 +221,7 @@ def test_the_first_sheet_with_times_is_taken_and_the_others_named(tmp_path, poin
 )
 def test_dates_and_durations_of_a_workbook(tmp_path, style, cells, times):
     rows = [["when", "od"], *([cell, 0.1] for cell in cells)]
-    assert load(workbook(tmp_path / "book.xlsx", style, Data=rows)).time.tolist() == times
+    assert read_prepared(workbook(tmp_path / "book.xlsx", style, Data=rows)).time.tolist() == times
 
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_filled(tmp_path):
@@ -226,7 +230,7 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_filled(tm
         sheet.write("A1", 1)
         sheet.write("XFD1048576", 1)
     with pytest.raises(DataError, match="over the limit"):
-        load(tmp_path / "corner.xlsx")
+        read_prepared(tmp_path / "corner.xlsx")
 
 
 def test_repeat_counts_in_ods_are_measured(tmp_path):
@@ -236,7 +240,7 @@ def test_repeat_counts_in_ods_are_measured(tmp_path):
             "content.xml", f'<table:table-row table:number-rows-repeated="999999">{cell}</table:table-row>'
         )
     with pytest.raises(DataError, match="over the limit"):
-        load(tmp_path / "big.ods")
+        read_prepared(tmp_path / "big.ods")
 
 
 @pytest.mark.parametrize(
@@ -257,7 +261,7 @@ def test_limits(monkeypatch, read, limit, content):
 def test_limit_on_the_unpacked_workbook(monkeypatch, tmp_path):
     monkeypatch.setattr(limits, "UNPACKED_WORKBOOK_BYTES", 2000)
     with pytest.raises(DataError, match="unpacked workbook"):
-        load(workbook(tmp_path / "book.xlsx", Data=COUNTS))
+        read_prepared(workbook(tmp_path / "book.xlsx", Data=COUNTS))
 
 
 def test_cells_of_any_file(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from verhulst.errors import DataError, OptionError
-from verhulst.tables.load import load, read_prepared
+from verhulst.tables.load import read_prepared
 from verhulst.tables.prepare import prepare
 
 PLATE = "hour,A1,A2,B1,B2\n0,3,4,1,3\n1,5,9,2,4\n3,11,8,OVRFLW,5\n"
@@ -10,7 +10,7 @@ LAYOUT = {"well": ["A1", "A2", "B1", "B2"], "strain": ["wt", "wt", "blank", "bla
 
 
 def test_nothing_asked_gives_the_same_object():
-    dataset = load("example:yeast")
+    dataset = read_prepared("example:yeast")
     assert prepare(dataset) is dataset
 
 

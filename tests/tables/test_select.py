@@ -1,7 +1,7 @@
 import pytest
 
 from verhulst.errors import DataError, OptionError
-from verhulst.tables.load import load
+from verhulst.tables.load import read_prepared
 
 TABLE = """country,code,dose,year,check,people
 India,IND,0.5,2000,good,10
@@ -94,6 +94,6 @@ def test_by_never_pools_different_quantities(read):
 
 def test_notes_follow_their_series_through_a_selection(read):
     whole = read("day,a,b,c\n0,1,1,1\n1,2,2,NA\n2,3,3,3\n")
-    part = load(whole, series="b,c")
+    part = read_prepared(whole, series="b,c")
     assert (part.notes_of(0), part.notes_of(1)) == ((), whole.notes_of(2))
     assert part.summary.startswith("2 series, 5 points, in days; time from")

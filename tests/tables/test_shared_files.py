@@ -3,7 +3,7 @@
 import pytest
 
 from verhulst.errors import VerhulstError
-from verhulst.tables.load import load
+from verhulst.tables.load import read_prepared
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ from verhulst.tables.load import load
     ],
 )
 def test_plates(shared, name, series, rows, last, total):
-    dataset = load(shared / "plates" / name)
+    dataset = read_prepared(shared / "plates" / name)
     assert (len(dataset), len(dataset.value), dataset.axes.time_unit) == (series, rows, "hours")
     assert dataset.time.max() == pytest.approx(last, abs=5e-6)
     assert dataset.value.sum() == pytest.approx(total, abs=5e-4)
@@ -39,18 +39,20 @@ def test_plates(shared, name, series, rows, last, total):
 )
 def test_layouts(shared, name, layout, well, label, text):
     assert (
-        load(shared / "plates" / name, layout=shared / "plates" / layout, series=well).labels_of(0)[label]
+        read_prepared(shared / "plates" / name, layout=shared / "plates" / layout, series=well).labels_of(0)[
+            label
+        ]
         == text
     )
 
 
 def test_exports_with_few_or_no_times(shared):
     plates = shared / "plates"
-    assert load(plates / "softmax-blocks.txt", series="A2").time * 3600 == pytest.approx([0, 30, 60])
-    assert len(load(plates / "magellan-no-times.asc", every="10min")) == 96
+    assert read_prepared(plates / "softmax-blocks.txt", series="A2").time * 3600 == pytest.approx([0, 30, 60])
+    assert len(read_prepared(plates / "magellan-no-times.asc", every="10min")) == 96
     for name, cause in [("magellan-no-times.asc", "--every"), ("softmax-endpoint.txt", "no time course")]:
         with pytest.raises(VerhulstError, match=cause):
-            load(plates / name)
+            read_prepared(plates / name)
 
 
 @pytest.mark.parametrize(
@@ -66,23 +68,23 @@ def test_exports_with_few_or_no_times(shared):
     ],
 )
 def test_tables(shared, name, series):
-    assert len(load(shared / "tables" / name)) == series
+    assert len(read_prepared(shared / "tables" / name)) == series
 
 
 def test_world_bank(shared):
-    dataset = load(shared / "tables" / "world-bank-2020.csv")
+    dataset = read_prepared(shared / "tables" / "world-bank-2020.csv")
     assert (len(dataset), len(dataset.value), dataset.value.sum()) == (263, 15409, 3_203_323_179_675)
-    assert list(load(dataset, series="IND,Korea, South.").names) == ["India", "Korea, South."]
+    assert list(read_prepared(dataset, series="IND,Korea, South.").names) == ["India", "Korea, South."]
 
 
 def test_ebola(shared):
-    dataset = load(shared / "tables" / "ebola.csv", series="Cases_Guinea")
+    dataset = read_prepared(shared / "tables" / "ebola.csv", series="Cases_Guinea")
     assert (len(dataset.value), dataset.time[-1], dataset.value.sum()) == (93, 289, 84729)
 
 
 def test_hard_series(shared):
     for path in (shared / "hard").glob("*.csv"):
         header, *lines = path.read_text().splitlines()
-        dataset = load(path)
+        dataset = read_prepared(path)
         assert [dataset.axes.time_name, *dataset.names] == header.split(",")
         assert dataset.offsets[1] == sum(line.split(",")[1] not in ("", "NaN") for line in lines)

@@ -26,12 +26,6 @@ from verhulst.tables.shapes import series_of
 from verhulst.tables.table import Table
 
 
-def load(source: object = None, **options: Any) -> Dataset:
-    """The series as they were read. Takes the options of `read_prepared` that choose data."""
-    return read_prepared(source, blank=None, relative=False, differences=False, cumulate=False, **options)
-
-
-@np.errstate(over="ignore")  # What overflows is infinite, and is skipped like any other gap.
 def read_prepared(
     source: object = None,
     *,

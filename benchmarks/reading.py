@@ -50,7 +50,7 @@ def main() -> None:
         for rows in (ROWS // 10, ROWS):
             write_long_csv(path, rows)
             # In turns, so that other work on the machine weighs on both alike.
-            turns = [(seconds(load, path), seconds(pd.read_csv, path)) for _ in range(REPEATS)]
+            turns = [(seconds(read_prepared, path), seconds(pd.read_csv, path)) for _ in range(REPEATS)]
             ours, theirs = np.min(turns, axis=0)
             measured.append((ours, peak_megabytes(path)))
             print(

@@ -26,8 +26,6 @@ from verhulst.present.fit_text import fit_document, table_document
 from verhulst.tables.dataset import Axes
 from verhulst.tables.times import to_time
 
-_NO_RESULT = ("too-few-points", "failed")
-
 
 class UnknownSeriesError(VerhulstError, KeyError):
     __str__ = VerhulstError.__str__
@@ -204,7 +202,7 @@ class Fit(Result):
         return fit_document(self._finding)
 
     def _succeeded(self) -> bool:
-        return self.status not in _NO_RESULT
+        return self._finding.estimate.has_result
 
 
 class Fits(Result):

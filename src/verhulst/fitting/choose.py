@@ -50,13 +50,13 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
     recipes = {name: recipe_for(name) for name in names}
     compile_beside_solver(lambda: [each.curve for each in recipes.values()])
     if recipes[names[0]].errors == "auto":
-        # The curve that least squares likes may be a poor one under the errors that it then turns out to
-        # have.
-        first, _ = choose(lambda name: replace(recipes[name], errors="normal"), names, sample)
-        taken = Counter(noise.name for noise in fit_all(replace(first, errors="auto"), sample, False).noises)
+        # The curve that least squares likes may be a poor one under the errors that the data have.
+        best, note = choose(lambda name: replace(recipes[name], errors="normal"), names, sample)
+        taken = Counter(noise.name for noise in fit_all(recipes[best.model.name], sample, False).noises)
         errors = max(taken.keys() - {"auto"} or {"normal"}, key=lambda name: (taken[name], name))
-        second, note = choose(lambda name: replace(recipes[name], errors=errors), names, sample)
-        return recipes[second.model.name], note
+        if errors != "normal":
+            best, note = choose(lambda name: replace(recipes[name], errors=errors), names, sample)
+        return recipes[best.model.name], note
     fits = {name: fit_all(recipe, sample, probing=False) for name, recipe in recipes.items()}
     growing = np.any([each.has_curve for each in fits.values()], axis=0)
     if not growing.any():

@@ -14,7 +14,7 @@ from verhulst.fitting.locate import curve_for
 from verhulst.fitting.noise import Noise
 from verhulst.fitting.observations import Observations, Points
 from verhulst.fitting.recipe import Recipe
-from verhulst.fitting.verdict import OK, STATUSES, UNIDENTIFIED, Doubts
+from verhulst.fitting.verdict import NO_GROWTH, OK, STATUSES, UNIDENTIFIED, Doubts
 from verhulst.notes import Note
 
 FIGURES = (
@@ -57,6 +57,11 @@ class Estimate:
     @property
     def has_curve(self) -> bool:
         return self.figures["status"] in (OK, UNIDENTIFIED)
+
+    @property
+    def has_result(self) -> bool:
+        """Finding no growth is a result too."""
+        return self.has_curve or self.figures["status"] == NO_GROWTH
 
     @property
     def unidentified(self) -> list[str]:

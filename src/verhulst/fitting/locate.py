@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import CAREFUL, STUBBORN, TRUSTING, Floats
+from verhulst.engine.job import STUBBORN, TRUSTING, Floats
 from verhulst.engine.problem import Curve, Rows, Search
 from verhulst.engine.run import Solution
 from verhulst.fitting.observations import Points
@@ -97,9 +97,7 @@ def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solutio
     if found.statistics["objective"][0] > 1.01 * reachable:
         return found, _TOO_FAR
     if sample is not points:
-        found = run.solve(
-            curve, points.rows(), found.parameters, replace(search, descents=0, caution=CAREFUL)
-        )
+        found = run.solve(curve, points.rows(), found.parameters)
     return found, None
 
 

@@ -51,7 +51,7 @@ def _first_loglik(estimate: Estimate) -> float:
 def rank(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     """A row for each fit of one series. Increments leave out the first value, so beside them all do."""
     estimates = [each.estimate for each in findings]
-    usable = [each.status not in ("failed", "too-few-points") for each in estimates]
+    usable = [each.has_result for each in estimates]
     sizes = {len(each.points.time) for each, flag in zip(estimates, usable, strict=True) if flag}
     if len(sizes) > 1:
         raise OptionError(
@@ -105,7 +105,7 @@ def _contains(richer: Estimate, simpler: Estimate) -> bool:
 
 
 def nested_tests(findings: Sequence[Finding]) -> Iterator[dict[str, Any]]:
-    fitted = [each.estimate for each in findings if each.estimate.status not in ("failed", "too-few-points")]
+    fitted = [each.estimate for each in findings if each.estimate.has_result]
     for simpler, richer in permutations(fitted, 2):
         small, large = simpler.figures, richer.figures
         extra = len(richer.recipe.free) - len(simpler.recipe.free)

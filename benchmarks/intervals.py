@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 import verhulst as vh
 
 TRUTHS = {"logistic": [500, 0.6, 9], "gompertz": [500, 0.35, 7], "logistic-pdf": [500, 10, 0.5]}
-LENGTHS = (15, 40, 100)
+LENGTHS = (15, 40, 60, 100)
 # Each kind of noise, and the error model that a user who knew it would name.
 KINDS = {
     "independent": "normal",

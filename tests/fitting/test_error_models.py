@@ -140,6 +140,16 @@ def test_auto_mostly_reads_the_noise_and_its_intervals_hold(taken, make):
     assert "errors-chosen" in {note.code for note in fits[0].notes}
 
 
+def test_auto_seldom_widens_a_long_series_with_independent_errors():
+    time = np.linspace(0, 20, 100)
+    values = curve(TRUTH, time) + np.random.default_rng(9).normal(0, 10, (200, 100))
+    auto, plain = (
+        vh.fit_many(time=time, value=values, model="logistic", errors=errors).table()["K_se"].mean()
+        for errors in ("auto", "normal")
+    )
+    assert auto <= 1.15 * plain
+
+
 @pytest.mark.parametrize("errors", ["lognormal", "increments", "ar1", "poisson", "negbin", "robust", "auto"])
 def test_every_error_model_serves_differential_equations_too(errors):
     counts = 1 + np.random.default_rng(9).poisson(curve(TRUTH))

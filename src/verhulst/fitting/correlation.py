@@ -24,8 +24,9 @@ _CORRELATIONS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.77, 0.84, 0.9, 0.95)
 _WALK_SHARES = (0.02, 0.05, 0.12, 0.25, 0.45, 0.7)
 # Another covariance must beat independence by this much in restricted log-likelihood: a test at 5%.
 _EVIDENCE = 1.92
-# Missing errors that accumulate costs the most, so a lead this small already widens the intervals.
-_HINT = 0.5
+# The lead at which errors that accumulate widen the intervals, by a series' length. In a short series they
+# hide easily, and missing them costs the most; in a long one they show plainly, and a false alarm is dearer.
+_HINT_LENGTHS, _HINTS = (40, 60, 80), (0.5, 2.6, 3.2)
 _FEWEST_SPARE_POINTS = 5
 
 
@@ -129,9 +130,10 @@ def auto(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed
         jacobian = run.residuals(curve, logs.rows, start)[2][:, recipe.free]
         if _restricted(logs, jacobian)[0] > max(scores[0] + _EVIDENCE, scores.max() - 1):
             return logs
-    if scores.max() < scores[0] + _EVIDENCE:
+    hint = float(np.interp(len(np.unique(points.time)), _HINT_LENGTHS, _HINTS))
+    if scores.max() < scores[0] + max(_EVIDENCE, hint):
         hinted = any(
-            noise.accumulates and score > scores[0] + _HINT
+            noise.accumulates and score > scores[0] + hint
             for noise, score in zip(noises, scores, strict=True)
         )
         return _widened(plain, fits, log_weights, recipe) if hinted else plain

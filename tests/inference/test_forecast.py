@@ -126,3 +126,10 @@ def test_a_value_that_the_data_never_had_was_not_already_reached():
         time=[0, 1, 2, 3, 7, 8, 9, 10], value=[1, 3, 12, 40, 41, 11, 3, 1], model="logistic-pdf", reach=80
     )
     assert not result.reach["estimate"][0] <= 10
+
+
+def test_a_running_total_is_not_forecast_to_fall():
+    catches = [1, 2, 5, 9, 22, 31, 48, 40, 55, 30]
+    table = vh.forecast(time=np.arange(10), value=catches, cumulate=True, at=[10, 14]).table()
+    assert table["lower"].min() == sum(catches)
+    assert (table["estimate"] > sum(catches)).all()

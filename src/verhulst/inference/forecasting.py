@@ -88,6 +88,12 @@ class Outlook:
         )
 
     @property
+    def only_rises(self) -> bool:
+        """A running total of counts cannot fall. Any other series might, even if it never has."""
+        summed = any(each.recipe.cumulated for each in self.estimates)
+        return summed and bool(np.all(np.diff(self.history.value) >= 0))
+
+    @property
     def possible(self) -> bool:
         enough = len(np.unique(self.points.time)) >= _FEWEST_TIMES
         return enough and (self.leader is not None or self.ensemble is not None)
@@ -115,6 +121,8 @@ class Outlook:
             if self.named:
                 lower, upper = np.fmin(lower, found[1, later]), np.fmax(upper, found[2, later])
             found[:, later] = middle, lower, upper
+        if self.only_rises:
+            found[:, later] = np.maximum(found[:, later], history.value[-1])
         return np.maximum(found, 0) if self.points.value.min() >= 0 else found
 
     def crossing(self, threshold: float) -> tuple[float, float, float]:

@@ -21,6 +21,7 @@ from verhulst.present.fit_text import table_document
 from verhulst.tables.conditions import Condition, matching
 from verhulst.tables.options import as_tuple
 from verhulst.tables.write import write_table
+from verhulst.thinning import evenly_spread
 
 _CONNECT_SECONDS = 10
 
@@ -122,7 +123,7 @@ def _of_array(options: dict[str, Any]) -> tuple[Any, str]:
     matrix = da.atleast_2d(da.asarray(options.pop("value"))).rechunk({1: -1})
     options["time"] = np.asarray(options.get("time"))
     if is_auto(options["model"]):
-        sample = np.unique(np.linspace(0, len(matrix) - 1, MOST_SERIES).astype(int))
+        sample = evenly_spread(len(matrix), MOST_SERIES)
         options["model"] = fit_many(value=matrix[sample].compute(), **options).model
     meta = _table_of(None, options | {"value": np.arange(1.0, matrix.shape[1] + 1)[None]}).iloc[:0]
     firsts = np.cumsum([0, *matrix.chunks[0]])

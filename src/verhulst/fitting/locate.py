@@ -15,6 +15,7 @@ from verhulst.fitting.slopes import slope_start
 from verhulst.models.dimensions import infer_dimensions
 from verhulst.models.draws import search_for
 from verhulst.notes import Note
+from verhulst.thinning import evenly_spread
 
 # A longer series is searched on this many of its points, and then fitted whole from there.
 _LONGEST_SEARCHED = 2000
@@ -43,7 +44,7 @@ def locate(recipe: Recipe, rows: Rows) -> tuple[Solution, dict[int, Note]]:
         first, last = (
             rows.time[np.minimum(rows.time_at + k, len(rows.time) - 1)] for k in (0, rows.length - 1)
         )
-        alone |= 2 * (last - first) < np.abs(first)
+        alone |= is_far(first, last)
     if not alone.any():
         return run.solve(recipe.curve, rows, recipe.start_vector, search), {}
     solution = run.solve(
@@ -84,12 +85,12 @@ def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solutio
         )
     sample = points
     if n > _LONGEST_SEARCHED:
-        kept = np.linspace(0, n - 1, _LONGEST_SEARCHED // 2).astype(int)
+        kept = evenly_spread(n, _LONGEST_SEARCHED // 2)
         sample = points.only(kept, np.array([len(kept)]))
     reachable = np.inf
     if curve.equations is not None:
         start = slope_start(recipe, curve, sample) if np.isnan(start).any() else start
-    elif recipe.model.typed and np.isnan(start).any() and is_far(sample.time):
+    elif recipe.model.typed and np.isnan(start).any() and is_far(sample.time[0], sample.time[-1]):
         carried, reachable = carried_start(curve, sample.rows(), start, search)
         start = start if carried is None else carried
     context = [points.time.min(), points.time.max(), points.value[points.channel == points.channel[0]][-1]]

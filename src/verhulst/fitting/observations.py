@@ -12,6 +12,7 @@ from verhulst.engine.problem import Rows
 from verhulst.errors import DataError
 from verhulst.fitting.recipe import Recipe
 from verhulst.tables.dataset import Dataset
+from verhulst.thinning import evenly_spread
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,7 @@ class Observations:
         if len(self) <= most:
             return self
         kept = np.zeros(len(self), dtype=bool)
-        kept[np.linspace(0, len(self) - 1, most).astype(int)] = True
+        kept[evenly_spread(len(self), most)] = True
         return replace(self, dataset=self.dataset.keep_series(kept))
 
     def rows(self, which: slice | Integers) -> Rows:

@@ -10,15 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Mask
 from verhulst.engine.problem import Curve, Rows, Search
 
 _FIRST_SHIFT = 0.02
 _SAME_FIT = 1e-3
 
 
-def is_far(time: Floats) -> bool:
-    return len(time) > 1 and 0 < 2 * (time[-1] - time[0]) < abs(time[0])
+def is_far(first: Floats, last: Floats) -> Mask:
+    """Whether a series with these first and last times lies over twice its own span from zero."""
+    return np.asarray((first < last) & (2 * (last - first) < np.abs(first)))
 
 
 def carried_start(curve: Curve, rows: Rows, start: Floats, search: Search) -> tuple[Floats | None, float]:

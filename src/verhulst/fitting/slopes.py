@@ -11,6 +11,7 @@ from verhulst.fitting.observations import Points
 from verhulst.fitting.recipe import Recipe
 from verhulst.models.draws import search_for
 from verhulst.models.equations import TIME
+from verhulst.thinning import evenly_spread
 
 _MOST_POINTS = 40
 
@@ -32,7 +33,7 @@ def slope_start(recipe: Recipe, curve: Curve, points: Points) -> Floats:
     """The recipe's start, filled in with what the data suggest. Unmeasured states leave NaN."""
     model, start = recipe.model, recipe.start_vector.copy()
     times = np.unique(points.time)
-    at = times[np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(int))]
+    at = times[evenly_spread(len(times), _MOST_POINTS)]
     if model.equation.form == "map":
         # A map may jump about, so steps whose both ends were seen are better than any filled in.
         order = len(model.equation.states) // len(model.states)

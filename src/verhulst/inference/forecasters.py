@@ -12,6 +12,7 @@ from verhulst.fitting.fit import fit_points
 from verhulst.fitting.locate import locate, search_of
 from verhulst.fitting.observations import Points
 from verhulst.inference.bands import band, lasting_error
+from verhulst.thinning import evenly_spread
 
 LINE, LAST = "straight line", "last value"
 # They come last among the forecasters.
@@ -33,11 +34,8 @@ class History:
     @classmethod
     def of(cls, points: Points) -> "History":
         if len(points.time) > _MOST_POINTS and not points.stacked:
-            points = points.only(
-                np.isin(
-                    points.time, points.time[np.linspace(0, len(points.time) - 1, _MOST_POINTS).astype(int)]
-                )
-            )
+            kept = points.time[evenly_spread(len(points.time), _MOST_POINTS)]
+            points = points.only(np.isin(points.time, kept))
         own = points.only(points.channel == points.channel[0]).without_replicates()
         n = len(own.time)
         first = max(_FEWEST_POINTS, n // 3) - 1

@@ -80,6 +80,11 @@ def noise_notes(estimate: Estimate) -> Iterator[Note]:
             yield Note("overdispersion", message + " Use --errors negbin.")
 
 
+def has_outliers(found: Diagnostics) -> bool:
+    """Where the scatter changes with the level, a far point is that fault and no outlier."""
+    return bool(found.outliers) and not found.variance_p < _OTHER_P
+
+
 def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterator[Note]:
     if not estimate.has_curve:
         # A hump is no better than a constant to a curve that can only rise.
@@ -100,7 +105,7 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
         yield Note("lack-of-fit", message + " Try other shapes with `verhulst compare`.")
     if correlated:
         yield Note("serial-correlation", _serial_advice(estimate, found))
-    if found.outliers and not found.variance_p < _OTHER_P:
+    if has_outliers(found):
         yield Note("outlier", _outlier_advice(estimate, found.outliers, axes))
     if found.variance_p < _OTHER_P and not correlated and errors in ("normal", "lognormal"):
         other = "normal" if errors == "lognormal" else "lognormal"

@@ -9,9 +9,10 @@ from verhulst.errors import listing
 from verhulst.inference.batch import Batch
 from verhulst.inference.diagnostics import diagnose
 from verhulst.inference.finding import Finding
-from verhulst.inference.residual_notes import SERIAL_P
+from verhulst.inference.residual_notes import SERIAL_P, has_outliers
 from verhulst.inference.status_notes import status_notes
 from verhulst.notes import Note
+from verhulst.thinning import evenly_spread
 
 # Diagnostics cost a thousand fits each, so only this many series, evenly spread, are looked into.
 _MOST_EXAMINED = 96
@@ -50,7 +51,7 @@ def gather_notes(codes_by_series: Iterable[tuple[str, Iterable[str]]], among: st
 
 
 def common_notes(findings: Batch | Sequence[Finding], shared: tuple[Note, ...] = ()) -> tuple[Note, ...]:
-    places = np.unique(np.linspace(0, len(findings) - 1, _MOST_EXAMINED).astype(int))
+    places = evenly_spread(len(findings), _MOST_EXAMINED)
     examined = [findings[int(place)] for place in places]
     if isinstance(findings, Batch):
         shared += findings.estimates.data.dataset.notes
@@ -74,5 +75,5 @@ def _codes(finding: Finding) -> list[str]:
     return (
         [note.code for note in notes]
         + ["serial-correlation"] * (found.durbin_watson_p < SERIAL_P)
-        + ["outlier"] * bool(found.outliers)
+        + ["outlier"] * has_outliers(found)
     )

@@ -9,13 +9,14 @@ from verhulst.engine.job import Floats
 from verhulst.present.plots import style
 from verhulst.present.plots.mosaic import Mosaic
 from verhulst.tables.dataset import Dataset
+from verhulst.thinning import evenly_spread
 
 _MOST_LINES = 500
 
 
 def draw(data: Dataset, ax: Axes | None) -> Figure:
     given, heading = ax, f"{len(data):,} series" if len(data) > 1 else str(data.names[0])
-    places = np.unique(np.linspace(0, len(data) - 1, _MOST_LINES).round().astype(int))
+    places = evenly_spread(len(data), _MOST_LINES)
     if len(data) > len(style.COLOURS) and (mosaic := Mosaic.of(data.names)):
         ax, count = mosaic.panel(ax, ["white"] * len(data)), len(data)
         series = [_points(data, k) for k in range(count)]

@@ -111,3 +111,10 @@ def test_a_log_scale_spans_the_data():
     ax = vh.fit("example:yeast", "logistic").plot(log=True).axes[0]
     assert ax.get_yscale() == "log"
     assert 1 < ax.get_ylim()[0] < 9.6
+
+
+def test_each_day_on_an_axis_names_its_month():
+    frame = vh.read("example:yeast").table()[["value"]].assign(date=pd.date_range("2021-01-22", periods=19))
+    figure = vh.fit(frame, "logistic").plot()
+    figure.draw_without_rendering()
+    assert {"25 Jan", "01 Feb"} <= {tick.get_text() for tick in figure.axes[-1].get_xticklabels()}

@@ -45,7 +45,8 @@ def _ranked(ax: Axes, record: Record, place: int, alone: bool) -> None:
     elif alone and row["delta_aicc"] is not None:
         name += f" (ΔAICc {row['delta_aicc']:.1f})"
     look = style.line_style(rivals.index((row["model"], row["errors"])))
-    look |= {"linewidth": 2.4, "zorder": 4.5} if row["delta_aicc"] == 0 else {"linewidth": 1.2}
+    # The best is the thickest, so it lies beneath the others, which may run along it.
+    look |= {"linewidth": 2.8} if row["delta_aicc"] == 0 else {"linewidth": 1.2, "zorder": 4.5}
     for trace in traces_of(finding):
         draw_curve(ax, trace, label=style.label(name), **look)
 

@@ -181,7 +181,11 @@ def time_axis(ax: Axes, scales: Scales, named: bool = True) -> None:
         ax.xaxis_date()
         ticks = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(ticks)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
+        formatter = dates.ConciseDateFormatter(ticks)  # type: ignore[no-untyped-call]
+        # Bare days would be read as of the one month in the corner, which is that of the last tick.
+        formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = "%d %b"
+        formatter.offset_formats[2] = "%Y"
+        ax.xaxis.set_major_formatter(formatter)
     if named:
         ax.set_xlabel(time_label(scales))
 

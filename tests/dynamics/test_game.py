@@ -230,3 +230,10 @@ def test_the_handout_follows_the_rules_and_stands_alone(tmp_path):
     assert (page.count('class="die"'), page.count("&#9734;")) == (4, 12)
     assert "add up to 6 or less" in page
     assert not re.search(r"<script|src=|href=|url\(", page)
+
+
+def test_no_ceiling_is_fitted_to_a_game_that_has_not_levelled_off():
+    games = [vh.play_game(seed=seed).to_dict() for seed in range(12)]
+    fitted = [game["ceiling"]["fitted"] for game in games]
+    assert None in fitted
+    assert 20 < max(filter(None, fitted)) < 1.2 * 30

@@ -110,7 +110,8 @@ def _curve(totals: Floats, players: int) -> tuple[Fit | None, float | None]:
     """The freest curve that the totals determine, from the calculator's down; and its ceiling, if fitted."""
     for model, fixed in (("logistic4", {}), ("logistic", {}), ("logistic", {"K": players})):
         found = fit(time=np.arange(len(totals)), value=totals, model=model, fixed=fixed)
-        if found.status == "ok":
+        # A ceiling far above the last total is a guess, and may even exceed the class.
+        if found.status == "ok" and "plateau-not-seen" not in {note.code for note in found.notes}:
             return found, None if fixed else found.params["K"]
     return None, None
 

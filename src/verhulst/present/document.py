@@ -1,5 +1,6 @@
 """A result as a few blocks of plain text, which the terminal, the notebook and the report all lay out."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from verhulst.notes import Note
 from verhulst.present.safety import printable
 
 WIDTH = 100
+_OPTION = re.compile(r"(?<!\S)--[a-z][a-z-]*")
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def as_html(blocks: Sequence[Block]) -> str:
 
 def _html(block: Block) -> str:
     if isinstance(block, Text):
-        text = escape(printable(block.text))
+        # A browser would otherwise break a line between an option's hyphens and its name.
+        text = _OPTION.sub(r'<code style="white-space:nowrap">\g<0></code>', escape(printable(block.text)))
         if block.role == "warning":
             return f'<p class="warning"><strong>Note:</strong> {text}</p>'
         return f"<h3>{text}</h3>" if block.role == "heading" else f"<p>{text}</p>"

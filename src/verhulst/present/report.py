@@ -113,7 +113,7 @@ def report_html(
     return _templates.get_template("report.html").render(
         title=parts.title(subject) if parts.title else kind.replace("_", " ").capitalize(),
         lead=lead,
-        warnings=[each.text for each in warnings],
+        warnings=as_html(warnings),
         pictures=_pictures(kind, subject, parts.views(subject)),
         body=as_html(body) if body else "",
         understood=understood,

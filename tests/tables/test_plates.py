@@ -188,6 +188,73 @@ EXPORTS = {
     ),
     "BMG, grids": BMG_HEAD
     + grids(lambda read: [f"Cycle {read + 1} ({WORDS[read]})", ["", "Raw Data (600)"]]),
+    "BMG, a channel named by the user": BMG_HEAD
+    + lines(["Well", "Content", *["OD"] * 3], ["", "Time", *WORDS], *down(lambda well: [well, "Sample X1"])),
+    "BMG, no content": lines(["Well Row", "Well Col", *RAW], ["", "Time", *WORDS], *down(list)),
+    "BMG, channels by turns": lines(
+        ["Well", "Content", *["Raw Data (600)", "Raw Data (700)"] * 3],
+        ["", "Time [s]", *sorted(SECONDS * 2)],
+        *(
+            [well, "X1", *(each for value in values for each in (value, 2 * value))]
+            for well, values in READINGS.items()
+        ),
+    ),
+    "BMG, turned and indented": lines(
+        ["", "Well Row", "", *"AABB"],
+        ["", "Well Col", "", *"1212"],
+        ["", "Content", "Time [s]", *["Sample X1"] * 4],
+        *across([""] * 3, RAW, SECONDS),
+    ),
+    "BMG, numbered grids": "".join(
+        lines(
+            *[f"Cycle {read + 1} ({WORDS[read]}{' - Inj. only' * (read == 0)})"] * (scale == 1),
+            ["", title],
+            ["", 1, 2],
+            *([row, *grid(read, row, scale)] for row in "AB"),
+        )
+        for read in range(3)
+        for scale, title in enumerate(("1. Raw Data (600)", "2. Blank corrected"), 1)
+    ),
+    "BMG, a list for each read": "".join(
+        lines(
+            f"Chromatic: {scale}",
+            f"Cycle: {read + 1}",
+            f"Time [s]: {SECONDS[read]}",
+            "T[°C]: 37.0",
+            *([f"{well}:", values[read] * scale] for well, values in READINGS.items()),
+            "",
+        )
+        for read in range(3)
+        for scale in (1, 2)
+    ),
+    "BMG, names above their rows": lines("Time [s]:", SECONDS, "T[°C]:", [37] * 3, *down()),
+    "i-control, in another language": lines(
+        ["循环", 1, 2, 3], ["时间 [s]", *SECONDS], ["温度 [°C]", 30, 30, 30], *down()
+    ),
+    "i-control, one read a well and then several": tecan("OD")
+    + "GFP\n"
+    + "".join(
+        lines("Cycles / Well", [well, 1, 2, 3], ["Time [s]", *SECONDS], ["Mean", *values], "")
+        for well, *values in down(scale=2)
+    ),
+    "times under each well": lines(*(line for row in down() for line in (row, ["Time [s]", *SECONDS]))),
+    "times over each well": lines(*(line for row in down() for line in (["Time [s]", *SECONDS], row))),
+    "Magellan, wells last": lines(["0s", "1800s", "3600s"], *([*row, well] for well, *row in down())),
+    "Magellan, wells underneath": lines(*across(("0s", "1800s", "3600s")), ["", *READINGS]),
+    "Magellan, two channels": lines(
+        "Well positions",
+        "OD",
+        "red",
+        ["", *READINGS],
+        *across(("0s", "1800s", "3600s")),
+        *across(("7s", "1808s", "3607s"), scale=2),
+    ),
+    "Magellan, times in the corners": "".join(
+        lines([f"{SECONDS[read]}s", 1, 2], *([row, *grid(read, row)] for row in "AB")) for read in range(3)
+    ),
+    "SoftMax, after a spreadsheet": lines(
+        ["Time", "Temperature(¡C)", *READINGS], *across(("0:00:00", "30:00:00", "1:00:00"), [30] * 3)
+    ),
     "SoftMax, columns": lines(
         "##BLOCKS= 1",
         ["Plate:", "Plate1", 1.3, "TimeFormat", "Kinetic"],
@@ -220,7 +287,17 @@ def test_exports_as_workbooks(tmp_path, read, points, export):
 
 @pytest.mark.parametrize(
     ("export", "channel"),
-    [("Gen5", "gfp"), ("i-control", "GFP"), ("BMG, turned", "Blank corrected"), ("SoftMax, grids", "2")],
+    [
+        ("Gen5", "gfp"),
+        ("i-control", "GFP"),
+        ("i-control, one read a well and then several", "GFP"),
+        ("Magellan, two channels", "red"),
+        ("BMG, turned", "Blank corrected"),
+        ("BMG, channels by turns", "700"),
+        ("BMG, numbered grids", "Blank corrected"),
+        ("BMG, a list for each read", "2"),
+        ("SoftMax, grids", "2"),
+    ],
 )
 def test_the_first_channel_is_taken_and_the_others_named(read, export, channel):
     first = read(EXPORTS[export])
@@ -251,6 +328,59 @@ def test_bioscreen(read):
     dataset = read(lines(*rows).replace("\t", ",").encode("utf-16"))
     assert list(dataset.names) == ["101", "102", "103", "104"]
     assert dataset.labels["Label"].tolist() == ["wt", "wt", "ko", "ko"]
+
+
+def test_bioscreen_in_other_versions(read):
+    tenths = read(lines("READER: Bioscreen C", ["TenthSec.", 101, 102, 103, 104], *across((0, 18000, 36000))))
+    assert (tenths.time[:3].tolist(), tenths.axes.time_unit) == ([0, 0.5, 1], "hours")
+    named = read(lines(["Time", "Blank", "Well 1", "Well 2"], *across(CLOCKS, [0] * 3, wells=["A1", "A2"])))
+    assert list(named.names) == ["Well 1", "Well 2"]
+
+
+def test_grids_with_no_frame(read, points):
+    rows = []
+    for index, seconds in enumerate(SECONDS):
+        rows += [f"Cycle: {index + 1}", f"Time [s]: {seconds}"]
+        rows += [[*grid(index, "A"), "-", "-"], [*grid(index, "B"), "-", "-"], ["-"] * 4]
+    assert points(read(lines(*rows))) == PLATE
+
+
+def test_grids_of_one_column(read, points):
+    text = "".join(
+        lines(["Time [s]", SECONDS[index]], ["<>", 2], *([row, grid(index, row)[1]] for row in "AB"))
+        for index in range(3)
+    )
+    assert points(read(text)) == {well: PLATE[well] for well in ("A2", "B2")}
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ("12:00:00", "18:00:00", "0:00:00", "6:00:00"),
+        ("12:00:00", "18:00:00", "1900-01-01", "1900-01-01 06:00:00"),
+        ("12:00:00", "18:00:00", "1/1/1900 0:00", "1/1/1900 6:00"),
+        ("1899-12-31T12:00:00Z", "1899-12-31T18:00:00Z", "1900-01-01T00:00:00Z", "1900-01-01T06:00:00Z"),
+    ],
+)
+def test_a_second_day_as_spreadsheets_save_it(read, points, times):
+    text = lines(["Time", "T° 600", "A1"], *([time, 30, index + 1] for index, time in enumerate(times)))
+    assert points(read(text)) == {"A1": [(12, 1), (18, 2), (24, 3), (30, 4)]}
+
+
+def test_two_whole_days_on_the_clock_are_one_channel(read):
+    text = lines(
+        ["Time", "T° 600", "A1"], *([f"{hour % 24}:00:00", 30, hour + 1] for hour in range(0, 48, 8))
+    )
+    assert read(text).time.tolist() == [0, 8, 16, 24, 32, 40]
+
+
+def test_a_count_of_readings_yields_to_their_times(read):
+    assert read("Reading,avg. time [s],wt\n1,0,5\n2,60,6\n3,120,8\n").time.tolist() == [0, 60, 120]
+
+
+def test_a_spectrum_has_no_time_course(read):
+    with pytest.raises(DataError, match="spectrum"):
+        read(lines(["Wavelength", *READINGS], *across((300, 310, 320))))
 
 
 def test_wells_by_any_spelling_and_content_as_a_label(read):

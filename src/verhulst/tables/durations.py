@@ -15,6 +15,10 @@ _CLOCK = re.compile(
 _AMOUNT = re.compile(rf"({_NUMBER})\s*([^\W\d_]+)\.?[\s,]*")
 _AMOUNTS = re.compile(rf"(?:{_AMOUNT.pattern}){{1,5}}")
 _COUNTED = re.compile(rf"([^\W\d_]+)[\s_.]*(-?{_NUMBER})")
+_DAY_ZERO = re.compile(
+    r"(?:1899-12-(?P<eve>3[01])|1900-01-(?P<day>\d\d)|(?P<pair>\d\d?[/.]\d\d?)[/.]1900)"
+    r"(?:[ T](?P<clock>\d\d?:[\d:.]+(?: [AP]M)?)Z?)?"
+)
 _SECONDS_OF_WORD = {"m": 60.0, "ms": 1e-3} | {word: SECONDS[unit] for word, unit in UNIT_OF_WORD.items()}
 _LONGEST = 60
 
@@ -39,6 +43,23 @@ def clock_fields(text: str) -> int:
     """2 for `58:00`, 3 for `1:00:00`, and 0 for what is no clock reading."""
     clock = _CLOCK.fullmatch(text) if len(text) <= _LONGEST else None
     return 0 if clock is None else 2 if clock["third"] is None else 3
+
+
+def without_day_zero(texts: list[str]) -> list[str]:
+    """Durations that a spreadsheet wrote as dates around 1 January 1900, as the durations they are."""
+    if not texts or not (
+        clock_fields(texts[0]) or texts[0].startswith(("1899-12-3", "1/0/1900", "00/01/1900"))
+    ):
+        return texts
+    dates = [_DAY_ZERO.fullmatch(text) for text in texts]
+    shift = any(date and date["eve"] == "30" for date in dates)  # LibreOffice counts from a day earlier.
+
+    def duration(date: re.Match[str]) -> str:
+        first, second = sorted(map(int, re.split("[/.]", date["pair"] or "0/0")))
+        day = int(date["eve"]) - 31 if date["eve"] else int(date["day"] or first * second)
+        return f"{86400 * (day + shift) + seconds_in(date['clock'] or '0:00'):.3f}s"
+
+    return [duration(date) if date else text for date, text in zip(dates, texts, strict=True)]
 
 
 def counted(text: str) -> tuple[str, float] | None:

@@ -45,6 +45,12 @@ def is_word(text: str) -> bool:
     return not is_measure(text) and not is_missing(text)
 
 
+def counts_up(cells: Row) -> bool:
+    """Whether the cells that are filled are 1, 2, 3 and so on."""
+    texts = filled(cells)
+    return len(texts) > 1 and all(text == str(number) for number, text in enumerate(texts, 1))
+
+
 def cell(row: Row, position: int) -> str:
     return row[position] if 0 <= position < len(row) else ""
 

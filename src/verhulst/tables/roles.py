@@ -63,7 +63,9 @@ def _could_be_time(column: Column, table: Table) -> bool:
     numbers = table.numbers(column)
     in_order = is_monotonic(numbers[np.isfinite(numbers)])
     leader = table.columns[0]
-    leader_is_time = vocabulary.time_rank(leader.name) and leader.is_numeric
+    leader_is_time = (
+        vocabulary.time_rank(leader.name) and leader.is_numeric and not vocabulary.counts_reads(leader.name)
+    )
     if leader_is_time and not vocabulary.time_rank(column.name.split()[0]):
         return False
     return in_order or 2 * len(column.factors[1]) <= len(column) or not leader.is_numeric

@@ -19,6 +19,7 @@ from verhulst.tables.times import as_moment, as_number, as_seconds, to_time
 from verhulst.tables.units import SECONDS, UNIT_OF_WORD, convert, unit_in, unit_named, words_of
 
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
+_IN_A_SECOND = {"ms": 1000, "tenth": 10}
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,8 +136,8 @@ def _of_numbers(name: str, numbers: Floats) -> Timeline:
     ):
         line = of_moments(name, _SPREADSHEET_EPOCH + np.rint(numbers * 86400) * np.timedelta64(1, "s"))
         return replace(line, remarks=("numbers read as a spreadsheet's dates",))
-    if "ms" in words_of(name):
-        return Timeline(name, numbers / 1000, "seconds")
+    if parts := next((_IN_A_SECOND[word] for word in words_of(name) if word in _IN_A_SECOND), None):
+        return Timeline(name, numbers / parts, "seconds")
     return Timeline(name, numbers, unit_in(name))
 
 

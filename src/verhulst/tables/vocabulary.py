@@ -30,7 +30,9 @@ _REMARKS = _words(
 )
 _SPREADS = _words("sd se sem std stdev stderr err error ci variance sigma uncertainty")
 _TOTALS = _words("total totals sum mean average gesamt summe") | {"grand total"}
-_TEMPERATURE = re.compile(r"(?i:temp(?:erat\w*)?)(?![^\W\d_])|T ?[^\x00-\x7f]{1,3}(?: |C|$)|T\? ")
+_TEMPERATURE = re.compile(
+    r"(?i:temp(?:erat\w*)?)(?![^\W\d_])|T ?[^\x00-\x7f]{1,3}(?: |C|$)|T\? |\D{0,40}[(\[][°º]C[)\]]"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -48,6 +50,10 @@ def time_rank(header: str) -> int:
         rate = re.search(r"/|\bper\b|_per_", header) and not timely[0]
         return 0 if rate else 2
     return int(words[0] in _STEPS and len(words) == 1)
+
+
+def counts_reads(header: str) -> bool:
+    return words_of(header)[:1] in (["read"], ["reading"], ["cycle"])
 
 
 def is_temperature(header: str) -> bool:

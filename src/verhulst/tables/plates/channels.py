@@ -1,10 +1,12 @@
 """The channels of a plate export, and one of them as a long table."""
 
-from verhulst.errors import OptionError
+from verhulst.errors import DataError, OptionError
 from verhulst.tables.kinds import Row, Rows
 from verhulst.tables.options import Options
 from verhulst.tables.plates.grids import grid_per_read
-from verhulst.tables.plates.runs import well_by_well, wells_across, wells_down
+from verhulst.tables.plates.runs import wells_across, wells_down
+from verhulst.tables.plates.singles import well_by_well
+from verhulst.tables.plates.spellings import in_usual_form
 from verhulst.tables.plates.tracks import Channel
 from verhulst.tables.table import Column, Table, with_headers
 from verhulst.tables.timeline import step_between_readings
@@ -14,16 +16,24 @@ def find_channels(rows: Rows, options: Options) -> list[Channel]:
     """The channels with times, or failing any, those without."""
     if options.columns:  # Further columns, such as weights, exist only in ordinary tables.
         return []
+    rows = in_usual_form(rows)
+    singles = [channel for channel in well_by_well(rows) if _reads(channel) > 1]
+    for channel in singles:
+        rows[channel.line] = []
     untimed: list[Channel] = []
-    for finder in (well_by_well, wells_across, wells_down, grid_per_read):
+    for finder in (wells_across, wells_down, grid_per_read):
         channels = _merged([channel for channel in finder(rows) if _reads(channel) > 1])
         if timed := [channel for channel in channels if channel.has_times]:
-            return timed
+            return sorted(timed + _merged(singles), key=lambda channel: channel.line)
         untimed = untimed or [channel for channel in channels if _reads(channel) > 2]
-    return untimed if options.time is None else []
+    return _merged(singles) or (untimed if options.time is None else [])
 
 
 def table_of_channel(channel: Channel, separator: str | None, options: Options) -> Table:
+    if channel.is_spectrum:
+        raise DataError(
+            "The export holds a spectrum for each well, with no time course. Export a kinetic run."
+        )
     tracks = channel.tracks
     steps = [] if channel.has_times else _even_times(_reads(channel), options)
     label_names = dict.fromkeys(name for track in tracks.values() for name in track.labels)

@@ -1,18 +1,19 @@
 """Grids in the shape of the plate: one for each read, or one for each label of a plate map."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, takewhile
 
 from verhulst.tables import vocabulary
 from verhulst.tables.kinds import Row, Rows, cell, filled, is_measure, kind_of
+from verhulst.tables.numerals import is_missing
+from verhulst.tables.plates.captions import COUNTER, channel_in, time_in
 from verhulst.tables.plates.tracks import Channel, Track, title_above
-from verhulst.tables.wells import ROW_NAMES
+from verhulst.tables.wells import ROW_NAMES, well_name
 
 _PLATE_SIZES = (24, 48, 96, 384, 1536)
 _MOST_CAPTION_LINES = 5
-_COUNTER = re.compile(r"(?:kinetic read|cycle(?: nr\.?)?|read ?#|time point):? ?\d+", re.IGNORECASE)
-_NAMED_TIME = re.compile(r"(time ?[(\[]\w+[)\]]):? ?([\d.,]+)", re.IGNORECASE)
+_SHAPES = ((3, 4), (4, 6), (6, 8), (8, 12), (16, 24), (32, 48))
 
 
 @dataclass
@@ -48,14 +49,19 @@ def find_grids(rows: Rows) -> Iterator[Grid]:
 def grid_per_read(rows: Rows) -> Iterator[Channel]:
     """Gen5's matrices, SoftMax's plate format, and the plate views of Tecan and BMG."""
     reads: dict[tuple[str, int, int], list[tuple[str, Grid]]] = {}
-    time_name, title = "time", ""
+    time_name, title, cycle_time = "time", "", ""
     runs: dict[tuple[str, int], int] = {}
-    for grid in find_grids(rows):
+    for grid in chain(find_grids(rows), _bare_reads(rows)):
+        name, time = ("time", grid.time) if not grid.is_lettered else time_in([*grid.above, [grid.name]])
+        time_name = name if time else time_name
+        caption = (
+            grid.name if grid.name and not time_in([[grid.name]])[1] else channel_in(grid.above, grid.place)
+        )
+        # BMG gives the time once, above the numbered grids of a cycle.
+        time = cycle_time = time or (cycle_time if caption.partition(". ")[0].isdecimal() else "")
         if not any(map(is_measure, grid.wells.values())):
             continue
-        name, time = ("time", grid.time) if not grid.is_lettered else _time_above(grid.above)
-        time_name = name if time else time_name
-        title = _caption(grid) or title
+        title = caption or title
         # The first time over again starts another plate or channel of the same name.
         earlier = reads.get((title, grid.place, runs.setdefault((title, grid.place), 0)))
         runs[title, grid.place] += bool(earlier and time and time == earlier[0][0])
@@ -68,6 +74,41 @@ def grid_per_read(rows: Rows) -> Iterator[Channel]:
         tracks = {well: Track(times, [grid.wells.get(well, "") for _, grid in grids]) for well in wells}
         if len(grids) > 1:
             yield Channel(title, tracks, time_name, minutes_first=not grids[0][1].is_lettered)
+
+
+def _bare_reads(rows: Rows) -> Iterator[Grid]:
+    """Reads under a count of cycles, with no frame: a well a line, or numbers in the shape of a plate."""
+    starts = [index for index, row in enumerate(rows) if _counts_a_read(row)]
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
+        lines = [filled(row) for row in rows[start:end]]
+        top = next(
+            (index for index, line in enumerate(lines[:_MOST_CAPTION_LINES]) if _holds_readings(line)), 0
+        )
+        body = list(takewhile(_holds_readings, lines[top:]))
+        if all(len(line) == 2 and well_name(line[0].rstrip(":")) for line in body):
+            wells = {well_name(name.rstrip(":")) or "": reading for name, reading in body}
+        elif all((len(body), len(line)) in _SHAPES for line in body):
+            wells = {
+                f"{letter}{number}": reading
+                for letter, line in zip(ROW_NAMES, body, strict=False)
+                for number, reading in enumerate(line, 1)
+            }
+        else:
+            continue
+        above = [
+            row for row in rows[max(start - 1, 0) : start + top] if row and not _holds_readings(filled(row))
+        ]
+        yield Grid(wells, above=above)
+
+
+def _counts_a_read(row: Row) -> bool:
+    cells = filled(row[:4])
+    return 0 < len(cells) < 4 and COUNTER.fullmatch(" ".join(cells)) is not None
+
+
+def _holds_readings(cells: Row) -> bool:
+    readings = cells[1:] if cells and well_name(cells[0].rstrip(":")) else cells
+    return len(cells) > 1 and all(is_measure(text) or is_missing(text) for text in readings)
 
 
 def is_single_read(rows: Rows) -> bool:
@@ -86,17 +127,22 @@ def _is_a_table(grid: Grid) -> bool:
 def _column_runs(row: Row) -> list[dict[int, int]]:
     """The runs of column numbers that a row consists of, but for words in its margins."""
     runs: list[dict[int, int]] = []
-    if len(row) < 3 or cell(row, 0).isdecimal():
+    shortest = 1 if "<>" in row[:2] else 2  # Tecan marks its corner, so one column is enough.
+    if len(row) <= shortest or cell(row, 0).isdecimal():
         return runs
     for position, text in enumerate(row):
         if len(text) <= 2 and text.isdecimal() and 0 < int(text) <= 48:
             if not runs or runs[-1].get(position - 1) != int(text) - 1:
                 runs.append({})
             runs[-1][position] = int(text)
-        elif is_measure(text):
+        elif is_measure(text) and (position or kind_of(text) != "duration"):
             return []
     is_data = bool(runs) and cell(row, min(runs[0]) - 1) in ROW_NAMES
-    return runs if runs and not is_data and all(len(run) > 1 for run in runs) and min(runs[0]) > 0 else []
+    return (
+        runs
+        if runs and not is_data and all(len(run) >= shortest for run in runs) and min(runs[0]) > 0
+        else []
+    )
 
 
 def _lettered(header: Row, columns: dict[int, int], below: Rows) -> tuple[list[Grid], int]:
@@ -105,7 +151,7 @@ def _lettered(header: Row, columns: dict[int, int], below: Rows) -> tuple[list[G
     grids: dict[str, Grid] = {}
     letter, length = "", 0
     for index, row in enumerate(below):
-        caption = _COUNTER.sub("", cell(row, tail)).strip() if cell(row, tail) not in ROW_NAMES else ""
+        caption = COUNTER.sub("", cell(row, tail)).strip() if cell(row, tail) not in ROW_NAMES else ""
         if cell(row, margin).upper() in ROW_NAMES:
             letter = row[margin].upper()
         elif not row:
@@ -135,24 +181,3 @@ def _unlettered(columns: dict[int, int], below: Rows, title: str) -> list[Grid]:
             letter = ROW_NAMES[index - start]
             grids[-1].wells |= {f"{letter}{number}": cell(row, each) for each, number in columns.items()}
     return grids
-
-
-def _time_above(above: Rows) -> tuple[str, str]:
-    """The name and text of the time in `Kinetic read 2 (0:04:20)`, `Time [s] 837` or a bare `600s`."""
-    for row in reversed(above):
-        line = " ".join(filled(row))[:200]
-        if named := _NAMED_TIME.search(line):
-            return named[1], named[2]
-        bare = re.sub(r"(?i)^time:? ", "", line)
-        for text in (*re.findall(r"\(([^()]*)\)", line), bare, *filled(row)[:1]):
-            if kind_of(text.strip()) == "duration" and not text.casefold().endswith("m"):
-                return "time", text.strip()
-    return "time", ""
-
-
-def _caption(grid: Grid) -> str:
-    if grid.name:
-        return grid.name
-    lines = [cells[0] for row in grid.above if len(cells := filled(row)) == 1 and not _time_above([row])[1]]
-    names = [line for line in lines if not _COUNTER.match(line) and not vocabulary.is_temperature(line)]
-    return next((name for name in reversed(names) if "°" not in name), "")

@@ -1,29 +1,43 @@
-"""Find runs of wells: across a row, down a column, or one well at the head of each small table."""
+"""Find runs of wells: across a row, or down a column."""
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise, zip_longest
+from dataclasses import replace
+from itertools import pairwise, takewhile, zip_longest
 
 from verhulst.tables import vocabulary
 from verhulst.tables.kinds import Row, Rows, cell, filled, is_measure, kind_of
 from verhulst.tables.plates.strips import read_strip
-from verhulst.tables.plates.tracks import Channel, Track, title_above
-from verhulst.tables.wells import ROW_NAMES, well_name
+from verhulst.tables.plates.tracks import Channel, title_above
+from verhulst.tables.wells import well_name
 
 _MOST_HEAD_ROWS, _MOST_LABEL_COLUMNS = 5, 6
-_NUMBERED = re.compile(r"(?:Well ?)?\d{1,3}")
+_NUMBERED = re.compile(r"(?:Well ?)?(\d{1,3})")
 
 
 def wells_across(rows: Rows) -> Iterator[Channel]:
     """Gen5, SoftMax's columns, Bioscreen, and the turned tables of Tecan and BMG."""
-    rows = _with_joined_wells(rows)
     headers = [(index, wells) for index, row in enumerate(rows) if (wells := _wells_of(row))]
     for (index, wells), (end, _) in pairwise([*headers, (len(rows), {})]):
         # Bioscreen names its wells above the header, and its Blank column is no well.
         named = [row for row in rows[max(index - 2, 0) : index] if cell(row, 0) in ("Label", "Info")]
-        header = ["" if text == "Blank" and wells.get(2, "").isdecimal() else text for text in rows[index]]
+        is_numbered = _NUMBERED.fullmatch(wells[min(wells)])
+        header = ["" if text == "Blank" and is_numbered else text for text in rows[index]]
         below = [row for row in named if any(row[1:])] + rows[index + 1 : end]
-        yield from read_strip(header, wells, below, "" if named else title_above(rows, index))
+        channels = read_strip(header, wells, below, "" if named else title_above(rows, index))
+        if not channels and len(headers) == 1:  # Magellan can name the wells under their readings.
+            above = takewhile(lambda row: kind_of(cell(row, 0)) == "duration", reversed(rows[:index]))
+            channels = read_strip(header, wells, [*above][::-1], "")
+        for channel, name in zip(channels, _names(channels, rows, index), strict=True):
+            yield replace(channel, name=name, line=index)
+
+
+def _names(channels: list[Channel], rows: Rows, index: int) -> list[str]:
+    """Magellan lists the channels that share a header on the lines above it."""
+    names = [channel.name for channel in channels]
+    listed = [filled(row) for row in rows[max(index - len(names), 0) : index]]
+    is_list = len(listed) == len(names) > 1 == len(set(names)) and all(len(row) == 1 for row in listed)
+    return [row[0] for row in listed] if is_list else names
 
 
 def wells_down(rows: Rows) -> Iterator[Channel]:
@@ -42,36 +56,18 @@ def wells_down(rows: Rows) -> Iterator[Channel]:
         if len(set(found)) == len(found) and 2 * len(found) > sum(map(bool, rows[index:end])):
             turned = [list(column) for column in zip_longest(*lines, fillvalue="")]
             header = [name or text for name, text in zip(names, turned[position], strict=True)]
-            span = 1 if well_name(rows[index][position]) else 2
             wells = {place: name for place, name in enumerate(names) if name}
-            yield from read_strip(
-                header, wells, turned[:position] + turned[position + span :], title_above(rows, top)
-            )
+            rest = turned[:position] + turned[position + 1 :]
+            for channel in read_strip(header, wells, rest, title_above(rows, top)):
+                yield replace(channel, line=index)
         index = floor = end
-
-
-def well_by_well(rows: Rows) -> Iterator[Channel]:
-    """Tecan with several reads a well: the well, its times, and then the mean of its reads."""
-    for index, (row, after) in enumerate(pairwise(rows)):
-        well = well_name(cell(row, 0))
-        if not well or not vocabulary.time_rank(cell(after, 0)) > 1 or not is_measure(cell(after, 1)):
-            continue
-        lines = [
-            line for line in rows[index + 2 : index + 5] if line and not vocabulary.is_temperature(line[0])
-        ]
-        if lines:
-            readings = next((line for line in lines if line[0].casefold() == "mean"), lines[0])
-            count = len(filled(after)) - 1
-            top = index - (index > 0 and "well" in cell(rows[index - 1], 0).casefold())
-            track = Track(after[1 : count + 1], [cell(readings, place) for place in range(1, count + 1)])
-            yield Channel(title_above(rows, top), {well: track}, after[0])
 
 
 def _wells_of(row: Row) -> dict[int, str]:
     if len(row) < 2 or (is_measure(row[-1]) and is_measure(row[0])):
         return {}
-    if cell(row, 1) == "Blank" and len(row) > 2 and all(map(_NUMBERED.fullmatch, filled(row[2:]))):
-        return {position: text for position, text in enumerate(row) if position > 1 and text}
+    if numbered := _numbered_wells(row):
+        return numbered
     wells = {
         position: name
         for position, text in enumerate(row)
@@ -85,29 +81,26 @@ def _wells_of(row: Row) -> dict[int, str]:
     return wells if is_header else {}
 
 
-def _with_joined_wells(rows: Rows) -> Rows:
-    """BMG gives the letters of the wells in one row and their numbers in the next."""
-    joined = list(rows)
-    for index, (letters, numbers) in enumerate(pairwise(rows)):
-        if cell(letters, 0).casefold() == "well row" and cell(numbers, 0).casefold().startswith("well col"):
-            joined[index] = [
-                well_name(letter + number) or "" for letter, number in zip(letters, numbers, strict=False)
-            ]
-            joined[index + 1] = []
-    return joined
+def _numbered_wells(row: Row) -> dict[int, str]:
+    """Bioscreen's wells follow its Blank column, or are counted from 101."""
+    start = 2 if row[1] == "Blank" else 1
+    first = _NUMBERED.fullmatch(cell(row, start))
+    if not first or not (start == 2 or (first[1] in ("101", "201") and vocabulary.time_rank(row[0]) > 1)):
+        return {}
+    wells = {position: text for position, text in enumerate(row) if position >= start and text}
+    return wells if all(map(_NUMBERED.fullmatch, wells.values())) else {}
 
 
 def _well_at(row: Row, position: int) -> str:
-    """The well in one cell, or in two as BMG's Well Row and Well Col, which its Content follows."""
-    text = cell(row, position)
-    if text in ROW_NAMES and cell(row, position + 2) and not is_measure(row[position + 2]):
-        text += row[position + 1]
-    return well_name(text) or ""
+    return well_name(cell(row, position)) or ""
 
 
 def _well_position(row: Row) -> int | None:
+    """Among the first cells, or the last."""
     places = [*range(min(len(row), _MOST_LABEL_COLUMNS))]
-    found = [position for position in places if _well_at(row, position)]
+    if len(row) > _MOST_LABEL_COLUMNS:
+        places.append(next((place for place in reversed(range(len(row))) if row[place]), 0))
+    found = [position for position in dict.fromkeys(places) if _well_at(row, position)]
     is_header = len(found) > 1 and not any(map(is_measure, row))
     return found[0] if found and not is_header else None
 
@@ -138,7 +131,8 @@ def _top_of_head(rows: Rows, start: int, floor: int) -> int:
     for index in above[:_MOST_HEAD_ROWS]:
         cells = filled(rows[index])
         too_short = len(cells) < max(2, len(filled(rows[start])) // 2)
-        if too_short or cells[0].endswith(":") or (top < start and top - index > 1):
+        is_setting = cells[0].endswith(":") and len(cells) < len(filled(rows[start]))
+        if too_short or is_setting or (top < start and top - index > 1 and not cells[0].endswith(":")):
             break
         top = index
     return top

@@ -22,6 +22,9 @@ class Channel:
     tracks: dict[str, Track]
     time_name: str = "time"
     minutes_first: bool = False
+    line: int = 0
+    """The row where it starts, which puts channels of different forms in the order of the file."""
+    is_spectrum: bool = False
 
     @property
     def has_times(self) -> bool:

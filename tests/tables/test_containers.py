@@ -65,7 +65,15 @@ def test_every_spelling_reads_as_the_clean_file(read, points, spelling):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Zürich à l'été", "cp1252"), ("Численность населения", "cp1251"), ("人口の推移について", "cp932")],
+    [
+        *((name, "cp1252") for name in ("Zürich à l'été", "População", "Þór", "m³", "37°C", "farmer’s")),
+        *((name, "cp1251") for name in ("Численность населения", "Самцы", "ОПЫТ")),
+        *((name, "gbk") for name in ("人口", "大肠杆菌", "样品1")),
+        *((name, "cp932") for name in ("人口の推移について", "東京")),
+        ("개체수", "cp949"),
+        ("Wrocław", "cp1250"),
+        ("Αθήνα", "cp1253"),
+    ],
 )
 def test_legacy_code_pages(read, name, encoding):
     assert list(read(CLEAN.replace("count", name).encode(encoding)).names) == [name]

@@ -26,6 +26,9 @@ ONE_SERIES = {
     "sums beside the table": "day,count,,,\n0,5,,mean,16.25\n1,9,,max,31\n2,20,,,\n4,31,,,\n",
     "turned": "day,0,1,2,4\ncount,5,9,20,31\n",
     "steps in words": "when,count\nDay 0,5\nDay 1,9\nDay 2,20\nDay 4,31\n",
+    "means with their errors": "day,count\n0,5 ± 1\n1,9 ± 2\n2,20±3\n4,31 ± 3.5\n",
+    "pandas, one column": ",count\n" + BODY,
+    "a clock beside the elapsed time": "clock,hours,n\n9:00,0,5\n10:00,1,9\n11:00,2,20\n13:00,4,31\n",
     "unknown words": "foo,bar\n" + BODY,
     "a value that mentions time": "generation,development time\n" + BODY,
 }
@@ -44,6 +47,16 @@ TWO_SERIES = {
     "headers from R": "site,X1990,X1991,X1992\n" + ROWS,
     "seasons": "site,1990/91,1991/92,1992/93\n" + ROWS,
     "footnote marks": "year,north,south\n1990,5,2[1]\n1991,9*,3\n1992†,20,1\n",
+    "flags": "geo\t1990 \t1991 \t1992 \t1993\nnorth\t5 p\t9 ep\t20 \t: \nsouth\t2 b\t3 e\t1 p\t: c\n",
+    "provisional years": "year,north,south\n1990,5,2\n1991 (p),9,3\n1992 (est.),20,1\n",
+    "spans of years": "site,1990-1995,1991-1996,1992-1997\n" + ROWS,
+    "year written once": "year,site,n\n1990,north,5\n,south,2\n1991,north,9\n,south,3\n"
+    "1992,north,20\n,south,1\n",
+    "write.table": '"year" "n" "site"\n'
+    + "".join(f'"{year - n}{n}" {year} {n} "{site}"\n' for site in TWO for year, n in TWO[site]),
+    "write.table with commas": '"year","north","south"\n"1",1990,5,2\n"2",1991,9,3\n"3",1992,20,1\n',
+    "pandas, named columns": "site,north,south\nyear,,\n1990,5,2\n1991,9,3\n1992,20,1\n",
+    "a code before the name": "id,site,1990,1991,1992\n7,north,5,9,20\n9,south,2,3,1\n",
     "stems": "site,pop_1990,pop_1991,pop_1992\n" + ROWS,
     "years falling": "site,1992,1991,1990\nnorth,20,9,5\nsouth,1,3,2\n",
     "totals": "site,1990,1991,1992,Total\nnorth,5,9,20,34\nsouth,2,3,1,6\nTotal,7,12,21,40\n",
@@ -71,6 +84,7 @@ def test_two_series(read, points, shape):
         ("0,30 min,2h", [0, 0.5, 2], "hours"),
         ("OD_0h,OD_6h,OD_24h", [0, 6, 24], "hours"),
         ("Week 1,Week 2,Week 5", [1, 2, 5], "weeks"),
+        ("Nov,Dec,Jan", [11, 12, 13], None),
         ("0,1.5,4", [0, 1.5, 4], None),
     ],
 )
@@ -92,6 +106,40 @@ def test_rows_that_share_a_name_stay_apart_unless_merged(read, points):
     merged = read(PROVINCES, by="Country")
     assert points(merged)["China"] == [(0, 444), (0, 1), (1, 549), (1, 9), (2, 761), (2, 15)]
     assert list(merged.labels) == ["Country"]
+
+
+def test_an_empty_province_is_no_merged_cell(read):
+    rows = ["Hubei,China", ",Peru", ",Chad", "Anhui,China", ",Mali", ",Togo"]
+    text = "Province,Country,1990,1991\n" + "".join(f"{row},1,2\n" for row in rows)
+    assert list(read(text).labels["Province"]) == ["Hubei", "", "", "Anhui", "", ""]
+    one_country = "Province,Country,1990,1991\n,France,1,2\nReunion,France,3,4\n"
+    assert list(read(one_country).names) == ["France", "Reunion/France"]
+
+
+def test_months_yield_to_another_time(read):
+    rows = "".join(f"{month},{week},{week}\n" for month in ("May", "June", "July") for week in (1, 2))
+    assert list(read("month,week,n\n" + rows).names) == ["May", "June", "July"]
+    assert list(read("date,Jan,Mar,Julio\n2020-01-01,1,2,3\n2020-01-02,2,3,4\n").names) == [
+        "Jan",
+        "Mar",
+        "Julio",
+    ]
+
+
+def test_a_site_written_once_holds_for_its_traps(read):
+    text = "site,trap,1990,1991\nnorth,1,1,2\n,2,3,4\nsouth,1,5,6\n,2,7,8\n"
+    assert list(read(text).names) == ["north/1", "north/2", "south/1", "south/2"]
+
+
+def test_an_id_keeps_rows_of_one_name_apart(read):
+    assert list(read("ID,species,1990,1991\n1,moth,1,2\n2,moth,3,4\n").names) == ["1", "2"]
+
+
+def test_headers_in_levels_or_over_replicates(read, points):
+    body = "0,1,2,3,4\n1,2,3,4,5\n2,3,4,5,7\n"
+    levels = read("strain,wt,wt,ko,ko\nrep,1,2,1,2\ntime,,,,\n" + body)
+    assert list(levels.names) == ["wt/1", "wt/2", "ko/1", "ko/2"]
+    assert points(read("hours,wt,,ko,\n" + body))["ko"] == [(0, 3), (1, 4), (2, 5)]
 
 
 def test_numbers_as_headers_beside_a_time_are_series(read):

@@ -45,12 +45,23 @@ def test_dates_are_days_since_the_first(read, dates):
         ("year;month;day", "2019;12;31|2020;1;1|2020;2;1", [0, 1, 32]),
         ("Year;Month", "2019;Dec|2020;Jan|2020;Feb", [0, 31, 62]),
         ("year;week", "2019;51|2019;52|2020;1", [0, 7, 14]),
+        ("year_week", "2020-11|2020-12|2020-14", [0, 7, 21]),
+        ("epiweek", "202052|202053|202101", [0, 7, 14]),
+        ("month", "201912|202001|202002", [0, 31, 62]),
+        ("Year;Month", "2019;Nov|;Dec|2020;Jan|;Feb", [0, 30, 61, 92]),
+        ("year;month;day;hour", "2020;1;1;0|2020;1;1;12|2020;1;2;6", [0, 0.5, 1.25]),
+        ("day;time", "1;06:00|1;18:00|2;06:00", [1.25, 1.75, 2.25]),
+        ("month", "March|April|June", [3, 4, 6]),
         ("date;time", "2020-03-01;06:00|2020-03-01;6:00 PM|2020-03-02;06:00", [0, 0.5, 1]),
     ],
 )
 def test_coarse_dates_and_dates_in_parts(read, header, dates, days):
     dataset = read(table(dates, header))
     assert (dataset.time.tolist(), list(dataset.names)) == (days, ["n"])
+
+
+def test_days_that_each_start_their_own_clock_are_series(read):
+    assert list(read(table("1;0:00|1;1:00|1;2:00|2;0:00|2;1:00|2;2:00", "day;time")).names) == ["1", "2"]
 
 
 def test_day_and_month_that_cannot_be_told_apart(read):
@@ -81,9 +92,11 @@ def test_dates_with_no_year_take_it_from_the_origin(read):
         ("t", "0:00|12:30|24:00:00", [0, 12.5, 24]),
         ("time (mm:ss)", "0:00|30:00|90:00", [0, 0.5, 1.5]),
         ("t", "0|1800s|5400 s", [0, 0.5, 1.5]),
+        ("t", "0 sec|900 sec|1800 sec", [0, 0.25, 0.5]),
         ("t", "0 h|1 h 24 min|2d 1h", [0, 1.4, 49]),
         ("t", "23:00:00|1.00:30:00|2.01:00:00", [23, 24.5, 49]),
         ("t", "0 days 06:00:00|1 days 00:00:00|2 days, 1:00:00", [6, 24, 49]),
+        ("t", "12:00:00|1900-01-01|1900-01-02 06:00:00", [12, 24, 54]),
         ("t", "22:00|23:30|1:00", [22, 23.5, 25]),
     ],
 )

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
 
 from verhulst.tables import vocabulary
 from verhulst.tables.headers import is_even, is_monotonic, loose_numbers, time_headers
@@ -60,8 +61,12 @@ def _segments(rows: Rows, numeric: list[int]) -> list[Block]:
     narrow = all(len(filled(row)) < 2 for row in rows)
     blocks = [Block()]
     title, after_gap = "", True
-    for row in rows:
+    for above, row in pairwise([[], *rows]):
         block = blocks[-1]
+        if not after_gap and _names_the_index(row, block):
+            levels = zip_longest(*(line[1:] for line in block.head + block.body), fillvalue="")
+            block.head, block.body = [[row[0], *("/".join(filled(list(each))) for each in levels)]], []
+            continue
         if not row or (not narrow and len(filled(row)) == 1 and _is_title(row, numeric, after_gap)):
             title, after_gap = "".join(row) or title, True
             continue
@@ -70,6 +75,8 @@ def _segments(rows: Rows, numeric: list[int]) -> list[Block]:
         elif not _is_header(row, numeric):
             if title and block.body and _starts_again(block.body[0], row, numeric):
                 blocks.append(block := Block(title, block.head))
+            if not block.head and not block.body and _names_the_values(above, row):
+                block.head, title = [above], ""
             block.title = block.title if block.body else title or block.title
             block.body.append(row)
         elif not block.body:
@@ -81,6 +88,22 @@ def _segments(rows: Rows, numeric: list[int]) -> list[Block]:
             block.body.append(row)
         title, after_gap = "", False
     return blocks
+
+
+def _names_the_index(row: Row, block: Block) -> bool:
+    """pandas writes each level of its headers on a row, and the name of the time alone under them."""
+    if not block.head or len(block.body) > 3 or len(row) < 2 or any(row[1:]):
+        return False
+    levels = block.head + block.body
+    is_header = all(len(each) == len(row) and all(each[1:]) and not is_measure(each[0]) for each in levels)
+    return is_header and vocabulary.time_rank(row[0]) == 3
+
+
+def _names_the_values(above: Row, row: Row) -> bool:
+    """A header of one word, beside an index that has no name."""
+    return (
+        len(above) == len(row) == 2 and not above[0] and bool(above[1]) and not vocabulary.time_rank(above[1])
+    )
 
 
 def _starts_again(first: Row, row: Row, numeric: list[int]) -> bool:
@@ -122,7 +145,10 @@ def _trim(block: Block, numeric: list[int]) -> bool:
     while body and not any(map(is_measure, body[-1])):
         body.pop()
     names = [cell(block.head[-1], position) for position in numeric] if block.head else []
-    if not (names and _covers(block.head[-1], numeric) and 2 * len(set(names)) > len(names)):
+    has_names = names and _covers(block.head[-1], numeric) and 2 * len(set(names)) > len(names)
+    # Under a time and names that each span their replicates, a rising first row is still data.
+    has_spans = names and body and block.starts_with_time and len(filled(names)) > 1
+    if not has_names and not has_spans:
         for index, row in enumerate(body[:_MOST_PREAMBLE]):
             if _is_row_of_times(row, body[index + 1 : index + 200]):
                 block.head, block.body = [row], body[index + 1 :]

@@ -12,7 +12,8 @@ import pandas as pd
 
 from verhulst.tables import limits, vocabulary
 from verhulst.tables.blocks import find_blocks
-from verhulst.tables.decoding import code_page, decode, is_wide
+from verhulst.tables.code_pages import code_page
+from verhulst.tables.decoding import decode, is_wide
 from verhulst.tables.heads import header_of
 from verhulst.tables.kinds import Row, Rows, cell, is_word
 from verhulst.tables.numerals import is_missing, marks_shown

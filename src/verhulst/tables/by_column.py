@@ -33,7 +33,7 @@ def series_by_column(
     if width > 1:
         wanted &= np.any([column.filled() for column in roles.values], axis=0)
     if line.is_clock:
-        line = _past_midnight(line, roles.groups, wanted)
+        line = _past_midnight(line, roles.groups, wanted, table.from_instrument)
     points = Points(
         sources=roles.values,
         owners=roles.groups if width == 1 else (roles.groups * width + np.arange(width)[:, None]).ravel(),
@@ -123,7 +123,7 @@ def _apply_conditions(
     return wanted, later
 
 
-def _past_midnight(line: Timeline, groups: Integers, wanted: Mask) -> Timeline:
+def _past_midnight(line: Timeline, groups: Integers, wanted: Mask, is_export: bool) -> Timeline:
     """Add a day each time a series' clock, otherwise always advancing, starts again from 0:00."""
     if line.unit != "hours" or line.times.max() >= 24:
         return line
@@ -131,7 +131,7 @@ def _past_midnight(line: Timeline, groups: Integers, wanted: Mask) -> Timeline:
     by_series = hours.groupby(groups[wanted])
     steps = by_series.diff().fillna(0)
     repeats = hours.groupby([groups[wanted], hours]).transform("size")
-    stacked_replicates = repeats.min() == repeats.max() > 1
+    stacked_replicates = repeats.min() == repeats.max() > 1 and not is_export
     if not (steps < 0).any() or (steps % 24 >= 12).any() or stacked_replicates:
         return line
     times = line.times.copy()

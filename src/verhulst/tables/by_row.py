@@ -9,7 +9,7 @@ from verhulst.tables import vocabulary
 from verhulst.tables.by_column import label_texts
 from verhulst.tables.dataset import Dataset, Mask
 from verhulst.tables.gather import Points, gather
-from verhulst.tables.groups import first_rows, joined_names, naming_labels, refine
+from verhulst.tables.groups import count_of, first_rows, group_by, joined_names, naming_labels, refine
 from verhulst.tables.options import Options
 from verhulst.tables.roles import grouping_columns, is_row_number
 from verhulst.tables.table import Column, Table
@@ -75,7 +75,10 @@ def _other_columns(table: Table, readings: list[Column], options: Options) -> tu
     asked, times = grouping_columns(table, options), set(readings)
     before = set(table.columns[: table.columns.index(readings[0])])
     others = [each for each in table.columns if each not in times and each.filled().any()]
-    others = [each for each in others if not (len(before) > 1 and is_row_number(each, table))]
+    if len(before) > 1 and others and is_row_number(others[0], table):
+        # An ID stays where nothing else tells the rows apart.
+        distinct = count_of(group_by([each.factors[0] for each in others[1:] if each in before], len(table)))
+        others = others if others[0].named and distinct < len(table) else others[1:]
     labels = [
         column
         for column in others

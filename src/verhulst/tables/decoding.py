@@ -4,6 +4,7 @@ import codecs
 import re
 
 from verhulst.errors import DataError
+from verhulst.tables.code_pages import code_page
 
 _HEAD = 2**16
 _REPLACEMENT = "\ufffd".encode()
@@ -14,7 +15,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MARK_REMAINS = re.compile("^(?:\ufeff|ï»¿|ÿþ|þÿ|\ufffd|Ôªø|п»ї|\\?\\?(?!\\?))+")
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950"]
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 
@@ -47,7 +47,7 @@ def _wide(data: bytes) -> str:
     if encoding == "utf-32" or 10 * min(even, odd) < max(even, odd):
         return data.decode(encoding or ("utf-16-le" if odd > even else "utf-16-be"), errors="ignore")
     # The pairs are out of step, as after a conversion of line ends; what is plain text survives.
-    return _narrow(data.replace(b"\0", b""))
+    return _narrow(data.replace(b"\0", b"").lstrip(b"\xfe\xff"))
 
 
 def _narrow(data: bytes) -> str:
@@ -57,23 +57,11 @@ def _narrow(data: bytes) -> str:
     except UnicodeDecodeError:
         pass
     text = data.decode(errors="surrogateescape")
-    strays = len(_STRAY_BYTE.findall(text))
-    # Legacy text hardly ever forms valid sequences, so where most are valid this is UTF-8 with stray bytes.
-    if len(data) - len(text) >= 2 * strays:
+    spoilt = [run for run in re.findall(r"[^\x00-\x7f]+", text) if _STRAY_BYTE.search(run)]
+    strays = sum(len(run.encode(errors="surrogateescape")) for run in spoilt)
+    # Legacy text hardly ever forms whole words of valid sequences, so this is UTF-8 with stray bytes.
+    if len(data) - len(text.encode("ascii", "ignore")) >= 3 * strays:
         return _STRAY_BYTE.sub(
             lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text
         )
     return data.decode(code_page(data), errors="replace")
-
-
-def code_page(data: bytes) -> str:
-    """The likeliest encoding of text that is not UTF-8. Only labels and headers depend on it."""
-    lines = dict.fromkeys(line for line in data[: 16 * _HEAD].splitlines() if not line.isascii())
-    sample = b"\n".join(lines)[:_HEAD]
-    # Accents and signs that stand alone among ASCII letters are Western; statistics on so few would mislead.
-    if not re.search(rb"[\x80-\xff]{3}", sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

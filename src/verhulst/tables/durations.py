@@ -52,6 +52,8 @@ def without_day_zero(texts: list[str]) -> list[str]:
     ):
         return texts
     dates = [_DAY_ZERO.fullmatch(text) for text in texts]
+    if any(text.startswith("1900-") and not date for date, text in zip(dates, texts, strict=True)):
+        return texts
     shift = any(date and date["eve"] == "30" for date in dates)  # LibreOffice counts from a day earlier.
 
     def duration(date: re.Match[str]) -> str:

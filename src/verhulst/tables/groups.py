@@ -7,6 +7,7 @@ import pandas as pd
 
 from verhulst.tables import vocabulary
 from verhulst.tables.dataset import Integers, Mask, Texts
+from verhulst.tables.kinds import is_measure
 from verhulst.tables.numerals import is_number
 from verhulst.tables.table import distinct_names
 
@@ -50,7 +51,7 @@ def is_constant(cells: np.ndarray, groups: Integers, firsts: Integers) -> bool:
     return holds(slice(1000)) and holds(slice(None))  # A measurement gives itself away in the first rows.
 
 
-def group_by(labels: Sequence[Texts], count: int) -> Integers:
+def group_by(labels: Sequence[Texts | Integers], count: int) -> Integers:
     groups = np.zeros(count, dtype=np.int64)
     for label in labels:
         groups = refine(groups, pd.factorize(label)[0])
@@ -59,17 +60,18 @@ def group_by(labels: Sequence[Texts], count: int) -> Integers:
 
 def naming_labels(labels: Mapping[str, Texts], count: int) -> list[str]:
     """The first name that tells all the series apart, or else those that do so together."""
-    for name, label in labels.items():
+    # Words make better names than codes do.
+    for name, label in sorted(labels.items(), key=lambda each: is_measure(each[1][0])):
         is_a_name = vocabulary.is_identifier(name) or not is_number(label[0])
         if is_a_name and len(set(label) - {""}) == count:
             return [name]
-    needed = []
-    groups = np.zeros(count, dtype=np.int64)
+    needed: list[str] = []
+    groups, nameless = np.zeros(count, dtype=np.int64), np.ones(count, dtype=bool)
     for name, label in labels.items():
         finer = refine(groups, pd.factorize(label)[0])
-        if count_of(finer) > count_of(groups):
+        if count_of(finer) > count_of(groups) or (needed and (label[nameless] != "").any()):
             needed.append(name)
-            groups = finer
+            groups, nameless = finer, nameless & (label == "")
     return needed
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verhulst.tables.dataset import Floats
+from verhulst.tables.dates import month_number
 from verhulst.tables.kinds import kind_of
 from verhulst.tables.numerals import parse_numbers
 
@@ -31,7 +32,7 @@ class TimeHeaders:
 def time_headers(headers: Sequence[str]) -> list[TimeHeaders]:
     """Every pattern that two or more headers follow, the commonest first."""
     patterns: defaultdict[tuple[str, str], dict[int, str]] = defaultdict(dict)
-    for position, header in enumerate(seasons_as_years(headers)):
+    for position, header in enumerate(months_as_steps(seasons_as_years(headers))):
         if found := _time_in(header):
             kind, stem, time = found
             patterns[kind, stem][position] = time
@@ -51,12 +52,30 @@ def time_headers(headers: Sequence[str]) -> list[TimeHeaders]:
 
 
 def seasons_as_years(texts: Sequence[str]) -> list[str]:
-    """1990/91 and 2009-10 as their first years, if that is what most of the texts with digits are."""
-    seasons = [_SEASON.fullmatch(text) for text in texts]
-    years = [each[1] if each and (int(each[1]) + 1 - int(each[2])) % 100 == 0 else "" for each in seasons]
+    """1990/91, 2009-10 and 1950-1955 as their first years, if most of the texts with digits are such."""
+    years = [_first_year(text) for text in texts]
     if 2 * sum(map(bool, years)) <= max(2, sum(text[:1].isdigit() for text in texts)):
         return list(texts)
     return [year or text for year, text in zip(years, texts, strict=True)]
+
+
+def _first_year(text: str) -> str:
+    span = _SEASON.fullmatch(text)
+    if span is None:
+        return ""
+    first, last = int(span[1]), int(span[2])
+    return span[1] if (first + 1 - last) % 100 == 0 or 0 < last - first <= 25 else ""
+
+
+def months_as_steps(texts: Sequence[str]) -> list[str]:
+    """Three or more names of months as `month 1` and so on. A season that passes December counts on."""
+    numbers = [month_number(text) if len(text) < 12 else None for text in texts]
+    months = [number for number in dict.fromkeys(numbers) if number]
+    if len(months) < 3:
+        return list(texts)
+    counted_on = [number + 12 * (number < months[0]) for number in months]
+    steps = dict(zip(months, counted_on if counted_on == sorted(counted_on) else months, strict=True))
+    return [f"month {steps[number]}" if number else text for number, text in zip(numbers, texts, strict=True)]
 
 
 def loose_numbers(texts: Sequence[str]) -> Floats:

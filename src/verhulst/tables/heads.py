@@ -6,7 +6,7 @@ from itertools import zip_longest
 from verhulst.errors import DataError, listing
 from verhulst.tables import vocabulary
 from verhulst.tables.blocks import Block
-from verhulst.tables.kinds import Row, cell, filled, is_measure
+from verhulst.tables.kinds import Row, cell, counts_up, filled, is_measure
 from verhulst.tables.table import Column, Table, with_headers
 from verhulst.tables.units import UNIT_OF_WORD
 
@@ -29,9 +29,12 @@ def header_of(block: Block, separator: str | None) -> Row:
     header = _joined(block.head[-2], block.head[-1]) if len(block.head) > 1 else list(block.head[-1])
     header[0] = re.sub(r"^[#%]+ ?(?=\w)", "", header[0])
     longer = [row for row in block.body if any(map(is_measure, row[len(header) :][:1]))]
+    firsts = [row[0] for row in block.body]
+    has_last_label = all(len(row) == len(header) + 1 and row[-1] for row in block.body)
+    if separator in (" ", "\t") and has_last_label and counts_up(firsts):
+        longer = block.body
     if not longer or separator is None:
         return header
-    firsts = [row[0] for row in block.body]
     has_row_names = len(longer) == len(set(firsts)) == len(firsts)
     counts_rows = all(name.isdecimal() or not is_measure(name) for name in firsts)
     if (

@@ -20,11 +20,15 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _SPELLINGS = {".": _spelling(r"\.", ","), ",": _spelling(",", r"\.")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
-_DRESSING = re.compile(r"^[$€£¥] ?|(?<=\d) ?(?:[%$€£]|[*†‡]+|\[\w{1,2}\])$|^'")
+_FLAGS = r" (?=[bep]|d[ep])b?d?e?p?"
+"""Eurostat's: a break, another definition, estimated, provisional. Alone, d is days."""
+_REMARK = r"\[\w{1,2}\]|\((?:[epr]|est\.?|prov\.?|proj\.?)\)|± ?[\d.,]+"
+_DRESSING = re.compile(rf"^[$€£¥] ?|(?<=\d)(?: ?(?:[%$€£]|[*†‡]+|{_REMARK})|{_FLAGS})$|^'")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－−–", "0123456789.,---")
 _TIMES_TEN = re.compile(r" ?[x×*] ?10\^")
 _MISSING = re.compile(
     r"|n\.?/?[ad]\.?|[+-]?(?:nan|inf|infinity)|nat|<na>|null|none|nil|missing|[-–—.?*#_:x…]+|#.{1,12}"
+    r"|: [a-z]{1,3}"
     r"|ov(?:e?r(?:fl(?:o?w)?)?)|invalid|error|range\?|masked|tntc|bdl|[<>≤≥]=? ?[\w.,+-]+",
     re.IGNORECASE,
 )
@@ -108,7 +112,7 @@ def _number(text: str, decimal: str) -> float:
 
 
 def _undressed(text: str) -> str:
-    """Without a currency, percent or footnote sign, and with plain digits, minus and exponent."""
+    """Without a currency, percent, footnote or flag, and with plain digits, minus and exponent."""
     if len(text) > _LONGEST:
         return ""
     if not text.isascii():

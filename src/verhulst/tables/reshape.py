@@ -9,6 +9,7 @@ from verhulst.tables import vocabulary
 from verhulst.tables.dates import is_date, month_number
 from verhulst.tables.durations import clock_fields, seconds_in
 from verhulst.tables.groups import first_rows, refine
+from verhulst.tables.headers import loose_numbers
 from verhulst.tables.options import Options, need_name, split_names
 from verhulst.tables.roles import free_columns
 from verhulst.tables.table import Column, Table, with_headers
@@ -25,7 +26,7 @@ def with_one_time(table: Table, options: Options) -> tuple[Table, Options]:
         return _stacked(table, names[0]) or table, options
     asked = [table.by_name[need_name(name, table.by_name, "column")] for name in names]
     parts = asked or free_columns(table, options)
-    joined = _date_and_clock(parts, options) or _calendar_date(parts)
+    joined = _date_and_clock(parts, options) or _calendar_date(parts) or _day_and_clock(parts)
     if joined is None:
         return _stacked(table, None) or table, options
     column, used = joined
@@ -49,6 +50,20 @@ def _date_and_clock(columns: list[Column], options: Options) -> tuple[Column, li
     ]
 
 
+def _day_and_clock(columns: list[Column]) -> tuple[Column, list[Column]] | None:
+    """Numbered days and the time of day. A clock that starts near 0:00 times each day's own run."""
+    day = next((each for each in columns[:20] if UNIT_OF_WORD.get(each.name.casefold()) == "days"), None)
+    if day is None or not day.is_numeric or not all(map(str.isdecimal, day.sample)):
+        return None
+    clocks = (each for each in columns[:20] if each.is_text and each.sample and _is_time_of_day(each))
+    clock = next(clocks, None)
+    if clock is None or seconds_in(clock.sample[0]) <= 3600 or len(day.factors[1]) == 1:
+        return None
+    days = day.spread(loose_numbers(day.levels.tolist())) if day.is_text else day.levels
+    seconds = clock.spread(np.array([seconds_in(text) for text in clock.levels]))
+    return Column(f"{day.name} + {clock.name}", days + seconds / 86400), [day, clock]
+
+
 def _is_time_of_day(column: Column) -> bool:
     is_elapsed = not {"elapsed", "duration", "since"}.isdisjoint(words_of(column.name))
     is_clock = column.is_text and all(
@@ -64,11 +79,15 @@ def _calendar_date(columns: list[Column]) -> tuple[Column, list[Column]] | None:
         if len(each.name) > 1
     }
     patterns = {
+        ("years", "months", "days", "hours", "minutes"): "{}-{}-{} {}:{:0>2}",
+        ("years", "months", "days", "hours"): "{}-{}-{} {}:00",
         ("years", "months", "days"): "{}-{}-{}",
         ("years", "months"): "{}-{}",
         ("years", "quarters"): "{}Q{}",
         ("years", "weeks"): "{}-W{}",
     }
+    if "hours" in parts and not all(text.isdecimal() and int(text) <= 24 for text in parts["hours"].sample):
+        del parts["hours"]
     units = next((units for units in patterns if all(unit in parts for unit in units)), None)
     if units is None or any(time_kind(each) == "date" for each in columns[:20]):
         return None

@@ -7,12 +7,14 @@ import numpy as np
 from verhulst.errors import DataError, OptionError, listing
 from verhulst.tables import vocabulary
 from verhulst.tables.dataset import Floats, Integers
+from verhulst.tables.dates import month_number
 from verhulst.tables.groups import first_rows, is_constant
 from verhulst.tables.headers import is_monotonic
 from verhulst.tables.keys import find_keys
 from verhulst.tables.options import Options, find_name, need_name, split_names
 from verhulst.tables.table import Column, Table
 from verhulst.tables.timeline import time_kind
+from verhulst.tables.units import unit_in, words_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +50,23 @@ def find_time(table: Table, options: Options) -> Column | None:
         if kind in ("date", "duration"):
             ranked.append((3 if rank else 2.5, True, column))
         elif kind and rank and (rank != 2 or _could_be_time(column, table)):
-            ranked.append((rank, False, column))
+            # Names of months more often label a run than time it.
+            is_named = column.is_text and month_number(column.sample[0])
+            ranked.append((min(rank, 1.5) if is_named else rank, False, column))
     if len(ranked) > 1:
         # Of `year` and `day`, the finer is the time; a column that never changes is none.
         sizes = {column: len(column.factors[1]) for _, _, column in ranked}
-        ranked.sort(key=lambda each: (sizes[each[2]] > 1, each[0], sizes[each[2]], each[1]), reverse=True)
+        ranked.sort(
+            key=lambda each: (sizes[each[2]] > 1, each[0], sizes[each[2]], _is_elapsed(each[2]), each[1]),
+            reverse=True,
+        )
     return ranked[0][2] if ranked else None
+
+
+def _is_elapsed(column: Column) -> bool:
+    """Beside a clock on the wall, the time since the start is the one that is meant."""
+    is_from_zero = unit_in(column.name) in ("seconds", "minutes", "hours") and column.sample[:1] == ["0"]
+    return is_from_zero or "elapsed" in words_of(column.name)
 
 
 def _could_be_time(column: Column, table: Table) -> bool:

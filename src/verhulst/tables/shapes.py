@@ -11,7 +11,9 @@ from verhulst.tables.by_row import series_by_row
 from verhulst.tables.conditions import Condition
 from verhulst.tables.dataset import Dataset
 from verhulst.tables.headers import TimeHeaders, is_even, is_monotonic, time_headers
+from verhulst.tables.merged import with_groups_filled
 from verhulst.tables.options import Options, as_tuple, find_name, pick
+from verhulst.tables.periods import with_plain_times
 from verhulst.tables.reshape import with_one_time
 from verhulst.tables.roles import find_time, free_columns, is_row_number
 from verhulst.tables.table import Column, Table
@@ -28,6 +30,7 @@ def series_of(table: Table, options: Options) -> Read:
     """Every series of the table, and the conditions that are still to be applied to them."""
     if not len(table):
         raise DataError("The table has no rows. Give columns of times and values.")
+    table = table if table.from_instrument else with_plain_times(with_groups_filled(table))
     runs = time_headers([column.name * column.named for column in table.columns])
     if runs and _times_run_across(table, runs, options):
         dataset, conditions = _across(table, runs, options), [Condition.parse(text) for text in options.where]
@@ -67,7 +70,8 @@ def _times_run_across(table: Table, runs: list[TimeHeaders], options: Options) -
 
 def _is_only_a_label(time: Column, run: TimeHeaders) -> bool:
     """Whether a column such as `year sown` describes rows whose own times are in the header."""
-    is_coarse = unit_in(time.name) == "years" or time_kind(time) == "date"
+    are_months = run.times[0].startswith("month ")
+    is_coarse = unit_in(time.name) == "years" or (time_kind(time) == "date" and not are_months)
     if vocabulary.time_rank(time.name) == 2 and len(time.name) > 1 and run.kind in ("year", "date"):
         return len(run.times) > 2 and is_coarse
     return is_coarse and run.kind in ("date", "step")

@@ -33,6 +33,8 @@ def split_text(text: str) -> tuple[Rows, str]:
     rows = [row and _tidied(row) for row in rows]
     if len(rows) > 3 and not any(rows[1::2]):
         rows = rows[::2]
+    if _has_row_names(text, rows):
+        rows[0] = ["", *rows[0]]
     return (_without_alignment(rows) if separator == "\t" else rows), separator
 
 
@@ -88,6 +90,14 @@ def _tidied(row: Row) -> Row:
     cells = list(map(clean, row))
     said = filled(cells)
     return cells if said and not all(map(_RULE.fullmatch, said)) else []
+
+
+def _has_row_names(text: str, rows: Rows) -> bool:
+    """R's write.table starts every line with a quoted name, and gives those names no header."""
+    if not text.startswith('"') or len(rows) < 2 or text.count('\n"') != len(rows) - 1:
+        return False
+    names = {row[0] for row in rows[1:] if len(row) == len(rows[0]) + 1}
+    return len(names) == len(rows) - 1 and any(row[-1] for row in rows[1:])
 
 
 def _without_alignment(rows: Rows) -> Rows:

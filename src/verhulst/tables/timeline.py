@@ -11,7 +11,7 @@ from verhulst.errors import DataError, OptionError
 from verhulst.tables.dataset import Axes, Floats
 from verhulst.tables.dates import Moments, parse_dates
 from verhulst.tables.durations import clock_fields, counted, seconds_in
-from verhulst.tables.headers import seasons_as_years
+from verhulst.tables.headers import months_as_steps, seasons_as_years
 from verhulst.tables.kinds import kind_of
 from verhulst.tables.options import Options
 from verhulst.tables.table import Column, Table
@@ -41,7 +41,7 @@ def time_kind(column: Column) -> str | None:
     """The kind of time that most of a column's cells are."""
     if not column.is_text:
         return {"M": "date", "m": "duration"}.get(column.levels.dtype.kind, "number")
-    kinds = [kind_of(text) for text in seasons_as_years(column.sample)]
+    kinds = [kind_of(text) for text in months_as_steps(seasons_as_years(column.sample))]
     if 2 * kinds.count(None) > len(kinds) or not kinds:
         return None
     # A bare 0 is common at the head of durations.
@@ -178,7 +178,9 @@ def _minutes_come_first(column: Column, texts: list[str], usual: bool) -> bool:
 
 
 def _of_steps(column: Column) -> Timeline:
-    steps = [counted(text) if kind_of(text) == "step" else None for text in column.levels]
+    steps = [
+        counted(text) if kind_of(text) == "step" else None for text in months_as_steps(column.levels.tolist())
+    ]
     units = [step and UNIT_OF_WORD.get(step[0]) for step in steps]
     unit = next(filter(None, units), None)
     numbers = [

@@ -22,7 +22,7 @@ class Margin:
     name: str
     cells: Row
     leads: bool = False
-    """Whether it stands before the wells."""
+    """Whether it is the first column of its table."""
 
     @cached_property
     def kind(self) -> str | None:
@@ -54,8 +54,9 @@ class Margin:
 
 def margins_of(beside: list[int], first_well: int, head: Rows, body: Rows) -> dict[int, Margin]:
     columns = {position: [cell(row, position) for row in body] for position in beside}
+    start = next((position for position, cells in columns.items() if any(cells)), None) or 0
     margins = {
-        position: Margin(_name_of(position, head), mended(cells), position < first_well)
+        position: Margin(_name_of(position, head), mended(cells), position == start < first_well)
         for position, cells in columns.items()
         if any(cells)
     }

@@ -85,7 +85,7 @@ def _numbered_wells(row: Row) -> dict[int, str]:
     """Bioscreen's wells follow its Blank column, or are counted from 101."""
     start = 2 if row[1] == "Blank" else 1
     first = _NUMBERED.fullmatch(cell(row, start))
-    if not first or not (start == 2 or (first[1] in ("101", "201") and vocabulary.time_rank(row[0]) > 1)):
+    if not first or not (start == 2 or (first[1] in ("101", "201") and row[0] in ("Time", "TenthSec."))):
         return {}
     wells = {position: text for position, text in enumerate(row) if position >= start and text}
     return wells if all(map(_NUMBERED.fullmatch, wells.values())) else {}

@@ -1,0 +1,35 @@
+"""A date or a site written once for a group of rows, as in merged cells."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from verhulst.tables import vocabulary
+from verhulst.tables.groups import count_pairs
+from verhulst.tables.table import Column, Table
+
+
+def with_groups_filled(table: Table) -> Table:
+    columns = list(table.columns)
+    for index in reversed(range(min(3, len(columns) - 2))):
+        columns[index] = _filled(columns[index], columns[index + 1])
+    return table if columns == table.columns else replace(table, columns=columns)
+
+
+def _filled(outer: Column, inner: Column) -> Column:
+    """`outer` holds for the rows below it if `inner` goes through its traps or months again in each group."""
+    is_a_part = vocabulary.time_rank(outer.name) == vocabulary.time_rank(inner.name) == 3
+    names_rows = not inner.is_numeric or vocabulary.is_identifier(inner.name)
+    if not (is_a_part or names_rows) or vocabulary.is_remark(outer.name):
+        return outer
+    written = outer.filled()
+    if not written[0] or 3 * written.sum() > 2 * len(written) or written.sum() < 2:
+        return outer
+    if outer.is_numeric and not (vocabulary.time_rank(outer.name) or vocabulary.is_identifier(outer.name)):
+        return outer
+    groups, members = np.cumsum(written) - 1, inner.filled()
+    codes, groups_of_members = inner.factors[0][members], groups[members]
+    if not members[~written].all() or count_pairs(groups_of_members, codes) < len(codes):
+        return outer
+    recurs = 3 * len(set(codes)) <= 2 * len(codes) and np.bincount(groups_of_members).min() > 1
+    return outer.take(np.flatnonzero(written)[groups]) if is_a_part or recurs else outer

@@ -39,3 +39,20 @@ def test_a_table_of_sites_joins_on_a_label(read):
 def test_layouts_that_do_not_fit(read, save, layout, cause):
     with pytest.raises(DataError, match=cause):
         read(PLATE, layout=save(layout, "layout.csv"))
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        '"","X1","X2"\n"A","wt","ko"\n"B","up","down"\n',
+        ",1.0,2.0\nA,wt,ko\nB,up,down\n",
+        "1\t2\nA\twt\tko\nB\tup\tdown\n",
+        ",A,B\n1,wt,up\n2,ko,down\n",
+        "well,A1,A2,B1,B2\nlabel,wt,ko,up,down\n",
+        "row,column,label\n1,1,wt\n1,2,ko\n2,1,up\n2,2,down\n",
+        "".join(start + ",water" * 10 + "\n" for start in ["wt,ko", "up,down", *["water,water"] * 6]),
+    ],
+)
+def test_less_usual_plate_maps(read, save, layout):
+    dataset = read("time,A1,A2,B1,B2\n0,1,2,3,4\n1,2,3,4,5\n", layout=save(layout, "map.csv"))
+    assert dataset.labels["label"].tolist() == ["wt", "ko", "up", "down"]

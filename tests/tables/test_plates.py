@@ -255,6 +255,9 @@ EXPORTS = {
     "SoftMax, after a spreadsheet": lines(
         ["Time", "Temperature(¡C)", *READINGS], *across(("0:00:00", "30:00:00", "1:00:00"), [30] * 3)
     ),
+    "SoftMax, grids after a spreadsheet": softmax_grids()
+    .replace("\n0:00", "\n0:00:00")
+    .replace("30:00", "30:00:00"),
     "SoftMax, columns": lines(
         "##BLOCKS= 1",
         ["Plate:", "Plate1", 1.3, "TimeFormat", "Kinetic"],
@@ -303,6 +306,14 @@ def test_the_first_channel_is_taken_and_the_others_named(read, export, channel):
     first = read(EXPORTS[export])
     assert "--channel for" in first.summary
     assert read(EXPORTS[export], channel=channel).value.tolist() == (2 * first.value).tolist()
+
+
+def test_a_sheet_of_results_yields_to_the_reads(tmp_path, read, points):
+    with pd.ExcelWriter(tmp_path / "a.xlsx", engine="xlsxwriter") as book:
+        results = pd.DataFrame({"Well": list(READINGS), "Max V": [1, 2, 3, 5], "Lag time": CLOCKS[1]})
+        results.to_excel(book, sheet_name="Results", index=False)
+        pd.DataFrame({"Time": CLOCKS, **READINGS}).to_excel(book, sheet_name="Reads", index=False)
+    assert points(read((tmp_path / "a.xlsx").read_bytes())) == PLATE
 
 
 def test_channels_interleaved_in_grids(read, points):

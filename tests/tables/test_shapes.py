@@ -57,6 +57,7 @@ TWO_SERIES = {
     "write.table with commas": '"year","north","south"\n"1",1990,5,2\n"2",1991,9,3\n"3",1992,20,1\n',
     "pandas, named columns": "site,north,south\nyear,,\n1990,5,2\n1991,9,3\n1992,20,1\n",
     "a code before the name": "id,site,1990,1991,1992\n7,north,5,9,20\n9,south,2,3,1\n",
+    "labels last": "1990,1991,1992,site\n5,9,20,north\n2,3,1,south\n",
     "stems": "site,pop_1990,pop_1991,pop_1992\n" + ROWS,
     "years falling": "site,1992,1991,1990\nnorth,20,9,5\nsouth,1,3,2\n",
     "totals": "site,1990,1991,1992,Total\nnorth,5,9,20,34\nsouth,2,3,1,6\nTotal,7,12,21,40\n",

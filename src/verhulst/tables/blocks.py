@@ -26,6 +26,12 @@ class Block:
         return any(vocabulary.time_rank(name) > 1 for name in names) or bool(time_headers(names))
 
     @property
+    def only_mentions_time(self) -> bool:
+        """As a table of results does with its `Lag time`."""
+        names = [name for row in self.head for name in row]
+        return max(map(vocabulary.time_rank, names), default=0) == 2 and not time_headers(names)
+
+    @property
     def starts_with_time(self) -> bool:
         """Whether one of the first columns is called the time, and holds times."""
         names = self.head[-1][:3] if self.head else []
@@ -174,7 +180,12 @@ def _is_row_of_times(row: Row, below: Rows) -> bool:
     if recurs or not is_monotonic(numbers) or (len(numbers) < 3 and run.kind != "year"):
         return False
     if not corner:
-        return len(numbers) >= 4 and is_even(numbers)
+        are_years = (
+            run.kind == "year"
+            and len(numbers) >= 3
+            and all(each.kind != "year" for each in time_headers(below[0]))
+        )
+        return are_years or (len(numbers) >= 4 and is_even(numbers))
     is_named = any(
         vocabulary.is_identifier(name) or vocabulary.time_rank(name) for name in corner if _is_bare(name)
     )

@@ -6,7 +6,7 @@ from functools import partial
 
 from verhulst.errors import DataError, OptionError, listing
 from verhulst.tables import limits
-from verhulst.tables.blocks import find_blocks
+from verhulst.tables.blocks import Block, find_blocks
 from verhulst.tables.bulk import read_in_bulk
 from verhulst.tables.cells import Sheet, sheets_of
 from verhulst.tables.frames import table_of
@@ -25,6 +25,8 @@ class _Candidate:
     name: str
     has_times: bool
     table: Callable[[], Table]
+    block: Block | None = None
+    """None for a channel of a plate export."""
 
 
 def read_table(source: str, options: Options) -> Table:
@@ -42,16 +44,25 @@ def read_table(source: str, options: Options) -> Table:
     for name, reader in sheets.items():
         read[name] = reader()
         found[name] = _candidates(read[name], options)
-        if found[name] and found[name][0].has_times:
+        if found[name] and _settles_it(found[name][0], found):
             break
     else:
-        name = next((name for name, candidates in found.items() if candidates), "")
+        usable = [name for name, candidates in found.items() if candidates]
+        name = max(usable, key=lambda name: found[name][0].has_times, default="")
     if not found.get(name):
         raise _no_table(describe(source), list(read.values()))
     table = _chosen(found[name], options)
     others = [repr(other) for other in sheets if other != name]
     remark = f"sheet {name!r} (--sheet for {listing(others, 8)})"
     return replace(table, remarks=(remark, *table.remarks)) if others else table
+
+
+def _settles_it(first: _Candidate, found: dict[str, list[_Candidate]]) -> bool:
+    """A sheet that only mentions time yields to a later plate export, and to nothing else."""
+    if first.block is None:
+        return first.has_times
+    is_earliest = sum(bool(each and each[0].has_times) for each in found.values()) == 1
+    return first.has_times and is_earliest and not first.block.only_mentions_time
 
 
 def _candidates(sheet: Sheet, options: Options) -> list[_Candidate]:
@@ -71,7 +82,7 @@ def _candidates(sheet: Sheet, options: Options) -> list[_Candidate]:
     for block in blocks:
         limits.check_cells(len(block.body) * max(map(len, block.body)), 2 * limits.CELLS_ONE_BY_ONE)
     return [
-        _Candidate(block.title, block.names_its_times, partial(table_of_block, block, sheet.separator))
+        _Candidate(block.title, block.names_its_times, partial(table_of_block, block, sheet.separator), block)
         for block in blocks
     ]
 

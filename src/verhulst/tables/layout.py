@@ -15,10 +15,11 @@ from verhulst.tables.kinds import Row, Rows, cell, filled, is_measure
 from verhulst.tables.options import Options, find_name, fold
 from verhulst.tables.plates.channels import find_channels
 from verhulst.tables.plates.grids import find_grids
+from verhulst.tables.plates.maps import framed, turned
 from verhulst.tables.select import series_names
 from verhulst.tables.sources import read_bytes
 from verhulst.tables.table import distinct_names
-from verhulst.tables.wells import plain_name
+from verhulst.tables.wells import ROW_NAMES, plain_name
 
 Labels = dict[str, Texts]
 
@@ -27,11 +28,10 @@ def join_layout(dataset: Dataset, layout: object) -> Dataset:
     """Every sheet of the layout that speaks of these series adds its labels."""
     known = {"series": series_names(dataset), **dataset.labels}
     sheets = _sheets(layout)
-    added: Labels = {}
-    for name, sheet in sheets.items():
-        is_export = any(channel.has_times for channel in find_channels(sheet.rows, Options()))
-        rows = _of_grids(sheet.rows, name if len(sheets) > 1 else "", is_export)
-        added |= _joined(rows or ([] if is_export else [row for row in sheet.rows if row]), known)
+    added = _labels(sheets, known)
+    # Less usual forms are tried only where the usual ones name no series.
+    for reshaped in (turned, framed):
+        added = added or _labels({name: Sheet(reshaped(each.rows)) for name, each in sheets.items()}, known)
     if not added:
         raise DataError(
             f"The layout names none of the series ({listing(dataset.names[:4], 3)}). "
@@ -43,6 +43,15 @@ def join_layout(dataset: Dataset, layout: object) -> Dataset:
     bare = dataset.names[np.all([label == "" for label in added.values()], axis=0)]
     missing = f", with nothing for {len(bare):,} series ({listing(bare, 3)})" if len(bare) else ""
     return dataset.remark(f"labels {listing(names, 6)} from the layout{missing}")
+
+
+def _labels(sheets: dict[str, Sheet], known: Labels) -> Labels:
+    added: Labels = {}
+    for name, sheet in sheets.items():
+        is_export = any(channel.has_times for channel in find_channels(sheet.rows, Options()))
+        rows = _of_grids(sheet.rows, name if len(sheets) > 1 else "", is_export)
+        added |= _joined(rows or ([] if is_export else [row for row in sheet.rows if row]), known)
+    return added
 
 
 def _sheets(layout: object) -> dict[str, Sheet]:
@@ -114,7 +123,9 @@ def _with_wells(columns: dict[str, Row]) -> dict[str, Row]:
     )
     if letter is None or number is None or find_name("well", columns):
         return columns
-    return {**columns, "well": ["".join(pair) for pair in zip(columns[letter], columns[number], strict=True)]}
+    letters = {str(place): name for place, name in enumerate(ROW_NAMES, 1)}
+    pairs = zip(columns[letter], columns[number], strict=True)
+    return {**columns, "well": [letters.get(row, row) + column for row, column in pairs]}
 
 
 def _key_columns(columns: dict[str, Row], known: Labels) -> dict[str, str]:

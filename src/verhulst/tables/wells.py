@@ -4,6 +4,7 @@ import re
 from string import ascii_uppercase
 
 ROW_NAMES = (*ascii_uppercase, *(f"A{letter}" for letter in "ABCDEF"))
+PLATE_SHAPES = ((3, 4), (4, 6), (6, 8), (8, 12), (16, 24), (32, 48))
 _WELL = re.compile(r"([A-Z]|A[A-F]) ?0{0,2}([1-9]|[1-3]\d|4[0-8])", re.IGNORECASE | re.ASCII)
 
 

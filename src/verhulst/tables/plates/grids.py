@@ -8,12 +8,12 @@ from verhulst.tables import vocabulary
 from verhulst.tables.kinds import Row, Rows, cell, filled, is_measure, kind_of
 from verhulst.tables.numerals import is_missing
 from verhulst.tables.plates.captions import COUNTER, channel_in, time_in
+from verhulst.tables.plates.clocks import mended
 from verhulst.tables.plates.tracks import Channel, Track, title_above
-from verhulst.tables.wells import ROW_NAMES, well_name
+from verhulst.tables.wells import PLATE_SHAPES, ROW_NAMES, well_name
 
 _PLATE_SIZES = (24, 48, 96, 384, 1536)
 _MOST_CAPTION_LINES = 5
-_SHAPES = ((3, 4), (4, 6), (6, 8), (8, 12), (16, 24), (32, 48))
 
 
 @dataclass
@@ -68,7 +68,7 @@ def grid_per_read(rows: Rows) -> Iterator[Channel]:
         reads.setdefault((title, grid.place, runs[title, grid.place]), []).append((time, grid))
     for (title, _, _), grids in reads.items():
         timed = [pair for pair in grids if pair[0]]
-        times = [time for time, _ in timed] or None
+        times = mended([time for time, _ in timed]) or None
         grids = timed or grids
         wells = dict.fromkeys(well for _, grid in grids for well in grid.wells)
         tracks = {well: Track(times, [grid.wells.get(well, "") for _, grid in grids]) for well in wells}
@@ -87,7 +87,7 @@ def _bare_reads(rows: Rows) -> Iterator[Grid]:
         body = list(takewhile(_holds_readings, lines[top:]))
         if all(len(line) == 2 and well_name(line[0].rstrip(":")) for line in body):
             wells = {well_name(name.rstrip(":")) or "": reading for name, reading in body}
-        elif all((len(body), len(line)) in _SHAPES for line in body):
+        elif all((len(body), len(line)) in PLATE_SHAPES for line in body):
             wells = {
                 f"{letter}{number}": reading
                 for letter, line in zip(ROW_NAMES, body, strict=False)

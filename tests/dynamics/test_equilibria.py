@@ -189,3 +189,9 @@ def test_the_quadratic_map_doubles_its_period_at_three():
 def test_mistakes_name_their_remedy(model, options, message):
     with pytest.raises(vh.VerhulstError, match=message):
         vh.equilibria(model, **options)
+
+
+@pytest.mark.parametrize("roots", [(100, 101, 102), (1000, 1001, 1002, 1003), (-37.1, -37.2, -37.3)])
+def test_equilibria_close_together_are_all_found(roots):
+    table = vh.equilibria("x' = " + "*".join(f"(x - ({each}))" for each in roots)).table()
+    assert table["value"].tolist() == pytest.approx(sorted(roots), rel=1e-10)

@@ -59,9 +59,20 @@ def _vanishing(
     return list(points[np.abs(there.value) < np.where(there.sign == 0, outer, np.abs(before.value) / 2)])
 
 
+def _refined(drift: Drift) -> Floats:
+    """The grid, made finer around each change of sign or of slope, where more of them may hide."""
+    found = drift(_GRID)
+    cells = np.flatnonzero(np.any(np.abs(np.diff([found.sign, np.sign(found.slope[0])])) > 0, axis=0))
+    cells = cells[np.argsort(np.abs(_GRID[cells]))[: 4 * MOST_ROOTS]]
+    cells = np.unique(np.clip(cells[:, None] + [-1, 0, 1], 0, len(_GRID) - 2))
+    cells = cells[_GRID[cells] * _GRID[cells + 1] > 0]
+    return np.union1d(_GRID, _GRID[cells, None] + np.diff(_GRID)[cells, None] * _SECTIONS[1:-1])
+
+
 def find_roots(drift: Drift) -> Roots:
-    turns = _flips(np.sign(drift(_GRID).slope[0]))
-    grid = np.union1d(_GRID, _narrow(lambda x: np.sign(drift(x).slope[0]), _GRID[turns], _GRID[turns + 1]))
+    grid = _refined(drift)
+    turns = _flips(np.sign(drift(grid).slope[0]))
+    grid = np.union1d(grid, _narrow(lambda x: np.sign(drift(x).slope[0]), grid[turns], grid[turns + 1]))
     found = drift(grid)
     signs, defined = found.sign, np.isfinite(found.value)
     points = _vanishing(drift, grid, _flips(signs), 1, lambda x: np.sign(drift(x).value))

@@ -133,3 +133,17 @@ def test_a_running_total_is_not_forecast_to_fall():
     table = vh.forecast(time=np.arange(10), value=catches, cumulate=True, at=[10, 14]).table()
     assert table["lower"].min() == sum(catches)
     assert (table["estimate"] > sum(catches)).all()
+
+
+@pytest.mark.parametrize("frequency", ["MS", "ME", "QS", "YS", "W"])
+def test_dated_forecasts_keep_to_the_calendar(frequency):
+    dates = pd.date_range("1990-01-01", periods=37, freq=frequency)
+    result = vh.forecast(pd.DataFrame({"date": dates[:30], "n": logistic(TIME)}), to=dates[-1])
+    assert result.table()["date"].tolist() == dates[30:].strftime("%Y-%m-%d").tolist()
+
+
+def test_a_bare_year_beside_dates_is_not_taken_for_days():
+    frame = pd.DataFrame({"date": pd.date_range("1990-01-01", periods=30, freq="YS"), "n": logistic(TIME)})
+    with pytest.raises(vh.OptionError, match="Write 2025-01-01 or '2025 days'"):
+        vh.forecast(frame, at=2025)
+    assert vh.forecast(frame, at="2025 days").table()["time"].tolist() == [2025]

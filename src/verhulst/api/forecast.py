@@ -15,6 +15,7 @@ from verhulst.errors import OptionError
 from verhulst.fitting.choose import candidates_with, peak_seen
 from verhulst.inference.forecasting import FARTHEST, Outlook
 from verhulst.inference.records import Record
+from verhulst.inference.schedule import later_times
 from verhulst.inference.status_notes import status_notes
 from verhulst.inference.summary import gather_notes
 from verhulst.inference.wording import date_text, plain, when
@@ -23,6 +24,7 @@ from verhulst.present.analysis_text import forecast_document
 from verhulst.present.document import Block
 from verhulst.progress import working
 from verhulst.tables.dataset import Axes
+from verhulst.tables.times import as_number, to_date
 
 MOST_TIMES = 10_000
 _CURVES = ("logistic", "gompertz", "logistic4", "logistic-pdf")
@@ -149,20 +151,35 @@ def forecast(
     return Forecast(content)._delivered(request.call)
 
 
+def _asked(given: Any, axes: Axes, seen: Floats) -> Floats:
+    """Beside dates a number counts from the origin, which is seldom meant by one that reads as a year."""
+    latest = to_date(seen[-1], axes) if len(seen) else None
+    numbers = [as_number(each) for each in np.ravel(given.split(",") if isinstance(given, str) else given)]
+    if latest and numbers and all(each in range(latest.year, latest.year + 101) for each in numbers):
+        year, unit = f"{numbers[0]:.0f}", axes.time_unit or "days"
+        raise OptionError(
+            f"{year} could be a year, or {unit} since {when(0, axes)}. Write {year}-01-01 or '{year} {unit}'."
+        )
+    return times_of(given, axes)
+
+
 def _times(outlook: Outlook, axes: Axes, at: Any, to: Any, by_default: bool) -> Floats:
-    times = np.empty(0) if at is None else times_of(at, axes)
+    seen = np.unique(outlook.points.time)
+    times = np.empty(0) if at is None else _asked(at, axes, seen)
     if outlook.possible and (to is not None or by_default):
-        last, step = outlook.history.time[-1], np.median(np.diff(np.unique(outlook.points.time)))
+        last, step = outlook.history.time[-1], np.median(np.diff(seen))
         if to is None:
             count = np.ceil(outlook.history.span / 5 / step)
-            return np.asarray(last + step * np.unique(np.ceil(np.linspace(0, count, 13)[1:])))
-        end = times_of(to, axes)[-1]
+            return later_times(seen, axes, np.unique(np.ceil(np.linspace(0, count, 13)[1:])))
+        end = _asked(to, axes, seen)[-1]
         if not 0 < (end - last) / step <= MOST_TIMES:
             raise OptionError(
                 f"--to must lie after the last observation, {when(last, axes)}, by at most "
                 f"{MOST_TIMES:,} steps. Or use --at."
             )
-        times = np.concatenate([times, last + step * np.arange(1, (end - last) / step - 1e-6), [end]])
+        # Months can be shorter than the usual step, so a few more are made than are kept.
+        between = later_times(seen, axes, np.arange(1, 1.1 * (end - last) / step + 1))
+        times = np.concatenate([times, between[between < end - 1e-6 * step], [end]])
     return times
 
 

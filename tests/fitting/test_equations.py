@@ -173,3 +173,10 @@ def test_a_state_that_leaves_exactly_zero(equation, values):
 def test_a_system_needs_to_be_told_what_was_measured():
     with pytest.raises(vh.OptionError, match="--observe"):
         vh.fit("example:moths", "S' = -b*S*I; I' = b*S*I - g*I")
+
+
+@pytest.mark.parametrize("step", [{"relative": True}, {"cumulate": True}, {"blank": 0.5}])
+def test_a_step_that_would_prepare_one_state_of_two_is_refused(step):
+    frame = {"time": [0, 1, 2, 3], "x": [1, 2, 3, 4], "y": [4, 3, 2, 1]}
+    with pytest.raises(vh.OptionError, match="works on one column"):
+        vh.fit(frame, "x' = a*y; y' = -b*x", observe=["x", "y"], **step)

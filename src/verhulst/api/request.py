@@ -70,6 +70,12 @@ class Request:
     def observations(self) -> Observations:
         options = dict(self.options)
         first, *others = list(self.measured) or [""]
+        for step in ("blank", "cumulate", "relative", "differences") if others else ():
+            if options.get(step) is not None and options[step] is not False:
+                raise OptionError(
+                    f"--{step} works on one column, and {len(self.measured)} states are observed. "
+                    "Prepare their columns in the file instead."
+                )
         if self.measured.get(first) is not None:
             options["value"] = self.measured[first]
         elif others and options.get("value") is None:

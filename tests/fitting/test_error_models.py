@@ -160,3 +160,36 @@ def test_every_error_model_serves_differential_equations_too(errors):
     np.testing.assert_allclose(
         stepped.predict([30], "prediction"), closed.predict([30], "prediction"), rtol=5e-3
     )
+
+
+@pytest.mark.parametrize(
+    "errors", ["normal", "lognormal", "increments", "ar1", "poisson", "negbin", "robust"]
+)
+@pytest.mark.parametrize("factor", [1e-10, 1e3])
+def test_weights_count_only_up_to_a_common_factor(errors, factor):
+    random = np.random.default_rng(4)
+    value = random.poisson(curve(TRUTH) + 5) + 150.0 * (np.arange(24) == 15) * (errors == "robust")
+    weights = random.uniform(0.5, 2, 24)
+    plain, scaled = (
+        vh.fit(time=TIME, value=value, model="logistic", errors=errors, weights=weights * each)
+        for each in (1, factor)
+    )
+    assert scaled.params.tolist() == pytest.approx(plain.params.tolist(), rel=1e-4)
+    assert scaled.stderr[:3].tolist() == pytest.approx(plain.stderr[:3].tolist(), rel=1e-3)
+
+
+def test_ar1_errors_do_not_depend_on_how_the_curve_is_written():
+    value = [15, 11, 14, 23, 67, 82, 106, 129, 248, 178, 239, 317, 259, 257, 336, 360, 369, 235]
+    closed, stepped = (
+        vh.fit(time=np.linspace(0, 25, 18), value=value, model=model, errors="ar1").stderr["K"]
+        for model in ("logistic", "P' = r*P*(1 - P/K)")
+    )
+    assert stepped == pytest.approx(closed, rel=0.05)
+
+
+def test_counts_with_tails_of_zeros_put_the_baseline_at_zero():
+    counts = {"time": np.arange(20), "value": [0] * 6 + [1, 0, 3, 8, 15, 11, 6, 2] + [0] * 6}
+    fit = vh.fit(**counts, model="logistic-pdf+constant", errors="poisson")
+    assert (fit.status, fit.params["base"]) == ("ok", 0)
+    flat = vh.fit(**counts, model="exponential", errors="negbin")
+    assert (flat.status, flat.predict([10], "prediction")["lower"][0]) == ("no-growth", 0)

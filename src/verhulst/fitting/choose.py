@@ -31,6 +31,7 @@ CANDIDATES = (
 )
 _MARGIN = 2.0
 MOST_SERIES = 48
+_ODD_SHARE = 0.1
 # A peak counts as seen where the curve is below this share of it at the last time.
 _FALLEN = 0.9
 
@@ -89,9 +90,10 @@ def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:
         np.isinf(scores).all(axis=0), np.where((counts == counts.min())[:, None], plain, np.inf), scores
     )
     with np.errstate(invalid="ignore"):
-        # One series that a model cannot fit at all must not outvote the rest.
-        behind = np.nan_to_num(scores - scores.min(axis=0), nan=0)
-    return np.asarray(np.minimum(behind, 1000).mean(axis=1))
+        behind = np.minimum(np.nan_to_num(scores - scores.min(axis=0), nan=0), 1000)
+    # A few odd series must not outvote the rest, so those that a model suits worst count as the next does.
+    odd = round(_ODD_SHARE * behind.shape[1])
+    return np.asarray(np.minimum(behind, np.sort(behind, axis=1)[:, [-1 - odd]]).mean(axis=1))
 
 
 def peak_seen(model: Model, parameters: Floats) -> Mask:
@@ -104,7 +106,9 @@ def peak_seen(model: Model, parameters: Floats) -> Mask:
 
 @np.errstate(all="ignore")
 def _is_sensible(name: str, fits: dict[str, Estimates], growing: np.ndarray) -> bool:
-    fit = fits[name]
+    fit, places = fits[name], np.flatnonzero(growing).tolist()
+    if fit.recipe.errors == "increments" and np.mean([fit[k].offset != 0 for k in places]) > 0.5:
+        return False
     if fit.recipe.model.family == "peaked":
         return bool(np.mean(peak_seen(fit.recipe.model, fit.parameters)[growing]) >= 0.5)
     if name != "exponential":

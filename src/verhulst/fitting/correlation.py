@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import Floats
+from verhulst.engine.job import MOMENT, Floats
 from verhulst.engine.problem import Curve
 from verhulst.fitting.increments import increments
 from verhulst.fitting.likelihood import Weighed, by_squares, fitted_values, lognormal
@@ -28,6 +28,8 @@ _EVIDENCE = 1.92
 # hide easily, and missing them costs the most; in a long one they show plainly, and a false alarm is dearer.
 _HINT_LENGTHS, _HINTS = (40, 60, 80), (0.5, 2.6, 3.2)
 _FEWEST_SPARE_POINTS = 5
+# A parameter near zero has no size to go by, so it may reach this many of the likeliest fit's errors.
+_RUNAWAY = 10.0
 
 
 def _scores(
@@ -40,14 +42,24 @@ def _scores(
     rows = replace(points.rows()[np.zeros(count, dtype=np.int64)], noise=terms, noise_at=np.arange(count) * n)
     fits = by_squares(noises[0], rows, run.solve(curve.for_refits(), rows, start), len(free))
     # The information is taken at one common point; at each fit's own, it would reward a runaway.
-    jacobians = run.residuals(curve, rows, np.repeat(start, count, axis=0))[2][:, free]
-    return _restricted(fits, jacobians), fits
+    _, residuals, jacobians = run.residuals(curve, rows, np.repeat(start, count, axis=0))
+    scores = _restricted(fits, jacobians[:, free])
+    # So is a runaway's misfit: by turning into a step it can swallow one large error whole.
+    for k in np.flatnonzero(~(fits.solution.statistics["doubt"] < 1) & (scores > -1e300)):
+        both = np.vstack([jacobians[k, free], residuals[k]])
+        linearised = _pivots(both)[-1] ** 2
+        scores[k] -= fits.dof[k] / 2 * np.log(max(linearised / fits.rss[k], 1))
+    return scores, fits
+
+
+def _pivots(vectors: Floats) -> Floats:
+    """The length of each vector, once those before it are fitted out."""
+    triangle = np.linalg.qr(np.nan_to_num(vectors).swapaxes(-1, -2), mode="r")
+    return np.asarray(np.abs(np.diagonal(triangle, axis1=-2, axis2=-1)))
 
 
 def _restricted(fits: Weighed, jacobians: Floats) -> Floats:
-    pivots = np.abs(
-        np.diagonal(np.linalg.qr(np.nan_to_num(jacobians).transpose(0, 2, 1), mode="r"), axis1=1, axis2=2)
-    )
+    pivots = _pivots(jacobians)
     with np.errstate(all="ignore"):
         scores = fits.loglik + np.sum(np.log(np.sqrt(fits.dispersion)[:, None] / (pivots + 1e-150)), axis=1)
     return np.where(np.isfinite(scores), scores, -1e300)
@@ -72,8 +84,12 @@ def _widened(fit: Weighed, fits: Weighed, log_weights: Floats, recipe: Recipe) -
     size, free = recipe.curve.size, recipe.free
     weights = np.exp(log_weights - log_weights.max())
     apart = fits.solution.parameters[:, :size] - fit.solution.parameters[:, :size]
-    # A fit that runs away has no variance to speak of. It counts as one whose errors equal its parameters.
-    tamed = fits.covariance / np.maximum(fits.solution.statistics["doubt"], 1)[:, None, None] ** 2
+    # A parameter that runs away has no variance to speak of. Its error counts as its own size, or the span.
+    values, (first, last) = fit.solution.parameters[0, :size], fit.solution.parameters[0, size : size + 2]
+    sizes = np.where(recipe.curve.kind == MOMENT, last - first, np.abs(values))
+    most = np.maximum(sizes, _RUNAWAY * np.sqrt(np.diag(fit.covariance[0])))
+    shrink = np.fmin(most / np.sqrt(np.diagonal(fits.covariance, axis1=1, axis2=2)), 1)
+    tamed = fits.covariance * shrink[:, :, None] * shrink[:, None, :]
     reach = 3 * np.sqrt(np.maximum(np.diagonal(tamed, axis1=1, axis2=2), np.diag(fit.covariance[0])))
     apart = np.clip(apart, -reach, reach)
     spreads = tamed + apart[:, :, None] * apart[:, None, :]

@@ -9,6 +9,7 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import CONTEXT, Floats, Mask
 from verhulst.engine.problem import Curve, Rows
+from verhulst.fitting.increments import far_offsets
 from verhulst.fitting.likelihood import fitted_values
 from verhulst.fitting.locate import curve_for
 from verhulst.fitting.noise import Noise
@@ -91,6 +92,14 @@ class Estimate:
     def counted(self) -> Mask:
         """The points that have a residual of their own; the first of a run of increments has none."""
         return np.isfinite(self.points.steps) | self.noise.anchored
+
+    @cached_property
+    def offset(self) -> float:
+        """Where only the steps were fitted and the data lie clearly off the curve, how far above; else 0."""
+        if self.noise.anchored or not self.has_curve:
+            return 0.0
+        offset = float(far_offsets(self.curve, self.points, self.parameters[None])[0])
+        return offset if offset**2 * self.points.weight[0] > 9 * self.figures["dispersion"] else 0.0
 
     @cached_property
     def widening(self) -> Floats:

@@ -36,6 +36,11 @@ _NO_FIT = Note(
     "Check it for a logarithm or a root of a negative number, or guide the fit with --start, "
     "--fix or --bound.",
 )
+_UNSETTLED = Note(
+    "no-fit",
+    "No optimum was reached: the fit would not settle, as happens when the data cannot determine the model. "
+    "Use a simpler one, or fix a parameter with --fix.",
+)
 
 
 def fit_all(recipe: Recipe, data: Observations, probing: bool = True) -> Estimates:
@@ -82,7 +87,7 @@ def _fit_piece(estimates: Estimates, piece: slice, probing: bool) -> None:
         status = first_status(recipe, fit, np.fmax(plainly, explained(unbound.statistics)))
     doubts = probe(curve, fit, status) if probing else {}
     for row in np.flatnonzero(status == FAILED):
-        failures.setdefault(int(row), _NO_FIT)
+        failures.setdefault(int(row), _NO_FIT if recipe.model.typed else _UNSETTLED)
     status[list(failures)] = FAILED
     statistics = fit.solution.statistics
     columns: dict[str, Any] = {name: statistics[name] for name in ("objective", "null", "watson", "runs")}

@@ -1,5 +1,7 @@
 """Errors that accumulate: each step of the data is fitted to the same step of the curve."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from verhulst.engine import run
@@ -14,14 +16,21 @@ from verhulst.fitting.recipe import Recipe
 # With fewer steps, a variance that changes cannot be told from chance.
 _FEWEST_STEPS = 25
 _CLEAR_CORRELATION = 2.5
+_FAR = 0.2
 
 
 def increments(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weighed:
     noise = Noise("increments", lasting=1, anchored=has_offset(recipe))
     rows = noise.rows(points)
-    fit = by_squares(
-        noise, rows, run.solve(curve, rows, start, search_of(recipe)), len(recipe.free), noise.anchored
-    )
+    solution = run.solve(curve, rows, start, search_of(recipe))
+    # A curve upside down, or far off, can have the same steps. The optimum nearest least squares' is neither.
+    offsets = np.abs(far_offsets(curve, points, solution.parameters))
+    for row in np.flatnonzero(offsets).tolist():
+        near = run.solve(curve, rows[row : row + 1], start[row])
+        offset = far_offsets(curve, points.series(row), near.parameters)[0]
+        if near.statistics["objective"][0] < np.inf and abs(offset) < offsets[row] / 2:
+            solution.put(row, near)
+    fit = by_squares(noise, rows, solution, len(recipe.free), noise.anchored)
     for length in np.unique(points.length[(points.length > _FEWEST_STEPS) & (not points.stacked)]):
         _allow_for_uneven_steps(
             curve, points, fit, np.flatnonzero((points.length == length) & np.isfinite(fit.rss))
@@ -29,17 +38,27 @@ def increments(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> W
     return fit
 
 
+def far_offsets(curve: Curve, points: Points, parameters: Floats) -> Floats:
+    """How far each series' first value lies above its curve, or 0 where that is little beside its range."""
+    offsets, filled = np.zeros(len(points.length)), np.flatnonzero(points.length)
+    if len(filled):
+        firsts = replace(points.rows()[filled], length=np.ones(len(filled), dtype=np.int64), noise=None)
+        found = run.residuals(curve, firsts, parameters[filled])[1][:, 0]
+        low, high = (each.reduceat(points.value, points.starts[filled]) for each in (np.minimum, np.maximum))
+        offsets[filled] = np.where(np.abs(found) > _FAR * (high - low), found, 0)
+    return offsets
+
+
 def has_offset(recipe: Recipe) -> bool:
     """Whether the curve can move up and down as a whole. Steps alone could not place such a curve."""
-    curve = recipe.curve
-    shifters = (curve.linear == 1) & (curve.held == 0)
-    if not shifters.any():
+    curve, is_map = recipe.curve, recipe.model.equation.form == "map"
+    if len(recipe.observe) > 1 or not len(recipe.free):
         return False
-    somewhere = np.append(np.linspace(0.6, 1.4, curve.size), [0.5, 3, 1])
-    columns = np.nan_to_num(run.evaluate(curve, somewhere, np.linspace(0.5, 3, 40))[1][0, shifters].T)
-    return bool(
-        np.allclose(columns @ np.linalg.lstsq(columns, np.ones(40), rcond=None)[0], 1, rtol=0, atol=1e-10)
-    )
+    times = 0.5 + (np.arange(12.0) if is_map else np.linspace(0, 2.5, 40))
+    somewhere = np.append(np.geomspace(0.63, 1.41, curve.size), [times[0], times[-1], 1])
+    columns = np.nan_to_num(run.evaluate(curve, somewhere, times)[1][0, recipe.free].T, posinf=0, neginf=0)
+    ones = np.ones(len(times))
+    return bool(np.allclose(columns @ np.linalg.lstsq(columns, ones, rcond=None)[0], 1, rtol=0, atol=1e-10))
 
 
 def _allow_for_uneven_steps(curve: Curve, points: Points, fit: Weighed, which: Integers) -> None:

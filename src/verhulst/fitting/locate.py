@@ -8,6 +8,8 @@ from verhulst.engine import run
 from verhulst.engine.job import STUBBORN, TRUSTING, Floats
 from verhulst.engine.problem import Curve, Rows, Search
 from verhulst.engine.run import Solution
+from verhulst.fitting.aliases import may_oscillate, slowest
+from verhulst.fitting.lengthening import lengthened_start
 from verhulst.fitting.observations import Points
 from verhulst.fitting.origin import carried_start, is_far
 from verhulst.fitting.recipe import Recipe
@@ -19,6 +21,8 @@ from verhulst.thinning import evenly_spread
 
 # A longer series is searched on this many of its points, and then fitted whole from there.
 _LONGEST_SEARCHED = 2000
+# An equation that leaves less than this share of the variance is not out of step with the data's cycles.
+_CLOSE = 0.01
 _TOO_FAR = Note(
     "origin-too-far",
     "With times this far from zero, the formula's parameters are too large to hold. "
@@ -41,6 +45,7 @@ def locate(recipe: Recipe, rows: Rows) -> tuple[Solution, dict[int, Note]]:
     search, model = search_of(recipe), recipe.model
     alone = (rows.length > _LONGEST_SEARCHED) | (recipe.curve.equations is not None)
     if model.typed and np.isnan(recipe.start_vector).any() and len(rows.time):
+        alone |= may_oscillate(model)
         first, last = (
             rows.time[np.minimum(rows.time_at + k, len(rows.time) - 1)] for k in (0, rows.length - 1)
         )
@@ -94,7 +99,14 @@ def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solutio
         carried, reachable = carried_start(curve, sample.rows(), start, search)
         start = start if carried is None else carried
     context = [points.time.min(), points.time.max(), points.value[points.channel == points.channel[0]][-1]]
-    found = run.solve(curve, sample.rows(), np.concatenate([start, context]), search)
+    start = np.concatenate([start, context])
+    found, form = run.solve(curve, sample.rows(), start, search), recipe.model.equation.form
+    objective, null = (found.statistics[name][0] for name in ("objective", "null"))
+    if search.caution != TRUSTING and (form == "map" or (form != "curve" and not objective < _CLOSE * null)):
+        other = run.solve(curve, sample.rows(), lengthened_start(curve, form, sample, start, search))
+        found = other if other.statistics["objective"][0] < objective * (1 - 1e-6) else found
+    if may_oscillate(recipe.model):
+        found = slowest(recipe, curve, sample.rows(), found, search)
     if found.statistics["objective"][0] > 1.01 * reachable:
         return found, _TOO_FAR
     if sample is not points:

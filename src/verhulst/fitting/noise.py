@@ -45,11 +45,12 @@ class Noise:
 
     def weights(self, points: Points) -> Floats:
         """Weights that only level the states' sizes mean nothing once the loss is free of units."""
-        return (
-            np.ones(len(points.time))
-            if points.stacked and self.loss not in (SQUARES, STUDENT)
-            else points.weight
-        )
+        if points.stacked and self.loss not in (SQUARES, STUDENT):
+            return np.ones(len(points.time))
+        if self.loss in (POISSON, NEGATIVE_BINOMIAL):
+            # Counts have no dispersion to take up a common factor.
+            return np.asarray(points.weight / (points.totals(points.weight) / points.length)[points.owner])
+        return points.weight
 
     def terms(self, points: Points, fitted: Floats | None) -> Floats:
         """Carry, drive and white variance at each point; see `engine.compiled.residuals`."""

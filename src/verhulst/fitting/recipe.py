@@ -60,6 +60,9 @@ class Recipe:
 
     def limits_of(self, name: str) -> tuple[float, float]:
         own, (lower, upper) = self.model.parameters[name], self.bounds.get(name, _ANY)
+        if name == "base" and self.errors in ("poisson", "negbin") and not self.model.typed:
+            # Tails of zeros put the optimum on this bound, past which counts have no likelihood.
+            lower = max(lower, 0)
         # Where an exchange keeps one parameter below another, as base below K, a limit on either binds both.
         for exchange in self.model.exchanges:
             small, large = next(iter(exchange.items()))
@@ -98,11 +101,10 @@ class Recipe:
 
     @cached_property
     def curve(self) -> Curve:
-        curve, names = self.model.curve, self.model.names
-        if self.held or self.bounds:
-            lower, upper = np.array([self.limits_of(name) for name in names], dtype=float).T.copy()
-            held = np.array([name in self.held for name in names], dtype=np.int64)
-            curve = replace(curve, lower=lower, upper=upper, held=held)
+        names = self.model.names
+        lower, upper = np.array([self.limits_of(name) for name in names], dtype=float).reshape(-1, 2).T.copy()
+        held = np.array([name in self.held for name in names], dtype=np.int64)
+        curve = replace(self.model.curve, lower=lower, upper=upper, held=held)
         return self.showing(self.observe[0], curve) if self.observe else curve
 
     def showing(self, state: str, curve: Curve | None = None) -> Curve:

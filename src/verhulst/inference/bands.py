@@ -10,6 +10,7 @@ from scipy.special import gammaincinv
 from verhulst.engine import run
 from verhulst.engine.job import LOG_SQUARES, NEGATIVE_BINOMIAL, POISSON, STUDENT, STUDENT_DOF, Floats
 from verhulst.errors import DataError, OptionError, unknown
+from verhulst.fitting.covariance import covariance_root
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.verdict import quantile
 
@@ -73,12 +74,6 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
     )
 
 
-def covariance_root(covariance: Floats) -> Floats:
-    errors = np.sqrt(np.diag(covariance)) + 1e-150
-    strengths, directions = np.linalg.eigh(np.nan_to_num(covariance / np.outer(errors, errors)))
-    return np.asarray(errors[:, None] * directions * np.sqrt(np.maximum(strengths, 0)))
-
-
 def _limits(estimate: Estimate, mean: Floats, variance: Floats, scatter: Floats, level: float) -> Floats:
     """`variance` is the curve's; `scatter` a new observation's, in units of the dispersion."""
     noise, dispersion = estimate.noise, estimate.figures["dispersion"]
@@ -103,6 +98,6 @@ def _limits(estimate: Estimate, mean: Floats, variance: Floats, scatter: Floats,
 def _level_band(estimate: Estimate, times: Floats, interval: str, level: float) -> Floats:
     values = estimate.points.value
     spread = values.std(ddof=1) * np.sqrt(1 / len(values) + (interval == "prediction"))
-    return np.asarray(
-        values.mean() + np.outer([0, -1, 1], spread * quantile(len(values) - 1.0, level) + 0 * times)
-    )
+    found = values.mean() + np.outer([0, -1, 1], spread * quantile(len(values) - 1.0, level) + 0 * times)
+    may_be_negative = estimate.noise.loss not in (LOG_SQUARES, POISSON, NEGATIVE_BINOMIAL)
+    return np.asarray(found if may_be_negative else np.maximum(found, 0))

@@ -44,10 +44,11 @@ def is_exact(estimate: Estimate) -> bool:
 def diagnose(estimate: Estimate) -> Diagnostics:
     if not estimate.has_curve or is_exact(estimate):
         return Diagnostics()
-    watson, runs = estimate.figures["watson"], estimate.figures["runs"]
-    if estimate.counted.sum() - len(estimate.recipe.free) < 3:
-        return Diagnostics(watson, runs=runs)
     residuals, jacobian = estimate.working
+    watson = float(np.sum(np.diff(residuals) ** 2) / (residuals @ residuals))
+    runs = 1 + int(np.count_nonzero(np.diff(residuals > 0)))
+    if len(residuals) - len(estimate.recipe.free) < 3 or not np.isfinite(watson + jacobian.sum()):
+        return Diagnostics(watson, runs=runs)
     basis, strengths, _ = np.linalg.svd(
         jacobian / (np.linalg.norm(jacobian, axis=0) + 1e-300), full_matrices=False
     )

@@ -5,10 +5,10 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
+from verhulst.fitting.covariance import covariance_root
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.verdict import quantile
-from verhulst.inference.bands import covariance_root
 from verhulst.inference.bootstrap import bootstrap_limits
 from verhulst.models.quantities import derive
 

@@ -27,6 +27,13 @@ def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[
     known = dict(zip(reported.names, reported.values, strict=True))
     known |= model.values_by_name(estimate.parameters)
     begin, end, largest = fitted[0], fitted[-1], np.abs(fitted).max()
+    if estimate.offset:
+        yield Note(
+            "level-not-fitted",
+            f"Only the steps were fitted, and the data lie {plain(abs(estimate.offset), 3)} "
+            f"{'above' if estimate.offset > 0 else 'below'} this curve. Its sizes are off by that much, so "
+            "trust only its changes, or use a model with a baseline, such as logistic4.",
+        )
     if model.family == "peaked":
         if not known["@t_first"] < known["t_max"] < known["@t_last"]:
             is_ahead = known["t_max"] >= known["@t_last"]
@@ -38,7 +45,7 @@ def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[
     elif end > begin or abs(end) > abs(begin):
         yield from _plateau_notes(estimate, known, fitted)
         yield from _decline_notes(estimate, axes)
-    elif model.family == "s-shaped":
+    elif model.family == "s-shaped" and abs(begin) == largest:
         message = "The series is falling: the curve describes a decline from its upper level, not growth."
         if estimate.status == "ok" and begin < _NEARLY_THERE * known.get("K", 0):
             message += " That level lies before the first observation, so K rests on the model alone."
@@ -100,7 +107,9 @@ def _plateau_notes(estimate: Estimate, known: dict[str, float], fitted: Floats) 
                 f"{_UNSEEN}the data set no upper limit on where growth ends. Keep observing, give the "
                 "capacity with --fix if you know it, or describe the growth so far with --model exponential.",
             )
-    elif 0 < (end - begin) / (plateau - begin) < _NEARLY_THERE and "K" not in estimate.recipe.fixed:
+    elif (
+        0 < np.max((fitted - begin) / (plateau - begin)) < _NEARLY_THERE and "K" not in estimate.recipe.fixed
+    ):
         is_early = known.get("t_mid", -np.inf) > known["@t_last"]
         yield Note(
             "plateau-not-seen",
@@ -124,7 +133,8 @@ def parameter_notes(estimate: Estimate) -> Iterator[Note]:
             is_gompertz = names[j] == "nu" and "nu" not in recipe.bounds
             yield Note("at-bound", message + " That is the Gompertz shape." * is_gompertz)
     settled = [j for j in recipe.free if not (estimate.doubts and estimate.doubts.runaway[j])]
-    negative = [names[j] for j in settled if estimate.parameters[j] < 0]
+    slopes = {state.initial for state in recipe.model.equation.states if state.name.endswith("'")}
+    negative = [names[j] for j in settled if estimate.parameters[j] < 0 and names[j] not in slopes]
     if negative and curve.equations is not None:
         remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
         yield Note("negative-parameter", f"The best fit has negative {listing(negative)}. {remedy}")
@@ -144,6 +154,13 @@ def parameter_notes(estimate: Estimate) -> Iterator[Note]:
         yield Note(
             "lack-of-fit",
             "With these fixed values or bounds, the curve fits worse than a constant. Check them.",
+        )
+    gaps = np.diff(np.unique(estimate.points.time))
+    if recipe.model.equation.form == "map" and len(gaps) and gaps.min() > 1.5:
+        yield Note(
+            "map-step",
+            f"The map takes a step for each unit of time, so {plain(gaps.min())} or more between "
+            "observations. If each observation is one generation, number them 0, 1, 2 instead.",
         )
     if recipe.idle:
         yield Note("not-fitted", f"Nothing measured depends on {listing(recipe.idle)}, so it is taken as 0.")

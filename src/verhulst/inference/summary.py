@@ -22,6 +22,7 @@ _GISTS = {
     ),
     "plateau-not-seen": "The plateau has not been seen, so the capacity is extrapolated",
     "peak-not-seen": "The peak lies outside the observed times",
+    "level-not-fitted": "The steps fit, but the curve lies far from the values (try --model logistic4)",
     "outlier": "A point lies far from the curve (try --errors robust)",
     "falling": "The series is falling",
     "small-change": "The change is under 5% of the level, and may be drift",

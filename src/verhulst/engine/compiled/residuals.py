@@ -57,6 +57,7 @@ def take_noise(job: Job, row: int) -> None:
                 job.log_det += math.log(variance)
             else:
                 job.used -= 1
+    weight = n if job.loss == STUDENT else weight
     job.floor = weight * (_ROUNDING * (job.magnitude if job.loss == SQUARES else 1.0)) ** 2
 
 
@@ -90,8 +91,10 @@ def _apply_loss(job: Job, residual: Doubles) -> float:
         return 0.0
     deviance = 0.0
     for i in range(job.n):
+        weight = job.filter[3 * i + 2] ** 2 if job.has_noise else 1.0
         if loss == STUDENT:
-            squared = (residual[i] / shape) ** 2
+            # A weight narrows this distribution, where it would repeat a count.
+            squared, weight = weight * (residual[i] / shape) ** 2, 1.0
             part = (STUDENT_DOF + 1.0) * log1p(squared / STUDENT_DOF)
             variance = shape * shape * (STUDENT_DOF + squared) / (STUDENT_DOF + 1.0)
         else:
@@ -102,7 +105,7 @@ def _apply_loss(job: Job, residual: Doubles) -> float:
             else:
                 part -= 2.0 * (y[i] + shape) * log1p((y[i] - mean) / (mean + shape))
                 variance = mean + mean * mean / shape
-        deviance += abs(part) * (job.filter[3 * i + 2] ** 2 if job.has_noise else 1.0)
+        deviance += abs(part) * weight
         curve[i] = 1.0 / math.sqrt(variance)
         residual[i] *= curve[i]
     return deviance

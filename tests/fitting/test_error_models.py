@@ -167,13 +167,10 @@ def test_every_error_model_serves_differential_equations_too(errors):
 )
 @pytest.mark.parametrize("factor", [1e-10, 1e3])
 def test_weights_count_only_up_to_a_common_factor(errors, factor):
-    random = np.random.default_rng(4)
-    value = random.poisson(curve(TRUTH) + 5) + 150.0 * (np.arange(24) == 15) * (errors == "robust")
+    random, time = np.random.default_rng(4), np.linspace(0, 20, 24)
+    value = random.poisson(curve(TRUTH, time) + 5) + 150.0 * (np.arange(24) == 15) * (errors == "robust")
     weights = random.uniform(0.5, 2, 24)
-    plain, scaled = (
-        vh.fit(time=TIME, value=value, model="logistic", errors=errors, weights=weights * each)
-        for each in (1, factor)
-    )
+    plain, scaled = (fit(value, errors, time=time, weights=weights * each) for each in (1, factor))
     assert scaled.params.tolist() == pytest.approx(plain.params.tolist(), rel=1e-4)
     assert scaled.stderr[:3].tolist() == pytest.approx(plain.stderr[:3].tolist(), rel=1e-3)
 

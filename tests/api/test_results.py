@@ -104,3 +104,13 @@ def test_saving_spares_the_input(tmp_path):
     with pytest.raises(vh.OptionError, match="input"):
         vh.fit(path).save(path)
     assert path.read_text() == text
+
+
+def test_a_workbook_names_the_series_that_have_a_warning(tmp_path):
+    time = np.arange(30.0)
+    rise, noise = 1 / (1 + np.exp(-0.6 * (time - 12))), np.random.default_rng(0).normal(0, 1e-4, 30)
+    frame = pd.DataFrame({"time": time, "grows": 0.1 + rise + noise, "=drifts": 0.1 + 0.002 * rise + noise})
+    vh.fit_many(frame, "logistic4", output=tmp_path / "wells.xlsx")
+    table, notes = pd.read_excel(tmp_path / "wells.xlsx", sheet_name=None, engine="calamine").values()
+    assert table["status"].tolist() == ["ok", "ok"]
+    assert notes.dropna()[["series", "code"]].to_numpy().tolist() == [["=drifts", "small-change"]]

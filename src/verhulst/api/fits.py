@@ -19,7 +19,7 @@ from verhulst.inference.finding import Finding
 from verhulst.inference.intervals import check_interval
 from verhulst.inference.notations import notations
 from verhulst.inference.records import Record, entry_of, finding_from
-from verhulst.inference.summary import common_notes
+from verhulst.inference.summary import common_notes, warnings_by_series
 from verhulst.notes import Note
 from verhulst.present.document import Block, note_blocks
 from verhulst.present.fit_text import fit_document, table_document
@@ -267,6 +267,9 @@ class Fits(Result):
 
     def _document(self) -> list[Block]:
         return table_document(self.table(), self.model) + note_blocks(self.notes)
+
+    def _note_rows(self) -> list[tuple[str, str, str]]:
+        return super()._note_rows() + list(warnings_by_series(self._findings))
 
     def _succeeded(self) -> bool:
         return any(each._succeeded() for each in self)

@@ -78,6 +78,10 @@ class Result:
         """What the plot and the report are drawn from."""
         return self._content()
 
+    def _note_rows(self) -> list[tuple[str, str, str]]:
+        """For a workbook's second sheet: the series, if a note is of only one, its code and its message."""
+        return [("", note.code, note.message) for note in getattr(self, "notes", ())]
+
     def _succeeded(self) -> bool:
         return True
 
@@ -115,7 +119,9 @@ class Result:
             text = self._json() if suffix == ".json" else self._report()
             replace_file(path, lambda draft: draft.write_text(text + "\n", encoding="utf-8"))
         else:
-            write_table(self.table(), path)
+            notes = self._note_rows() if suffix == ".xlsx" else []
+            sheet = pd.DataFrame(notes, columns=["series", "code", "message"]) if notes else None
+            write_table(self.table(), path, sheet)
 
     def _report(self) -> str:
         from verhulst.present.report import report_html

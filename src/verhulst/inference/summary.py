@@ -1,7 +1,7 @@
 """What many fits' notes come to, for a reader who will not open each."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from verhulst.thinning import evenly_spread
 
 # Diagnostics cost a thousand fits each, so only this many series, evenly spread, are looked into.
 _MOST_EXAMINED = 96
+# The wells of the largest plate.
+_MOST_LISTED = 1536
 _GISTS = {
     "serial-correlation": (
         "Serially correlated residuals make the errors too small (try --errors auto, or another model)"
@@ -66,6 +68,16 @@ def common_notes(findings: Batch | Sequence[Finding], shared: tuple[Note, ...] =
         )
         + shared
     )
+
+
+def warnings_by_series(findings: Batch | Sequence[Finding]) -> Iterator[tuple[str, str, str]]:
+    """The series, code and gist of each warning."""
+    if len(findings) > _MOST_LISTED:
+        yield "", "not-examined", f"Warnings are listed for up to {_MOST_LISTED:,} series. JSON has them all."
+        return
+    for finding in (findings[index] for index in range(len(findings))):
+        codes = _codes(finding)
+        yield from ((finding.series, code, f"{gist}.") for code, gist in _GISTS.items() if code in codes)
 
 
 def _codes(finding: Finding) -> list[str]:

@@ -121,7 +121,8 @@ def table_document(table: pd.DataFrame, model: str, most_rows: int = MOST_ROWS) 
         blocks.append(
             Text(
                 f"... and {len(table) - len(shown):,} more. "
-                "--output FILE.csv writes them all; --series NAME shows one in full."
+                "--output FILE.csv writes them all, and FILE.xlsx their warnings too; "
+                "--series NAME shows one in full."
             )
         )
     for status, meaning in _WORTH_A_LOOK.items():

@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from uuid import uuid4
@@ -56,12 +57,13 @@ def refuse_overwrite(path: str | Path, inputs: Iterable[object]) -> None:
             raise OptionError(f"{path} is the input file, which would be lost. Choose another name.")
 
 
-def write_table(frame: pd.DataFrame, path: str | Path) -> None:
-    """Write CSV, TSV, xlsx or Parquet, as the extension says."""
+def write_table(frame: pd.DataFrame, path: str | Path, notes: pd.DataFrame | None = None) -> None:
+    """Write CSV, TSV, xlsx or Parquet, as the extension says. Only a workbook has room for `notes`."""
     writer = _WRITERS.get(Path(path).suffix.lower())
     if writer is None:
         raise OptionError(f"Cannot tell the format of {path}. End its name with {', '.join(_WRITERS)}.")
-    replace_file(path, lambda temporary: writer(frame, temporary))
+    write = partial(_write_xlsx, notes=notes) if writer is _write_xlsx else writer
+    replace_file(path, lambda temporary: write(frame, temporary))
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -108,7 +110,7 @@ def _write_delimited(separator: str) -> Callable[[pd.DataFrame, Path], None]:
     return write
 
 
-def _write_xlsx(frame: pd.DataFrame, path: Path) -> None:
+def _write_xlsx(frame: pd.DataFrame, path: Path, notes: pd.DataFrame | None = None) -> None:
     if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
         raise OptionError(
             f"A sheet cannot hold {len(frame):,} rows by {frame.shape[1]:,} columns. Write .csv or .parquet."
@@ -119,9 +121,10 @@ def _write_xlsx(frame: pd.DataFrame, path: Path) -> None:
     packed = BytesIO()
     settings = {"options": {"in_memory": True}}
     with pd.ExcelWriter(packed, engine="xlsxwriter", engine_kwargs=settings) as workbook:
-        sheet = workbook.book.add_worksheet("verhulst")
-        sheet.add_write_handler(str, lambda *cell: Worksheet.write_string(*cell) if cell[3] else None)
-        frame.to_excel(workbook, sheet_name="verhulst", index=False, freeze_panes=(1, 0))
+        for name, table in ({"verhulst": frame} | ({} if notes is None else {"notes": notes})).items():
+            sheet = workbook.book.add_worksheet(name)
+            sheet.add_write_handler(str, lambda *cell: Worksheet.write_string(*cell) if cell[3] else None)
+            table.to_excel(workbook, sheet_name=name, index=False, freeze_panes=(1, 0))
     path.write_bytes(packed.getvalue())
 
 
@@ -130,7 +133,7 @@ def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
     frame.to_parquet(path, index=False)
 
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
     ".csv": _write_delimited(","),
     ".tsv": _write_delimited("\t"),
     ".xlsx": _write_xlsx,

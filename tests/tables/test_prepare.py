@@ -94,3 +94,25 @@ def test_relative_leaves_out_series_that_start_at_zero(read):
 def test_mistakes(read, options, cause):
     with pytest.raises((OptionError, DataError), match=cause):
         read(PLATE, **options)
+
+
+def test_each_value_column_has_its_own_blank(read, points):
+    text = "well,strain,time,OD,GFP\nA1,wt,0,0.2,600\nA1,wt,1,0.5,900\nA2,none,0,0.1,500\nA2,none,1,0.2,510\n"
+    found = points(read(text, blank="strain=none"))
+    assert found == {"A1/OD": [(0, 0.1), (1, 0.3)], "A1/GFP": [(0, 100), (1, 390)]}
+
+
+def test_selecting_samples_does_not_change_their_blank(read, points):
+    rows = [("A1,x,sugar", 9), ("A2,x,water", 1), ("A3,y,water", 3)]
+    text = "well,isolate,food,time,value\n" + "".join(f"{a},{t},{n + t}\n" for a, n in rows for t in (0, 1))
+    assert points(read(text, blank="food=water", where="isolate=x")) == {"A1": [(0, 7), (1, 7)]}
+
+
+def test_totals_with_a_missing_count_say_that_they_may_be_short(read):
+    dataset = read("week,a,b\n1,5,5\n2,NA,7\n3,9,9\n", cumulate=True)
+    assert [{"short-totals"} <= {note.code for note in dataset.notes_of(k)} for k in (0, 1)] == [True, False]
+
+
+def test_a_difference_is_weighed_by_both_its_ends(read):
+    text = "time,n,w\n0,1,1\n1,2,3\n2,99,0\n3,4,1\n4,5,1\n"
+    assert read(text, value="n", columns="w", differences=True).columns["w"].tolist() == [1.5, 0, 0, 1]

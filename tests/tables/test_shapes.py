@@ -271,3 +271,14 @@ def test_columns_by_name(read):
 def test_tidy_output_reads_back(read):
     first = read(PROVINCES).tidy()
     assert read(first.to_csv(index=False)).tidy().equals(first)
+
+
+@pytest.mark.parametrize("header", ["t_A,A,t_B,B", "time A,A,time B,B", "A_day,A,B_day,B"])
+def test_each_series_keeps_the_time_column_that_bears_its_name(read, points, header):
+    dataset = read(f"{header}\n0,1,0,2\n1,3,2,8\n2,9,4,20\n")
+    assert points(dataset) == {"A": [(0, 1), (1, 3), (2, 9)], "B": [(0, 2), (2, 8), (4, 20)]}
+
+
+def test_numbered_plants_are_no_times(read, points):
+    dataset = read("plant,DAS,height\n1,10,5\n1,20,11\n2,10,6\n2,20,12\n")
+    assert points(dataset) == {"1": [(10, 5), (20, 11)], "2": [(10, 6), (20, 12)]}

@@ -165,3 +165,41 @@ def test_times_that_people_name():
 def test_seasons_are_years_and_no_months(read):
     assert read(table("2009-10|2010-11|2011-12", "season")).time.tolist() == [2009, 2010, 2011]
     assert read(table("2009-10|2009-11|2009-12", "month")).time.tolist() == [0, 31, 61]
+
+
+@pytest.mark.parametrize(
+    ("header", "written", "meant"),
+    [
+        ("week", [50, 51, 52, 1, 2], [50, 51, 52, 53, 54]),
+        ("week", [52, 53, 1, 2], [52, 53, 54, 55]),
+        ("month", [10, 11, 12, 1, 2], [10, 11, 12, 13, 14]),
+        ("year", ["98", "99", "00", "01"], [98, 99, 100, 101]),
+        ("hour", [22, 23, 0, 1], [22, 23, 24, 25]),
+        ("day of year", [350, 360, 5, 15], [350, 360, 370, 380]),
+        ("time", ["10:30", "12:00", "1:30", "3:00"], [10.5, 12, 13.5, 15]),
+        # These are only out of order.
+        ("week", [5, 6, 7, 1, 2], [1, 2, 5, 6, 7]),
+        ("week", [52, 51, 50, 2, 1], [1, 2, 50, 51, 52]),
+        ("hour", [12, 23, 0, 6, 18], [0, 6, 12, 18, 23]),
+        ("hour", [12, 18, 0, 6], [0, 6, 12, 18]),
+        ("hour", [12, 24, 0, 6], [0, 6, 12, 24]),
+    ],
+)
+def test_times_that_start_again_are_counted_on(read, header, written, meant):
+    dataset = read(table("|".join(map(str, written)), header))
+    assert dataset.time.tolist() == meant
+    assert ("start again" in dataset.summary) == (sorted(map(str, written)) != sorted(map(str, meant)))
+
+
+def test_a_series_that_begins_after_the_new_year_is_counted_on_with_the_others(read, points):
+    dataset = read("site,week,n\na,51,1\na,52,2\na,1,3\nb,1,4\nb,2,5\n")
+    assert points(dataset) == {"a": [(51, 1), (52, 2), (53, 3)], "b": [(53, 4), (54, 5)]}
+
+
+def test_months_and_years_of_age_are_years(read):
+    dataset = read(table("6 months|1 year|18 months|2 years", "age"))
+    assert (dataset.time.tolist(), dataset.axes.time_unit) == ([0.5, 1, 1.5, 2], "years")
+
+
+def test_a_numeric_origin_is_in_the_files_own_unit(read):
+    assert read("year,n\n1790,4\n1794,5\n", origin=1790, time_unit="days").time.tolist() == [0, 1461]

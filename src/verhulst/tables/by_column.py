@@ -17,6 +17,7 @@ from verhulst.tables.roles import Roles, assign_roles, named_columns
 from verhulst.tables.table import Column, Table
 from verhulst.tables.timeline import Timeline
 from verhulst.tables.wells import plain_name, well_name
+from verhulst.tables.wrapping import unwrapped
 
 
 def series_by_column(
@@ -32,8 +33,8 @@ def series_by_column(
     width = len(roles.values)
     if width > 1:
         wanted &= np.any([column.filled() for column in roles.values], axis=0)
-    if line.is_clock:
-        line = _past_midnight(line, roles.groups, wanted, table.from_instrument)
+    if time is not None and (line.is_clock or (options.origin is None and not line.is_converted)):
+        line = unwrapped(line, roles.groups, wanted, table.from_instrument)
     points = Points(
         sources=roles.values,
         owners=roles.groups if width == 1 else (roles.groups * width + np.arange(width)[:, None]).ravel(),
@@ -121,22 +122,6 @@ def _apply_conditions(
         else:
             wanted &= condition.on_texts(column.texts_at(np.arange(len(table))))
     return wanted, later
-
-
-def _past_midnight(line: Timeline, groups: Integers, wanted: Mask, is_export: bool) -> Timeline:
-    """Add a day each time a series' clock, otherwise always advancing, starts again from 0:00."""
-    if line.unit != "hours" or line.times.max() >= 24:
-        return line
-    hours = pd.Series(line.times[wanted])
-    by_series = hours.groupby(groups[wanted])
-    steps = by_series.diff().fillna(0)
-    repeats = hours.groupby([groups[wanted], hours]).transform("size")
-    stacked_replicates = repeats.min() == repeats.max() > 1 and not is_export
-    if not (steps < 0).any() or (steps % 24 >= 12).any() or stacked_replicates:
-        return line
-    times = line.times.copy()
-    times[wanted] += 24 * (steps < 0).groupby(groups[wanted]).cumsum().to_numpy()
-    return replace(line, times=times, remarks=(*line.remarks, "a day added where the clock passes midnight"))
 
 
 def _names_and_labels(roles: Roles) -> tuple[pd.Index, dict[str, Texts], list[str]]:

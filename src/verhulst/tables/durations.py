@@ -19,7 +19,9 @@ _DAY_ZERO = re.compile(
     r"(?:1899-12-(?P<eve>3[01])|1900-01-(?P<day>\d\d)|(?P<pair>\d\d?[/.]\d\d?)[/.]1900)"
     r"(?:[ T](?P<clock>\d\d?:[\d:.]+(?: [AP]M)?)Z?)?"
 )
-_SECONDS_OF_WORD = {"m": 60.0, "ms": 1e-3} | {word: SECONDS[unit] for word, unit in UNIT_OF_WORD.items()}
+_MONTH = SECONDS["years"] / 12
+_SECONDS_OF_WORD = {word: SECONDS[unit] for word, unit in UNIT_OF_WORD.items()}
+_SECONDS_OF_WORD |= {"m": 60.0, "ms": 1e-3, "mo": _MONTH, "month": _MONTH, "months": _MONTH}
 _LONGEST = 60
 
 
@@ -37,6 +39,13 @@ def seconds_in(text: str, *, minutes_first: bool = False) -> float:
         for amount, word in _AMOUNT.findall(amounts)
     )
     return -total if text.startswith("-") else total
+
+
+def counts_long_periods(text: str) -> bool:
+    """Whether a duration is given in months or years."""
+    return any(
+        _SECONDS_OF_WORD.get(word, 0) >= _MONTH for _, word in _AMOUNT.findall(text[:_LONGEST].casefold())
+    )
 
 
 def clock_fields(text: str) -> int:

@@ -10,7 +10,7 @@ import pandas as pd
 from verhulst.errors import DataError, OptionError, listing
 from verhulst.notes import Note
 from verhulst.tables.conditions import Condition
-from verhulst.tables.dataset import Dataset, Floats, Mask
+from verhulst.tables.dataset import Dataset, Floats, Mask, Texts
 from verhulst.tables.select import label_named, need_label
 from verhulst.tables.times import as_number
 
@@ -20,6 +20,11 @@ _HALF_STEP = Note(
     "Fitting the totals with --errors increments has no such shift.",
 )
 
+_SHORT_TOTALS = Note(
+    "short-totals",
+    "A count is missing. Unless the next one includes it, as in a trap left unemptied, every later total is "
+    "short by it. If so, fit the counts themselves, without --cumulate.",
+)
 _LOWEST_READING = Note(
     "one-reading",
     "The smallest reading lies below the true blank by about twice the noise, which biases the fit by more "
@@ -65,16 +70,22 @@ def subtract_blank(
     if not len(samples):
         raise DataError(f"Only blank wells are left after --blank {blank}. Select some other wells too.")
     for condition in conditions:
-        # A condition can leave out a spoilt blank, but one that selects strains must not lose them all.
-        label = label_named(plate, condition.name)
+        # A condition can leave out a spoilt blank, but one that selects samples must not change their blank.
+        label = label_named(plate, condition.name) if condition.sign == "!=" else None
         if label is not None and (narrower := is_blank & condition.on_texts(label)).any():
             is_blank = narrower
     wells = plate.keep_series(is_blank)
-    means = pd.Series(_finite(wells.value)).groupby(wells.every_time()).mean().dropna()
-    if means.empty:
-        raise DataError(f"The wells of --blank {blank} hold no numbers. Use --blank min, or give a number.")
-    level = np.interp(samples.every_time(), means.index.to_numpy(), means.to_numpy())
-    done = f"mean of {len(wells):,} blank {'well' if len(wells) == 1 else 'wells'} subtracted point by point"
+    level, variables = np.empty(len(samples.value)), _variables(samples, str(blank))
+    for variable in set(variables):
+        own = wells.keep_series(_variables(wells, str(blank)) == variable)
+        places = (variables == variable)[samples.owners()]
+        means = pd.Series(_finite(own.value)).groupby(own.every_time()).mean().dropna()
+        if means.empty:
+            raise DataError(
+                f"The wells of --blank {blank} hold no numbers. Use --blank min, or give a number."
+            )
+        level[places] = np.interp(samples.every_time()[places], means.index.to_numpy(), means.to_numpy())
+    done = f"mean of {len(own):,} blank {'well' if len(own) == 1 else 'wells'} subtracted point by point"
     return _changed(samples, samples.value - level, "{} − blank", done)
 
 
@@ -83,6 +94,13 @@ def _blank_wells(plate: Dataset, blank: str) -> Mask:
     if not equals:
         raise OptionError(f"--blank takes min, a number, or COL=LABEL such as strain=blank, not {blank!r}.")
     return Condition(name, "=", target).on_texts(need_label(plate, name))
+
+
+def _variables(dataset: Dataset, blank: str) -> Texts:
+    """What each series measures. Each of several value columns has its own blank, unless one is the blank."""
+    if "variable" in dataset.labels and blank.partition("=")[0].strip().casefold() != "variable":
+        return dataset.labels["variable"]
+    return np.full(len(dataset), "", dtype=object)
 
 
 def _finite(values: Floats) -> Floats:
@@ -116,6 +134,12 @@ def _averaged(dataset: Dataset) -> Dataset:
 
 
 def _cumulated(dataset: Dataset) -> Dataset:
+    gapped = set(dataset.owners()[~np.isfinite(dataset.value)].tolist())
+    gapped |= {
+        k for k, notes in dataset.series_notes.items() if "rows-dropped" in (each.code for each in notes)
+    }
+    warned = {k: (*dataset.series_notes.get(k, ()), _SHORT_TOTALS) for k in gapped}
+    dataset = replace(dataset, series_notes={**dataset.series_notes, **warned})
     dataset = _averaged(dataset)
     totals = np.array(_by_series(dataset, dataset.value).cumsum(), dtype=np.float64)
     return _changed(dataset, totals, "cumulative {}", "summed over time")
@@ -145,6 +169,9 @@ def _differences(dataset: Dataset) -> Dataset:
     ends_a_step = np.diff(dataset.owners(), prepend=-1) == 0
     rise = np.diff(dataset.value, prepend=np.nan)[ends_a_step]
     run = np.diff(dataset.every_time(), prepend=np.nan)[ends_a_step]
-    steps = replace(dataset.keep_points(ends_a_step), notes=(*dataset.notes, _HALF_STEP))
+    # Further columns are weights here, and a difference has the variance of both its ends.
+    with np.errstate(divide="ignore"):
+        weights = {name: 2 / (1 / each + 1 / np.roll(each, 1)) for name, each in dataset.columns.items()}
+    steps = replace(dataset, columns=weights, notes=(*dataset.notes, _HALF_STEP)).keep_points(ends_a_step)
     per = (dataset.axes.time_unit or "unit of time").removesuffix("s")
     return _changed(steps, rise / run, f"change in {{}} per {per}", "differences taken")

@@ -106,9 +106,20 @@ def _calendar_date(columns: list[Column]) -> tuple[Column, list[Column]] | None:
     return (joined, used) if 10 * sum(map(is_date, texts)) >= 9 * len(texts) else None
 
 
+def _stem(name: str, following: str) -> str:
+    """A header without its number, or without the series' name, which the next header has too: t_A, od_A."""
+    stem = re.sub(r"[\s_.(]*\d+\)?$", "", name)
+    if vocabulary.time_rank(stem) == 3:
+        return stem
+    shared = set(re.split(r"[\s_.]+", following))
+    own = " ".join(word for word in re.split(r"[\s_.]+", name) if word not in shared)
+    return own if vocabulary.time_rank(own) > 1 else stem
+
+
 def _stacked(table: Table, time_name: str | None) -> Table | None:
     """Series side by side, each after a time column of its own, as one long table."""
-    stems = [re.sub(r"[\s_.(]*\d+\)?$", "", column.name) for column in table.columns]
+    names = [column.name for column in table.columns]
+    stems = [_stem(name, following) for name, following in zip(names, [*names[1:], ""], strict=True)]
     is_time = [vocabulary.time_rank(stem) > 1 or stem == "x" for stem in stems]
     starts = [index for index, timely in enumerate(is_time) if timely and stems[index] == stems[0]]
     if len(starts) < 2 or np.diff([*starts, len(stems)]).min() < 2 or time_name not in (None, stems[0]):

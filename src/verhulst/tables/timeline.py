@@ -10,7 +10,7 @@ import pandas as pd
 from verhulst.errors import DataError, OptionError
 from verhulst.tables.dataset import Axes, Floats
 from verhulst.tables.dates import Moments, parse_dates
-from verhulst.tables.durations import clock_fields, counted, seconds_in
+from verhulst.tables.durations import clock_fields, counted, counts_long_periods, seconds_in
 from verhulst.tables.headers import months_as_steps, seasons_as_years
 from verhulst.tables.kinds import kind_of
 from verhulst.tables.options import Options
@@ -32,6 +32,8 @@ class Timeline:
     origin: datetime | None = None
     is_clock: bool = False
     remarks: tuple[str, ...] = ()
+    is_converted: bool = False
+    """Whether the unit is another than the file's."""
 
     def axes(self, value_name: str) -> Axes:
         return Axes(self.name, value_name, self.unit, self.origin)
@@ -69,7 +71,7 @@ def read_timeline(column: Column, table: Table, options: Options) -> Timeline:
             column.name, table.numbers(replace(column, levels=np.asarray(years, column.levels.dtype)))
         )
     in_hours = table.from_instrument and line.unit in ("seconds", "minutes")
-    return rescaled(line, options, "hours" if in_hours else None)
+    return rescaled(line, options, "hours" if in_hours else None, kind == "number" and not in_hours)
 
 
 def moments_of(column: Column, options: Options) -> Moments:
@@ -106,13 +108,18 @@ def of_moments(name: str, moments: Moments) -> Timeline:
     return Timeline(name, (moments - first) / np.timedelta64(1, "D"), "days", origin)
 
 
-def rescaled(line: Timeline, options: Options, usual_unit: str | None = None) -> Timeline:
+def rescaled(
+    line: Timeline, options: Options, usual_unit: str | None = None, are_numbers: bool = False
+) -> Timeline:
     """The times in the unit and from the origin that the user asked for."""
     unit = unit_named(options.time_unit) if options.time_unit else usual_unit
+    # Beside plain numbers, a bare number is in their unit.
+    shift = as_number(options.origin) if are_numbers and line.origin is None else None
+    line = line if shift is None else replace(line, times=line.times - shift)
     if unit and unit != line.unit:
         times = line.times * SECONDS[line.unit] / SECONDS[unit] if line.unit else line.times
-        line = replace(line, times=times, unit=unit)
-    if options.origin is None or options.origin == "year":
+        line = replace(line, times=times, unit=unit, is_converted=line.unit is not None)
+    if options.origin is None or options.origin == "year" or shift is not None:
         return line
     moment = as_moment(options.origin, options.dates)
     if moment is not None and line.origin is None and line.unit != "years":
@@ -160,8 +167,9 @@ def _of_durations(column: Column, minutes_first: bool) -> Timeline:
         example = [text for text in texts if clock_fields(text) == 2][-1]
         remarks = (f"{example} read as {'minutes:seconds' if minutes_first else 'hours:minutes'}",)
     seconds = [0.0 if text == "0" else seconds_in(text, minutes_first=minutes_first) for text in texts]
-    hours = column.spread(np.array(seconds) / SECONDS["hours"])
-    return Timeline(column.name, hours, "hours", is_clock=bool(fields - {0}), remarks=remarks)
+    unit = "years" if any(map(counts_long_periods, column.sample)) else "hours"
+    times = column.spread(np.array(seconds) / SECONDS[unit])
+    return Timeline(column.name, times, unit, is_clock=bool(fields - {0}), remarks=remarks)
 
 
 def _minutes_come_first(column: Column, texts: list[str], usual: bool) -> bool:

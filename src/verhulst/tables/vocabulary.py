@@ -21,7 +21,8 @@ _FILLERS = _words("of in since after the nr no number point kinetic rel relative
 _IDENTIFIERS = _words(
     "id series rep replicate replicates repeat block plot well plate site station strain species subject "
     "sample group treatment trial run batch flask tank cage tree trap country region code fips isolate "
-    "line clone genotype condition culture name location state county city"
+    "plant pot tube vial animal individual line clone genotype condition culture name location state "
+    "county city"
 )
 _SETTINGS = _words("conc concentration dose dilution lat latitude lon long longitude elevation altitude")
 _REMARKS = _words(

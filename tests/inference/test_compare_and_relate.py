@@ -118,3 +118,15 @@ def test_series_left_out_are_named_with_the_reason(trial):
 def test_formulas_that_cannot_be_used(trial, formula, words):
     with pytest.raises(vh.VerhulstError, match=words):
         vh.relate(trial, "logistic-pdf", formula=formula)
+
+
+def test_series_of_very_different_scatter_each_get_their_own_variance():
+    time, random = np.arange(25.0), np.random.default_rng(0)
+
+    def p(rates, sizes, scatters):
+        curves = np.array(sizes)[:, None] / (1 + np.exp(-np.outer(rates, time - 12)))
+        values = curves + np.array(scatters)[:, None] * random.normal(size=curves.shape)
+        return vh.compare(time=time, value=values, model="logistic", share="r").tests["p"][0]
+
+    assert p([0.5, 1], [1e6, 100], [1e4, 1]) < 1e-6
+    assert np.mean([p([0.5] * 4, [100] * 4, [1, 1, 1, 8]) < 0.05 for _ in range(60)]) < 0.1

@@ -132,11 +132,11 @@ def _sharing(request: Request, model: Any, errors: str, names: list[str]) -> Rec
             "--share needs two series with a curve, and there "
             f"{'is one' if findings else 'are none'}. Tell series apart with --by."
         )
-    joint = fit_jointly([each.estimate for each in findings], names)
+    joint, notes = fit_jointly([each.estimate for each in findings], names)
     errors_of = np.sqrt(np.diag(joint.covariance))
     reach = float(quantile(joint.dof, request.confidence.level)) * errors_of
     values = joint.parameters[0, [recipe.model.names.index(name) for name in names]]
-    notes = list(common_notes(findings, chosen + request.observations.dataset.notes))
+    notes += common_notes(findings, chosen + request.observations.dataset.notes)
     if len(findings) < len(batch):
         left_out = request.observations.dataset.names[~batch.estimates.has_curve]
         notes.insert(0, Note("series-left-out", f"Left out for want of a curve: {listing(left_out, 10)}."))

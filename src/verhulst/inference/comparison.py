@@ -124,7 +124,8 @@ def nested_tests(findings: Sequence[Finding]) -> Iterator[dict[str, Any]]:
             test = f_test(2 * (large["loglik"] - small["loglik"]), extra, 1, math.inf)
         names = simpler.recipe.model.name, richer.recipe.model.name
         kind = "symmetry" if names in _SYMMETRY else "nested"
-        yield {"series": findings[0].series, "test": kind, "simpler": names[0], "richer": names[1], **test}
+        row = {"series": findings[0].series, "test": kind, "simpler": names[0], "richer": names[1]}
+        yield row | {"errors": simpler.noise.name, **test}
 
 
 def ranking_notes(best: Finding) -> Iterator[Note]:

@@ -78,8 +78,9 @@ def comparison_document(record: Record) -> list[Block]:
     blocks += _by_series(
         ["model", "errors", "status", "k", "RSS", "AICc", "ΔAICc", "weight", "BIC"], ranking, rows, "<<<"
     )
-    rows = [[each["simpler"], each["richer"], each["test"], *_test_cells(each)] for each in tests]
-    blocks += _by_series(["simpler", "richer", "test", "F", "df", "p"], tests, rows, "<<<")
+    names = ["simpler", "richer", "test", *["errors"] * (len({each.get("errors") for each in tests}) > 1)]
+    rows = [[*(each[name] for name in names), *_test_cells(each)] for each in tests]
+    blocks += _by_series([*names, "F", "df", "p"], tests, rows, "<" * len(names))
     if tests:
         blocks.append(Text("A small p says that the richer model is needed."))
     return blocks + note_blocks(notes_from(record["notes"]))

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from verhulst.engine.first_run import compile_beside_solver
 from verhulst.engine.job import Floats, Mask
+from verhulst.engine.parallel import together
 from verhulst.errors import OptionError, listing
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit import fit_all
@@ -30,7 +31,8 @@ CANDIDATES = (
     "richards-pdf",
 )
 _MARGIN = 2.0
-MOST_SERIES = 48
+MOST_SERIES, _PILOT_SERIES = 48, 8
+_HOPELESS = 50.0
 _ODD_SHARE = 0.1
 # A peak counts as seen where the curve is below this share of it at the last time.
 _FALLEN = 0.9
@@ -58,14 +60,14 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
         if errors != "normal":
             best, note = choose(lambda name: replace(recipes[name], errors=errors), names, sample)
         return recipes[best.model.name], note
-    fits = {name: fit_all(recipe, sample, probing=False) for name, recipe in recipes.items()}
+    fits = _fit_each(_contenders(recipes, sample), sample)
     growing = np.any([each.has_curve for each in fits.values()], axis=0)
     if not growing.any():
         name = "logistic" if "logistic" in names else names[0]
         return recipes[name], Note(
             "model-chosen", f"No curve of {listing(names)} describes a change, so {name} stands."
         )
-    sensible = [name for name in names if _is_sensible(name, fits, growing)] or names
+    sensible = [name for name in fits if _is_sensible(name, fits, growing)] or list(fits)
     scores = _mean_scores([fits[name] for name in sensible], growing)
     close = [name for name, score in zip(sensible, scores, strict=True) if score <= scores.min() + _MARGIN]
     close.sort(key=lambda name: len(recipes[name].free))
@@ -78,6 +80,34 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
     return recipes[chosen], Note(
         "model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}."
     )
+
+
+def _contenders(recipes: dict[str, Recipe], sample: Observations) -> dict[str, Recipe]:
+    """Those that a few of the series do not rule out. A hopeless model is also the slowest to fit."""
+    if len(sample) <= 2 * _PILOT_SERIES:
+        return recipes
+    fits = _fit_each(recipes, sample.sample(_PILOT_SERIES))
+    growing = np.any([each.has_curve for each in fits.values()], axis=0)
+    if 2 * growing.sum() < _PILOT_SERIES:
+        return recipes
+    scores = dict(zip(fits, _mean_scores(list(fits.values()), growing), strict=True))
+    best = min((scores[name] for name in fits if _is_sensible(name, fits, growing)), default=np.inf)
+    return {name: recipe for name, recipe in recipes.items() if scores[name] <= best + _HOPELESS}
+
+
+def _fit_each(recipes: dict[str, Recipe], sample: Observations) -> dict[str, Estimates]:
+    """A sample is too small to keep the cores busy, so the models run side by side."""
+    names, fits = list(recipes), {}
+
+    def fit(place: int) -> None:
+        fits[names[place]] = fit_all(recipes[names[place]], sample, probing=False)
+
+    # Any compiling is done, and shown, by the calling thread. The costliest models come last, so start there.
+    for recipe in recipes.values():
+        _ = recipe.curve
+    fit(0)
+    together(fit, range(len(names) - 1, 0, -1))
+    return {name: fits[name] for name in names}
 
 
 def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:

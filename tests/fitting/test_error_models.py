@@ -190,3 +190,16 @@ def test_counts_with_tails_of_zeros_put_the_baseline_at_zero():
     assert (fit.status, fit.params["base"]) == ("ok", 0)
     flat = vh.fit(**counts, model="exponential", errors="negbin")
     assert (flat.status, flat.predict([10], "prediction")["lower"][0]) == ("no-growth", 0)
+
+
+def test_counts_that_would_want_a_negative_baseline_are_not_fitted_upside_down():
+    time = np.arange(5, 21.0)
+    found = fit(np.round(curve(TRUTH, time) - 35), "poisson", "logistic4", time)
+    assert found.params["base"] == 0
+    assert found.params["r"] > 0
+
+
+def test_robust_does_not_take_coarsely_rounded_values_for_exact():
+    time = np.arange(60.0)
+    value = np.round(4 / (1 + np.exp(-0.5 * (time - 30))) + np.random.default_rng(0).normal(0, 0.2, 60))
+    assert fit(value, "robust", time=time).stderr["K"] > 0.02

@@ -42,3 +42,15 @@ def test_one_spoilt_series_does_not_choose_the_model_for_all():
     values[11, 4] = 1e4
     table = vh.fit_many(time=TIME, value=values, errors="increments").table()
     assert table["K"][:11].between(85, 115).all()
+
+
+def test_a_curve_so_far_off_that_it_rounds_the_data_away_is_no_perfect_fit():
+    time = np.arange(1960.0, 2019)
+    value = 4e6 + 9e7 / (1 + np.exp(-0.052 * (time - 2035))) + 2e4 * np.sin(time / 4)
+    fit = vh.fit(time=time, value=value, model="logistic", errors="increments")
+    assert fit.rss == pytest.approx(np.sum(np.diff(2e4 * np.sin(time / 4)) ** 2), rel=0.2)
+
+
+def test_a_curve_that_ends_far_below_the_data_says_so():
+    value = 100 / (1 + np.exp(-2 * (TIME - 20))) + 2 * TIME + 0.2 * walk(2)
+    assert "level-not-fitted" in codes(vh.fit(time=TIME, value=value, model="logistic", errors="increments"))

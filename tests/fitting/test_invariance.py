@@ -139,3 +139,18 @@ def test_a_poor_start_does_no_harm():
         time=TIME, value=values("logistic"), model="logistic", start={"K": -5, "r": 90, "t_mid": 500}
     )
     assert poor.rss == pytest.approx(vh.fit(time=TIME, value=values("logistic"), model="logistic").rss)
+
+
+def test_the_datas_own_figures_rest_on_the_means_of_replicates():
+    time = np.arange(12.0)
+    mean = 100 / (1 + np.exp(-0.9 * (time - 6)))
+    for factors in ([0.8, 1, 1.2], [1.2, 0.8, 1]):
+        found = vh.fit(time=np.tile(time, 3), value=np.outer(factors, mean).ravel(), model="logistic").derived
+        assert found["auc_data"] == pytest.approx(np.sum(mean[1:] + mean[:-1]) / 2)
+        assert found["mu_max_data"] == pytest.approx(vh.fit(time=time, value=mean).derived["mu_max_data"])
+
+
+def test_a_level_that_runs_away_does_not_round_off_the_other():
+    time = np.arange(60.0)
+    fit = vh.fit(time=time, value=5 - 0.01 * np.exp(0.08 * time) + 0.002 * (-1) ** time, model="logistic4")
+    assert fit.predict([0, 59])["estimate"].tolist() == pytest.approx([4.99, 3.878], abs=0.01)

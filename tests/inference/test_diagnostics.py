@@ -67,3 +67,10 @@ def test_diagnostics_do_not_rest_on_the_solvers_last_trial_which_may_have_failed
     estimate = vh.fit("example:yeast", "logistic")._finding.estimate
     spoilt = replace(estimate, figures={**estimate.figures, "watson": np.nan})
     assert diagnose(spoilt).durbin_watson_p == pytest.approx(0.1207, abs=1e-4)
+
+
+def test_the_summary_of_many_series_warns_of_overdispersion():
+    time = np.arange(20.0)
+    counts = np.random.default_rng(0).negative_binomial(5, 5 / (5 + 500 / (1 + np.exp(9 - time))), (3, 20))
+    fits = vh.fit_many(time=time, value=counts, model="logistic", errors="poisson")
+    assert "overdispersion" in {note.code for note in fits.notes}

@@ -105,3 +105,13 @@ def test_an_open_end_is_shown_as_open(method):
 def test_unusable_options(options):
     with pytest.raises(vh.OptionError):
         vh.fit("example:yeast", "logistic").conf_int(**options)
+
+
+@pytest.mark.parametrize("errors", ["normal", "ar1", "auto"])
+def test_a_runaway_capacity_leaves_the_band_near_the_data_tight(errors):
+    time = np.arange(59.0)
+    value = 4e6 * np.exp(0.034 * time) + 1e6 * np.exp(-time / 15) + 5e4 * np.sin(time)
+    fit = vh.fit(time=time, value=value, model="logistic", errors=errors)
+    (row,) = fit.predict([62], "prediction").to_dict("records")
+    assert fit.status == "unidentified"
+    assert 0.9 * row["estimate"] < row["lower"] < row["upper"] < 1.1 * row["estimate"]

@@ -28,7 +28,7 @@ _EVIDENCE = 1.92
 # hide easily, and missing them costs the most; in a long one they show plainly, and a false alarm is dearer.
 _HINT_LENGTHS, _HINTS = (40, 60, 80), (0.5, 2.6, 3.2)
 _FEWEST_SPARE_POINTS = 5
-# A parameter near zero has no size to go by, so it may reach this many of the likeliest fit's errors.
+# An error this many times its parameter, or the likeliest fit's error, has run away.
 _RUNAWAY = 10.0
 
 
@@ -97,7 +97,13 @@ def _widened(fit: Weighed, fits: Weighed, log_weights: Floats, recipe: Recipe) -
     if not usable.any():
         return fit
     covariance = np.tensordot(weights[usable] / weights[usable].sum(), spreads[usable], axes=1)[None]
-    if not np.mean(covariance[0, free, free] / fit.covariance[0, free, free]) > 1:
+    ratios = covariance[0, free, free] / fit.covariance[0, free, free]
+    if fit.solution.statistics["doubt"][0] > _RUNAWAY:
+        # A runaway's huge errors cancel in its curve, and still do only if all are scaled alike.
+        settled = np.sqrt(fit.covariance[0, free, free]) < sizes[free]
+        ratios = ratios[settled] if settled.any() else np.ones(1)
+        covariance = fit.covariance * ratios.mean()
+    if not ratios.mean() > 1:
         return fit
     return replace(fit, covariance=covariance)
 

@@ -95,11 +95,12 @@ class Estimate:
 
     @cached_property
     def offset(self) -> float:
-        """Where only the steps were fitted and the data lie clearly off the curve, how far above; else 0."""
-        if self.noise.anchored or not self.has_curve:
+        """Where lasting errors have let the data stray clearly off the curve, how far above; else 0."""
+        if not self.noise.lasting or not self.has_curve:
             return 0.0
         offset = float(far_offsets(self.curve, self.points, self.parameters[None])[0])
-        return offset if offset**2 * self.points.weight[0] > 9 * self.figures["dispersion"] else 0.0
+        scatter = np.median(np.abs(np.diff(self.points.value - self.fitted)))
+        return offset if abs(offset) > 4 * scatter else 0.0
 
     @cached_property
     def widening(self) -> Floats:

@@ -39,11 +39,14 @@ def increments(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> W
 
 
 def far_offsets(curve: Curve, points: Points, parameters: Floats) -> Floats:
-    """How far each series' first value lies above its curve, or 0 where that is little beside its range."""
+    """How far each series lies above its curve at the worse end; 0 where that is little beside its range."""
     offsets, filled = np.zeros(len(points.length)), np.flatnonzero(points.length)
     if len(filled):
         firsts = replace(points.rows()[filled], length=np.ones(len(filled), dtype=np.int64), noise=None)
-        found = run.residuals(curve, firsts, parameters[filled])[1][:, 0]
+        along = points.length[filled] - 1
+        lasts = replace(firsts, time_at=firsts.time_at + along, value_at=firsts.value_at + along)
+        first, last = (run.residuals(curve, each, parameters[filled])[1][:, 0] for each in (firsts, lasts))
+        found = np.where(np.abs(last) > np.abs(first), last, first)
         low, high = (each.reduceat(points.value, points.starts[filled]) for each in (np.minimum, np.maximum))
         offsets[filled] = np.where(np.abs(found) > _FAR * (high - low), found, 0)
     return offsets

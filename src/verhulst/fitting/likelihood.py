@@ -173,6 +173,9 @@ def robust(recipe: Recipe, curve: Curve, points: Points, start: Floats) -> Weigh
         return run.solve(curve.for_refits(), noise.rows(points), guess)
 
     least = 1e-10 * float(np.abs(points.value * np.sqrt(points.weight)).max()) + 1e-150
+    if 2 * len(levels := np.unique(points.value)) < n and len(levels) > 1:
+        # Coarsely rounded values can be met exactly, which would shrink the scale to nothing.
+        least = max(least, float(np.diff(levels).min() * np.sqrt(points.weight.min() / 12)))
     scale = max(float(np.median(np.abs(residuals(start)))), least)
     solution = solved(scale, start, wide=True)
     for _ in range(_MOST_ROUNDS):

@@ -98,7 +98,9 @@ def _locate_one(recipe: Recipe, points: Points, search: Search) -> tuple[Solutio
     elif recipe.model.typed and np.isnan(start).any() and is_far(sample.time[0], sample.time[-1]):
         carried, reachable = carried_start(curve, sample.rows(), start, search)
         start = start if carried is None else carried
-    context = [points.time.min(), points.time.max(), points.value[points.channel == points.channel[0]][-1]]
+    own = points.channel == points.channel[0]
+    last = points.value[own & (points.time == points.time[own][-1])].mean()
+    context = [points.time.min(), points.time.max(), last]
     start = np.concatenate([start, context])
     found, form = run.solve(curve, sample.rows(), start, search), recipe.model.equation.form
     objective, null = (found.statistics[name][0] for name in ("objective", "null"))

@@ -59,17 +59,19 @@ class Recipe:
             )
 
     def limits_of(self, name: str) -> tuple[float, float]:
-        own, (lower, upper) = self.model.parameters[name], self.bounds.get(name, _ANY)
-        if name == "base" and self.errors in ("poisson", "negbin") and not self.model.typed:
+        bounds = dict(self.bounds)
+        if self.errors in ("poisson", "negbin") and not self.model.typed:
             # Tails of zeros put the optimum on this bound, past which counts have no likelihood.
-            lower = max(lower, 0)
+            lower, upper = bounds.get("base", _ANY)
+            bounds["base"] = max(lower, 0), upper
+        own, (lower, upper) = self.model.parameters[name], bounds.get(name, _ANY)
         # Where an exchange keeps one parameter below another, as base below K, a limit on either binds both.
         for exchange in self.model.exchanges:
             small, large = next(iter(exchange.items()))
             if name == small:
-                upper = min(upper, self.fixed.get(large, self.bounds.get(large, _ANY)[1]))
+                upper = min(upper, self.fixed.get(large, bounds.get(large, _ANY)[1]))
             elif name == large:
-                lower = max(lower, self.fixed.get(small, self.bounds.get(small, _ANY)[0]))
+                lower = max(lower, self.fixed.get(small, bounds.get(small, _ANY)[0]))
         return max(own.lower, lower), min(own.upper, upper)
 
     @cached_property

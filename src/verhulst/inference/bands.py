@@ -64,14 +64,26 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
             values = values + carry * states[: len(vectors), -1:]
             slopes = slopes - carry * states[len(vectors) :, -1:]
             scatter += carry**2 * variances[-1]
-    # The covariance may be nearly singular; its square root loses half as many digits.
-    variance = np.sum((covariance_root(estimate.covariance).T @ slopes) ** 2, axis=0)
+    variance = np.sum((_root(estimate).T @ slopes) ** 2, axis=0)
     wanted = scatter * (interval == "prediction")
     lower, upper = _limits(estimate, values[0], variance, wanted, level)
     # Curves far along an open profile fit as well as the best, so the band must hold them.
     return np.array(
         [values[0], np.fmin(lower, np.fmin.reduce(values)), np.fmax(upper, np.fmax.reduce(values))]
     )
+
+
+def _root(estimate: Estimate) -> Floats:
+    """The covariance's square root, which loses half as many digits where that is nearly singular."""
+    if estimate.doubts is None:
+        return covariance_root(estimate.covariance)
+    # Those digits may be lost already, so go back to the Jacobian, and take only the scale from it.
+    free, jacobian = estimate.recipe.free, np.nan_to_num(estimate.working[1], posinf=0, neginf=0)
+    lengths = np.linalg.norm(jacobian, axis=0) + 1e-300
+    root = np.zeros((estimate.curve.size, len(jacobian)))
+    root[free] = np.linalg.pinv(jacobian / lengths, rcond=1e-12) / lengths[:, None]
+    scales = np.sqrt(estimate.covariance[free, free]) / np.linalg.norm(root[free], axis=1)
+    return np.asarray(root * np.fmax(np.fmin.reduce(scales), np.sqrt(estimate.figures["dispersion"])))
 
 
 def _limits(estimate: Estimate, mean: Floats, variance: Floats, scatter: Floats, level: float) -> Floats:

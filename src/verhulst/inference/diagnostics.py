@@ -54,9 +54,10 @@ def diagnose(estimate: Estimate) -> Diagnostics:
     )
     basis = basis[:, strengths > 1e-10]
     standard = residuals / np.sqrt(np.maximum(1 - np.sum(basis**2, axis=1), 1e-6))
-    times, shapely = estimate.points.time[estimate.counted], len(residuals) >= _FEWEST_FOR_SHAPE
+    times = estimate.points.time[estimate.counted]
     wild = _outliers(estimate, standard, len(residuals) - basis.shape[1])
     tame = standard[~wild]
+    shapely = len(residuals) >= _FEWEST_FOR_SHAPE and 2 * len(tame) > len(residuals)
     is_normal = shapely and estimate.noise.name in ("normal", "lognormal", "increments", "ar1")
     return Diagnostics(
         watson,

@@ -30,9 +30,10 @@ def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[
     if estimate.offset:
         yield Note(
             "level-not-fitted",
-            f"Only the steps were fitted, and the data lie {plain(abs(estimate.offset), 3)} "
-            f"{'above' if estimate.offset > 0 else 'below'} this curve. Its sizes are off by that much, so "
-            "trust only its changes, or use a model with a baseline, such as logistic4.",
+            f"The data lie as much as {plain(abs(estimate.offset), 3)} "
+            f"{'above' if estimate.offset > 0 else 'below'} this curve, since errors that last make the fit "
+            "follow their steps and not their level. Do not trust its sizes. Try another model, such as "
+            "logistic4, which has a baseline.",
         )
     if model.family == "peaked":
         if not known["@t_first"] < known["t_max"] < known["@t_last"]:
@@ -50,7 +51,7 @@ def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[
         if estimate.status == "ok" and begin < _NEARLY_THERE * known.get("K", 0):
             message += " That level lies before the first observation, so K rests on the model alone."
         yield Note("falling", message)
-    if model.family != "other" and largest == -fitted.min():
+    if model.family != "other" and largest == -fitted.min() and points.value.min() < 0:
         message = "The values are negative, and so is the fitted level. Check the sign, or the blank."
         yield Note("negative-values", message)
     if 0 < (share := np.ptp(fitted) / largest) < _SMALL_CHANGE:

@@ -9,7 +9,7 @@ from verhulst.errors import listing
 from verhulst.inference.batch import Batch
 from verhulst.inference.diagnostics import diagnose
 from verhulst.inference.finding import Finding
-from verhulst.inference.residual_notes import SERIAL_P, has_outliers
+from verhulst.inference.residual_notes import SERIAL_P, has_outliers, noise_notes
 from verhulst.inference.status_notes import status_notes
 from verhulst.notes import Note
 from verhulst.thinning import evenly_spread
@@ -26,6 +26,10 @@ _GISTS = {
     "peak-not-seen": "The peak lies outside the observed times",
     "level-not-fitted": "The steps fit, but the curve lies far from the values (try --model logistic4)",
     "outlier": "A point lies far from the curve (try --errors robust)",
+    "overdispersion": "Counts scatter more than Poisson's, so the errors are too small (use --errors negbin)",
+    "at-bound": "A parameter stopped at its bound, so its error is only a guide",
+    "negative-parameter": "A parameter is negative, which may have no meaning (see --bound)",
+    "short-totals": "A count is missing, so the later totals may be short",
     "falling": "The series is falling",
     "small-change": "The change is under 5% of the level, and may be drift",
     "unsuitable-data": "The values do not suit the error model or the map",
@@ -83,7 +87,11 @@ def warnings_by_series(findings: Batch | Sequence[Finding]) -> Iterator[tuple[st
 def _codes(finding: Finding) -> list[str]:
     """The codes of a finding's notes, without the refits that their advice needs."""
     with np.errstate(all="ignore"):
-        notes = [*status_notes(finding.estimate, finding.reported, finding.axes), *finding.earlier_notes]
+        notes = [
+            *status_notes(finding.estimate, finding.reported, finding.axes),
+            *noise_notes(finding.estimate),
+            *finding.earlier_notes,
+        ]
         found = diagnose(finding.estimate)
     return (
         [note.code for note in notes]

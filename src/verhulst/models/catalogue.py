@@ -87,7 +87,8 @@ CATALOGUE = {
             "t_mid": _MIDPOINT,
         },
         "Pearl and Reed 1920",
-        computed="base + (K - base)*expit(r*(t - t_mid))",
+        # Either level may run away, and must not then round off the other.
+        computed="base*expit(-r*(t - t_mid)) + K*expit(r*(t - t_mid))",
         derived=_logistic_shape("base", "r", "t_mid"),
         notations={
             "TI-89: a/(1 + b*exp(c*t)) + d": {"a": "K - base", "b": "exp(r*t_mid)", "c": "-r", "d": "base"},
@@ -161,7 +162,8 @@ CATALOGUE = {
         "von Bertalanffy 1938",
         derived={
             "y0": "at_t0",
-            "max_rate": "r*(K - at_t0)",
+            # With r < 0 the curve steepens without end.
+            "max_rate": "r^2/max(r, 0)*(K - at_t0)",
             "t10": "t_zero - log(0.9)/max(r, 0)",
             "t90": "t_zero - log(0.1)/max(r, 0)",
         },

@@ -75,11 +75,31 @@ def _specific_rate(job: Job) -> float:
     return rate
 
 
+@summing
+def _repeats(t: Doubles, n: int) -> int:
+    count = 0
+    for i in range(n - 1):
+        count += t[i] == t[i + 1]
+    return count
+
+
+@compiled
+def _average_replicates(job: Job) -> None:
+    times, means, count, first = job.filter, at(job.filter, job.n), 0, 0
+    for i in range(job.n):
+        if i + 1 == job.n or job.t[i + 1] != job.t[i]:
+            times[count], means[count] = job.t[i], total_of(at(job.y, first), i + 1 - first) / (i + 1 - first)
+            count, first = count + 1, i + 1
+    job.n, job.t, job.y = count, times, means
+
+
 def entry(job: Job) -> None:
     for row in range(job.rows):
         take_points(job, row)
         out, largest = at(job.out, 3 * row), -math.inf
         for i in range(job.n):
             largest = job.y[i] if job.y[i] > largest else largest
+        if _repeats(job.t, job.n):
+            _average_replicates(job)
         if job.n:
             out[0], out[1], out[2] = _area(job.t, job.y, job.n), largest, _specific_rate(job)

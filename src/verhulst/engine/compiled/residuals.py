@@ -14,6 +14,8 @@ from verhulst.engine.compiled.tools import at, call, compiled, summing
 from verhulst.engine.job import LOG_SQUARES, POISSON, SQUARES, STUDENT, STUDENT_DOF, Doubles, Job
 
 _ROUNDING = 1e-15
+# Where only steps count, a curve this far from the data would round them away, and seem to fit exactly.
+_FARTHEST = 1e8
 
 
 @compiled
@@ -123,6 +125,8 @@ def weigh(job: Job, columns: int) -> float:
             column = at(job.jacobian, j * n)
             for i in range(n):
                 column[i] *= curve[i]
+    if job.used < n and not abs(residual[0]) < _FARTHEST * job.magnitude + 1e-300:
+        return math.inf
     if job.has_noise:
         _whiten(job.filter, residual, n)
         for j in range(columns):

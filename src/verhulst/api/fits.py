@@ -31,9 +31,14 @@ class UnknownSeriesError(VerhulstError, KeyError):
     __str__ = VerhulstError.__str__
 
 
+def listed_times(given: Any) -> np.ndarray:
+    """One time or many, or text with commas between them, each as it was given."""
+    return np.ravel(given.split(",") if isinstance(given, str) else given)
+
+
 def times_of(given: Any, axes: Axes) -> np.ndarray:
     """Numbers, dates or durations, one or many, on the series' own time scale."""
-    many = np.atleast_1d(given.split(",") if isinstance(given, str) else given).ravel()
+    many = listed_times(given)
     if many.dtype.kind not in "fiu":
         many = np.array(
             [to_time(each, axes) for each in (many if many.dtype.kind in "mM" else many.tolist())]

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from verhulst.api.fits import times_of
+from verhulst.api.fits import listed_times, times_of
 from verhulst.api.options import ModelOptions, with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Recorded
@@ -154,7 +154,7 @@ def forecast(
 def _asked(given: Any, axes: Axes, seen: Floats) -> Floats:
     """Beside dates a number counts from the origin, which is seldom meant by one that reads as a year."""
     latest = to_date(seen[-1], axes) if len(seen) else None
-    numbers = [as_number(each) for each in np.ravel(given.split(",") if isinstance(given, str) else given)]
+    numbers = [as_number(each) for each in listed_times(given)] if latest else []
     if latest and numbers and all(each in range(latest.year, latest.year + 101) for each in numbers):
         year, unit = f"{numbers[0]:.0f}", axes.time_unit or "days"
         raise OptionError(

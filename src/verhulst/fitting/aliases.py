@@ -22,9 +22,8 @@ _SAME_FIT = 1e-6
 def may_oscillate(model: Model) -> bool:
     """Whether it has a sine or a cosine, or is of second order."""
     equation = model.equation
-    nodes = [equation.curve] if equation.curve else [state.rate for state in equation.states]
-    is_periodic = any(each.op in ("sin", "cos") for node in nodes for each in node.walk())
-    return is_periodic or any(state.name.endswith("'") for state in equation.states)
+    is_periodic = any(each.op in ("sin", "cos") for node in equation.right_sides for each in node.walk())
+    return is_periodic or any(state.is_slope for state in equation.states)
 
 
 def slowest(recipe: Recipe, curve: Curve, rows: Rows, found: Solution, search: Search) -> Solution:

@@ -61,7 +61,7 @@ def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observat
             best, note = choose(lambda name: replace(recipes[name], errors=errors), names, sample)
         return recipes[best.model.name], note
     fits = _fit_each(_contenders(recipes, sample), sample)
-    growing = np.any([each.has_curve for each in fits.values()], axis=0)
+    growing = _growing(fits)
     if not growing.any():
         name = "logistic" if "logistic" in names else names[0]
         return recipes[name], Note(
@@ -87,7 +87,7 @@ def _contenders(recipes: dict[str, Recipe], sample: Observations) -> dict[str, R
     if len(sample) <= 2 * _PILOT_SERIES:
         return recipes
     fits = _fit_each(recipes, sample.sample(_PILOT_SERIES))
-    growing = np.any([each.has_curve for each in fits.values()], axis=0)
+    growing = _growing(fits)
     if 2 * growing.sum() < _PILOT_SERIES:
         return recipes
     scores = dict(zip(fits, _mean_scores(list(fits.values()), growing), strict=True))
@@ -108,6 +108,11 @@ def _fit_each(recipes: dict[str, Recipe], sample: Observations) -> dict[str, Est
     fit(0)
     together(fit, range(len(names) - 1, 0, -1))
     return {name: fits[name] for name in names}
+
+
+def _growing(fits: dict[str, Estimates]) -> Mask:
+    """The series to which some model gave a curve."""
+    return np.asarray(np.any([each.has_curve for each in fits.values()], axis=0))
 
 
 def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import CONTEXT, Floats, Mask
 from verhulst.engine.problem import Curve, Rows
+from verhulst.fitting.covariance import unscaled_root
 from verhulst.fitting.increments import far_offsets
 from verhulst.fitting.likelihood import fitted_values
 from verhulst.fitting.locate import curve_for
@@ -107,9 +108,7 @@ class Estimate:
         """Each standard error over what the fitted noise implies; above 1 where that noise is in doubt."""
         ratio, free = np.ones(self.curve.size), self.recipe.free
         if self.recipe.errors in ("increments", "ar1", "auto") and self.doubts is None:
-            jacobian = self.working[1]
-            lengths = np.linalg.norm(jacobian, axis=0)
-            plain = np.linalg.norm(np.linalg.pinv(jacobian / lengths), axis=1) / lengths
+            plain = np.linalg.norm(unscaled_root(self.working[1]), axis=1)
             ratio[free] = np.sqrt(self.covariance[free, free] / (self.figures["dispersion"] + 1e-300)) / plain
         return np.where(np.abs(ratio - 1) > 1e-4, ratio, 1.0)
 

@@ -10,7 +10,7 @@ from scipy.special import gammaincinv
 from verhulst.engine import run
 from verhulst.engine.job import LOG_SQUARES, NEGATIVE_BINOMIAL, POISSON, STUDENT, STUDENT_DOF, Floats
 from verhulst.errors import DataError, OptionError, unknown
-from verhulst.fitting.covariance import covariance_root
+from verhulst.fitting.covariance import covariance_root, unscaled_root
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.verdict import quantile
 
@@ -79,9 +79,8 @@ def _root(estimate: Estimate) -> Floats:
         return covariance_root(estimate.covariance)
     # Those digits may be lost already, so go back to the Jacobian, and take only the scale from it.
     free, jacobian = estimate.recipe.free, np.nan_to_num(estimate.working[1], posinf=0, neginf=0)
-    lengths = np.linalg.norm(jacobian, axis=0) + 1e-300
     root = np.zeros((estimate.curve.size, len(jacobian)))
-    root[free] = np.linalg.pinv(jacobian / lengths, rcond=1e-12) / lengths[:, None]
+    root[free] = unscaled_root(jacobian, rcond=1e-12)
     scales = np.sqrt(estimate.covariance[free, free]) / np.linalg.norm(root[free], axis=1)
     return np.asarray(root * np.fmax(np.fmin.reduce(scales), np.sqrt(estimate.figures["dispersion"])))
 

@@ -124,6 +124,10 @@ def _plateau_notes(estimate: Estimate, known: dict[str, float], fitted: Floats) 
         yield Note("plateau-not-seen", message)
 
 
+def _shortest_gap(estimate: Estimate) -> float:
+    return float(np.diff(np.unique(estimate.points.time)).min(initial=np.inf))
+
+
 def parameter_notes(estimate: Estimate) -> Iterator[Note]:
     recipe, curve, names = estimate.recipe, estimate.curve, estimate.recipe.model.names
     for j in recipe.free:
@@ -134,7 +138,7 @@ def parameter_notes(estimate: Estimate) -> Iterator[Note]:
             is_gompertz = names[j] == "nu" and "nu" not in recipe.bounds
             yield Note("at-bound", message + " That is the Gompertz shape." * is_gompertz)
     settled = [j for j in recipe.free if not (estimate.doubts and estimate.doubts.runaway[j])]
-    slopes = {state.initial for state in recipe.model.equation.states if state.name.endswith("'")}
+    slopes = {state.initial for state in recipe.model.equation.states if state.is_slope}
     negative = [names[j] for j in settled if estimate.parameters[j] < 0 and names[j] not in slopes]
     if negative and curve.equations is not None:
         remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
@@ -156,11 +160,10 @@ def parameter_notes(estimate: Estimate) -> Iterator[Note]:
             "lack-of-fit",
             "With these fixed values or bounds, the curve fits worse than a constant. Check them.",
         )
-    gaps = np.diff(np.unique(estimate.points.time))
-    if recipe.model.equation.form == "map" and len(gaps) and gaps.min() > 1.5:
+    if recipe.model.equation.form == "map" and 1.5 < (gap := _shortest_gap(estimate)) < np.inf:
         yield Note(
             "map-step",
-            f"The map takes a step for each unit of time, so {plain(gaps.min())} or more between "
+            f"The map takes a step for each unit of time, so {plain(gap)} or more between "
             "observations. If each observation is one generation, number them 0, 1, 2 instead.",
         )
     if recipe.idle:

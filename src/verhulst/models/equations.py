@@ -24,6 +24,10 @@ class State:
     """The parameter that is its first value; an integral has none and starts at 0."""
     typed: bool = True
 
+    @property
+    def is_slope(self) -> bool:
+        return self.name.endswith("'")
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -31,10 +35,14 @@ class Equation:
     curve: Node | None = None
     states: tuple[State, ...] = ()
 
+    @property
+    def right_sides(self) -> list[Node]:
+        return [self.curve] if self.curve else [state.rate for state in self.states]
+
     def parameters(self) -> list[str]:
         """First values, then the other free names in order of appearance."""
         found = [state.initial for state in self.states if state.initial]
-        for node in [self.curve] if self.curve else [state.rate for state in self.states]:
+        for node in self.right_sides:
             found += node.names()
         taken = {TIME, *(state.name for state in self.states)}
         return [name for name in dict.fromkeys(found) if name not in taken]

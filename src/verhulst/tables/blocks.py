@@ -21,15 +21,17 @@ class Block:
     body: Rows = field(default_factory=list)
 
     @property
+    def names(self) -> Row:
+        return [name for row in self.head for name in row]
+
+    @property
     def names_its_times(self) -> bool:
-        names = [name for row in self.head for name in row]
-        return any(vocabulary.time_rank(name) > 1 for name in names) or bool(time_headers(names))
+        return any(vocabulary.time_rank(name) > 1 for name in self.names) or bool(time_headers(self.names))
 
     @property
     def only_mentions_time(self) -> bool:
         """As a table of results does with its `Lag time`."""
-        names = [name for row in self.head for name in row]
-        return max(map(vocabulary.time_rank, names), default=0) == 2 and not time_headers(names)
+        return max(map(vocabulary.time_rank, self.names), default=0) == 2 and not time_headers(self.names)
 
     @property
     def starts_with_time(self) -> bool:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from verhulst.errors import DataError, listing
 from verhulst.notes import Note
-from verhulst.tables import vocabulary
 from verhulst.tables.conditions import Condition
 from verhulst.tables.dataset import Dataset, Floats, Integers, Mask, Texts
 from verhulst.tables.gather import Points, gather
 from verhulst.tables.groups import first_rows, joined_names, naming_labels
+from verhulst.tables.merged import with_labels_filled
 from verhulst.tables.options import Options, find_name
 from verhulst.tables.roles import Roles, assign_roles, named_columns
 from verhulst.tables.table import Column, Table
@@ -25,7 +25,7 @@ def series_by_column(
 ) -> tuple[Dataset, list[Condition]]:
     """The series, and the conditions that are still to be applied to them."""
     table, time, line, untimed = _timed_rows(table, time, line)
-    table = _filled_down(table, time, line.times)
+    table = with_labels_filled(table, time, line.times)
     roles = assign_roles(table, time, line.times if time else np.zeros(len(table)), options)
     if time is None:
         line = replace(line, times=line.times[pd.Series(roles.groups).groupby(roles.groups).cumcount()])
@@ -88,22 +88,6 @@ def _timed_rows(
     rows = f"{len(texts):,} {'row' if len(texts) == 1 else 'rows'} with no time ({shown})"
     table = table.take(timed)
     return table, table.by_name[time.name], replace(line, times=line.times[timed]), rows if len(texts) else ""
-
-
-def _filled_down(table: Table, time: Column | None, times: Floats) -> Table:
-    """A label written only where its series starts, as in merged cells, holds for the rows below."""
-    columns = list(table.columns)
-    for index, column in enumerate(columns[:10]):
-        if column is time or (column.is_numeric and not vocabulary.is_identifier(column.name)):
-            continue
-        written = column.filled()
-        if not written[0] or 2 * written.sum() > len(written) or vocabulary.is_remark(column.name):
-            continue
-        starts = np.flatnonzero(written)
-        restarts = np.flatnonzero(np.diff(times) < 0) + 1
-        if len(starts) > 1 and np.isin(starts[1:], restarts).all():
-            columns[index] = column.take(starts[np.cumsum(written) - 1])
-    return table if columns == table.columns else replace(table, columns=columns)
 
 
 def _apply_conditions(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.tables import vocabulary
+from verhulst.tables.dataset import Floats, Mask
 from verhulst.tables.groups import count_pairs
 from verhulst.tables.table import Column, Table
 
@@ -14,6 +15,26 @@ def with_groups_filled(table: Table) -> Table:
     for index in reversed(range(min(3, len(columns) - 2))):
         columns[index] = _filled(columns[index], columns[index + 1])
     return table if columns == table.columns else replace(table, columns=columns)
+
+
+def with_labels_filled(table: Table, time: Column | None, times: Floats) -> Table:
+    """A label written only where its series starts, as in merged cells, holds for the rows below."""
+    columns = list(table.columns)
+    for index, column in enumerate(columns[:10]):
+        if column is time or (column.is_numeric and not vocabulary.is_identifier(column.name)):
+            continue
+        written = column.filled()
+        if not written[0] or 2 * written.sum() > len(written) or vocabulary.is_remark(column.name):
+            continue
+        starts = np.flatnonzero(written)
+        restarts = np.flatnonzero(np.diff(times) < 0) + 1
+        if len(starts) > 1 and np.isin(starts[1:], restarts).all():
+            columns[index] = _carried_down(column, written)
+    return table if columns == table.columns else replace(table, columns=columns)
+
+
+def _carried_down(column: Column, written: Mask) -> Column:
+    return column.take(np.flatnonzero(written)[np.cumsum(written) - 1])
 
 
 def _filled(outer: Column, inner: Column) -> Column:
@@ -32,4 +53,4 @@ def _filled(outer: Column, inner: Column) -> Column:
     if not members[~written].all() or count_pairs(groups_of_members, codes) < len(codes):
         return outer
     recurs = 3 * len(set(codes)) <= 2 * len(codes) and np.bincount(groups_of_members).min() > 1
-    return outer.take(np.flatnonzero(written)[groups]) if is_a_part or recurs else outer
+    return _carried_down(outer, written) if is_a_part or recurs else outer

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.tables.durations import without_day_zero
+from verhulst.tables.groups import first_rows
 from verhulst.tables.table import Column, Table
 
 _PACKED = re.compile(r"((?:1[89]|2[01])\d\d)[-_/ ]?(\d\d)")
@@ -32,6 +33,6 @@ def _plain(column: Column) -> Column:
     if not found or not all(each and 1 <= int(each[2]) <= most for each in found):
         return column
     codes, _ = column.factors
-    texts = column.texts_at(np.unique(codes, return_index=True)[1])
+    texts = column.texts_at(first_rows(codes))
     levels = [f"{each[1]}{mark}{each[2]}" if (each := _PACKED.fullmatch(text)) else text for text in texts]
     return replace(column, levels=np.array(levels, dtype=object), codes=codes)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.tables import vocabulary
+from verhulst.tables.dataset import Floats
 from verhulst.tables.dates import is_date, month_number
 from verhulst.tables.durations import clock_fields, seconds_in
 from verhulst.tables.groups import first_rows, refine
@@ -43,7 +44,7 @@ def _date_and_clock(columns: list[Column], options: Options) -> tuple[Column, li
     days = moments_of(day, options)
     if (days != days.astype("datetime64[D]"))[~np.isnat(days)].any():
         return None
-    seconds = clock.spread(np.array([seconds_in(text) for text in clock.levels]))
+    seconds = _seconds_on(clock)
     return Column(f"{day.name} + {clock.name}", days + seconds * np.timedelta64(1_000_000, "us")), [
         day,
         clock,
@@ -60,8 +61,12 @@ def _day_and_clock(columns: list[Column]) -> tuple[Column, list[Column]] | None:
     if clock is None or seconds_in(clock.sample[0]) <= 3600 or len(day.factors[1]) == 1:
         return None
     days = day.spread(loose_numbers(day.levels.tolist())) if day.is_text else day.levels
-    seconds = clock.spread(np.array([seconds_in(text) for text in clock.levels]))
+    seconds = _seconds_on(clock)
     return Column(f"{day.name} + {clock.name}", days + seconds / 86400), [day, clock]
+
+
+def _seconds_on(clock: Column) -> Floats:
+    return clock.spread(np.array([seconds_in(text) for text in clock.levels]))
 
 
 def _is_time_of_day(column: Column) -> bool:

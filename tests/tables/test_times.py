@@ -203,3 +203,10 @@ def test_months_and_years_of_age_are_years(read):
 
 def test_a_numeric_origin_is_in_the_files_own_unit(read):
     assert read("year,n\n1790,4\n1794,5\n", origin=1790, time_unit="days").time.tolist() == [0, 1461]
+
+
+def test_times_are_counted_on_before_their_unit_or_origin_changes(read):
+    weeks = table("51|52|1|2", "week")
+    assert read(weeks, time_unit="days").time.tolist() == [357, 364, 371, 378]
+    assert read(weeks, origin=51).time.tolist() == [0, 1, 2, 3]
+    assert read(table("23:00|0:00|1:00", "t"), time_unit="minutes").time.tolist() == [1380, 1440, 1500]

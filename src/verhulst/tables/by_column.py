@@ -15,7 +15,7 @@ from verhulst.tables.merged import with_labels_filled
 from verhulst.tables.options import Options, find_name
 from verhulst.tables.roles import Roles, assign_roles, named_columns
 from verhulst.tables.table import Column, Table
-from verhulst.tables.timeline import Timeline
+from verhulst.tables.timeline import Timeline, as_asked
 from verhulst.tables.wells import plain_name, well_name
 from verhulst.tables.wrapping import unwrapped
 
@@ -23,7 +23,7 @@ from verhulst.tables.wrapping import unwrapped
 def series_by_column(
     table: Table, time: Column | None, line: Timeline, options: Options
 ) -> tuple[Dataset, list[Condition]]:
-    """The series, and the conditions that are still to be applied to them."""
+    """The series, and the conditions still to be applied to them. `line` is as the `time` column has it."""
     table, time, line, untimed = _timed_rows(table, time, line)
     table = with_labels_filled(table, time, line.times)
     roles = assign_roles(table, time, line.times if time else np.zeros(len(table)), options)
@@ -33,8 +33,8 @@ def series_by_column(
     width = len(roles.values)
     if width > 1:
         wanted &= np.any([column.filled() for column in roles.values], axis=0)
-    if time is not None and (line.is_clock or (options.origin is None and not line.is_converted)):
-        line = unwrapped(line, roles.groups, wanted, table.from_instrument)
+    if time is not None:
+        line = as_asked(unwrapped(line, roles.groups, wanted, table.from_instrument), table, options)
     points = Points(
         sources=roles.values,
         owners=roles.groups if width == 1 else (roles.groups * width + np.arange(width)[:, None]).ravel(),

@@ -17,7 +17,7 @@ from verhulst.tables.periods import with_plain_times
 from verhulst.tables.reshape import with_one_time
 from verhulst.tables.roles import find_time, free_columns, is_row_number
 from verhulst.tables.table import Column, Table
-from verhulst.tables.timeline import evenly_spaced, read_timeline, time_kind
+from verhulst.tables.timeline import evenly_spaced, read_timeline, time_kind, written_timeline
 from verhulst.tables.units import unit_in
 from verhulst.tables.wells import well_name
 
@@ -105,7 +105,7 @@ def _down(table: Table, options: Options) -> Read:
             return _untimed(table, options)
         _refuse_every(options)
     time = time or _unnamed_time(table, options)
-    return series_by_column(table, time, read_timeline(time, table, options), options)
+    return series_by_column(table, time, written_timeline(time, table, options), options)
 
 
 def _for_stacked(table: Table, options: Options) -> Options:

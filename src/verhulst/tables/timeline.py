@@ -32,8 +32,8 @@ class Timeline:
     origin: datetime | None = None
     is_clock: bool = False
     remarks: tuple[str, ...] = ()
-    is_converted: bool = False
-    """Whether the unit is another than the file's."""
+    are_numbers: bool = False
+    """Whether the cells were plain numbers."""
 
     def axes(self, value_name: str) -> Axes:
         return Axes(self.name, value_name, self.unit, self.origin)
@@ -52,6 +52,11 @@ def time_kind(column: Column) -> str | None:
 
 
 def read_timeline(column: Column, table: Table, options: Options) -> Timeline:
+    return as_asked(written_timeline(column, table, options), table, options)
+
+
+def written_timeline(column: Column, table: Table, options: Options) -> Timeline:
+    """In the file's own unit, from its own origin."""
     kind = time_kind(column)
     if kind is None:
         shown = f"it holds {column.sample[0][:40]!r}" if column.sample else "it is empty"
@@ -70,8 +75,12 @@ def read_timeline(column: Column, table: Table, options: Options) -> Timeline:
         line = _of_numbers(
             column.name, table.numbers(replace(column, levels=np.asarray(years, column.levels.dtype)))
         )
+    return replace(line, are_numbers=kind == "number")
+
+
+def as_asked(line: Timeline, table: Table, options: Options) -> Timeline:
     in_hours = table.from_instrument and line.unit in ("seconds", "minutes")
-    return rescaled(line, options, "hours" if in_hours else None, kind == "number" and not in_hours)
+    return rescaled(line, options, "hours" if in_hours else None)
 
 
 def moments_of(column: Column, options: Options) -> Moments:
@@ -108,17 +117,15 @@ def of_moments(name: str, moments: Moments) -> Timeline:
     return Timeline(name, (moments - first) / np.timedelta64(1, "D"), "days", origin)
 
 
-def rescaled(
-    line: Timeline, options: Options, usual_unit: str | None = None, are_numbers: bool = False
-) -> Timeline:
+def rescaled(line: Timeline, options: Options, usual_unit: str | None = None) -> Timeline:
     """The times in the unit and from the origin that the user asked for."""
     unit = unit_named(options.time_unit) if options.time_unit else usual_unit
     # Beside plain numbers, a bare number is in their unit.
-    shift = as_number(options.origin) if are_numbers and line.origin is None else None
+    shift = as_number(options.origin) if line.are_numbers and not usual_unit and line.origin is None else None
     line = line if shift is None else replace(line, times=line.times - shift)
     if unit and unit != line.unit:
         times = line.times * SECONDS[line.unit] / SECONDS[unit] if line.unit else line.times
-        line = replace(line, times=times, unit=unit, is_converted=line.unit is not None)
+        line = replace(line, times=times, unit=unit)
     if options.origin is None or options.origin == "year" or shift is not None:
         return line
     moment = as_moment(options.origin, options.dates)

@@ -154,3 +154,5 @@ def test_a_level_that_runs_away_does_not_round_off_the_other():
     time = np.arange(60.0)
     fit = vh.fit(time=time, value=5 - 0.01 * np.exp(0.08 * time) + 0.002 * (-1) ** time, model="logistic4")
     assert fit.predict([0, 59])["estimate"].tolist() == pytest.approx([4.99, 3.878], abs=0.01)
+    far = vh.simulate("logistic4", set={"base": -1e25, "K": 5, "r": -1, "t_mid": 100}, to=10).table()
+    assert far.iloc[:, -1].tolist() == pytest.approx([5] * len(far))

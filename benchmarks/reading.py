@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from verhulst.tables.load import read_prepared
+from verhulst.data.read import read_prepared
 
 ROWS = 5_000_000
 POINTS = 100

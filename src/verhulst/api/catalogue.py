@@ -3,14 +3,14 @@
 import pandas as pd
 
 from verhulst.api.result import Recorded
-from verhulst.inference.records import Record
+from verhulst.data.examples import EXAMPLES, PREFIX
+from verhulst.inference.results.records import Record
 from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.model import Model
 from verhulst.models.quantities import derived_names, describe
 from verhulst.models.resolve import resolve_model
 from verhulst.present.analysis_text import catalogue_document
 from verhulst.present.document import Block
-from verhulst.tables.examples import EXAMPLES, PREFIX
 
 
 class Catalogue(Recorded):

@@ -12,15 +12,15 @@ from verhulst.api.fit import fit_many
 from verhulst.api.fits import Fits
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import SUFFIXES, Call
+from verhulst.data.options import as_tuple
+from verhulst.data.transforms.conditions import Condition, matching
+from verhulst.data.write import write_table
 from verhulst.errors import DataError, NothingLeftError, OptionError, require, unknown
 from verhulst.fitting.choose import MOST_SERIES
 from verhulst.fitting.fit import fit_all
-from verhulst.inference.batch import Batch
+from verhulst.inference.results.fit_results import FitResults
 from verhulst.present.document import Block, Text
 from verhulst.present.fit_text import table_document
-from verhulst.tables.conditions import Condition, matching
-from verhulst.tables.options import as_tuple
-from verhulst.tables.write import write_table
 from verhulst.thinning import evenly_spread
 
 _CONNECT_SECONDS = 10
@@ -107,8 +107,8 @@ def _opened(data: Any) -> Any:
 def _table_of(data: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     """Unlike `fit_many`, this gives a table even where no series suits the error model."""
     request = Request("fit_many", data, options)
-    recipe = request.recipe(options["model"], options["errors"])
-    return Batch(fit_all(recipe, request.observations), request.confidence).table()
+    spec = request.spec(options["model"], options["errors"])
+    return FitResults(fit_all(spec, request.observations), request.confidence).table()
 
 
 def _lazy_table(data: Any, options: dict[str, Any]) -> tuple[Any, str]:

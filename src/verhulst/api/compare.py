@@ -14,11 +14,11 @@ from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Recorded
 from verhulst.errors import DataError, OptionError, listing, unknown
 from verhulst.fitting.choose import candidates_with
-from verhulst.fitting.verdict import quantile
-from verhulst.inference.comparison import check_comparable, nested_tests, rank, ranking_notes
-from verhulst.inference.records import Record, entry_of
-from verhulst.inference.sharing import fit_jointly
-from verhulst.inference.summary import common_notes
+from verhulst.fitting.identifiability import t_critical
+from verhulst.inference.comparison.ranking import check_comparable, nested_tests, rank, ranking_notes
+from verhulst.inference.comparison.sharing import fit_jointly
+from verhulst.inference.results.records import Record, entry_of
+from verhulst.inference.results.summary import common_notes
 from verhulst.notes import Note
 from verhulst.present.analysis_text import comparison_document
 from verhulst.present.document import Block
@@ -92,25 +92,23 @@ def compare(
 def _ranking(request: Request, models: Sequence[Any], errors: Sequence[str]) -> Record:
     check_comparable(errors)
     models = [name for each in models for name in (candidates_with(()) if is_auto(each) else [each])]
-    recipes = [
-        request.recipe(name, each, lenient=True) for name, each in product(dict.fromkeys(models), errors)
-    ]
-    known = {name for recipe in recipes for name in recipe.model.names}
+    specs = [request.spec(name, each, lenient=True) for name, each in product(dict.fromkeys(models), errors)]
+    known = {name for spec in specs for name in spec.model.names}
     for name in request.constrained - known:
         raise OptionError(unknown("parameter", name, sorted(known)))
-    batches = [request.fit(recipe) for recipe in recipes]
+    batches = [request.fit(spec) for spec in specs]
     content: Record = {"fits": [], "ranking": [], "tests": []}
     notes: dict[str, list[tuple[str, Note]]] = {}
     with working("Comparing", len(batches[0])) as advance:
         for index in range(len(batches[0])):
-            findings = [batch[index] for batch in batches]
-            rows = rank(findings)
+            results = [batch[index] for batch in batches]
+            rows = rank(results)
             order = np.lexsort(([row["bic"] for row in rows], [row["aicc"] for row in rows]))
             content["ranking"] += [rows[k] for k in order]
-            content["fits"] += [entry_of(findings[k]) for k in order]
-            content["tests"] += nested_tests(findings)
-            for note in ranking_notes(findings[order[0]]):
-                notes.setdefault(note.code, []).append((findings[0].series, note))
+            content["fits"] += [entry_of(results[k]) for k in order]
+            content["tests"] += nested_tests(results)
+            for note in ranking_notes(results[order[0]]):
+                notes.setdefault(note.code, []).append((results[0].series, note))
             advance(1)
     many = len(batches[0]) > 1
     content["notes"] = [
@@ -121,39 +119,39 @@ def _ranking(request: Request, models: Sequence[Any], errors: Sequence[str]) -> 
 
 
 def _sharing(request: Request, model: Any, errors: str, names: list[str]) -> Record:
-    recipe, chosen = request.chosen(model, errors)
+    spec, chosen = request.chosen(model, errors)
     for name in names:
-        if name not in recipe.model.names or name in recipe.held:
-            raise OptionError(unknown("free parameter", name, [recipe.model.names[j] for j in recipe.free]))
-    batch = request.fit(recipe, chosen)
-    findings = [batch[int(index)] for index in np.flatnonzero(batch.estimates.has_curve)]
-    if len(findings) < 2:
+        if name not in spec.model.names or name in spec.held:
+            raise OptionError(unknown("free parameter", name, [spec.model.names[j] for j in spec.free]))
+    batch = request.fit(spec, chosen)
+    results = [batch[int(index)] for index in np.flatnonzero(batch.estimates.has_curve)]
+    if len(results) < 2:
         raise DataError(
             "--share needs two series with a curve, and there "
-            f"{'is one' if findings else 'are none'}. Tell series apart with --by."
+            f"{'is one' if results else 'are none'}. Tell series apart with --by."
         )
-    joint, notes = fit_jointly([each.estimate for each in findings], names)
+    joint, notes = fit_jointly([each.estimate for each in results], names)
     errors_of = np.sqrt(np.diag(joint.covariance))
-    reach = float(quantile(joint.dof, request.confidence.level)) * errors_of
-    values = joint.parameters[0, [recipe.model.names.index(name) for name in names]]
-    notes += common_notes(findings, chosen + request.observations.dataset.notes)
-    if len(findings) < len(batch):
+    reach = float(t_critical(joint.dof, request.confidence.level)) * errors_of
+    values = joint.parameters[0, [spec.model.names.index(name) for name in names]]
+    notes += common_notes(results, chosen + request.observations.dataset.notes)
+    if len(results) < len(batch):
         left_out = request.observations.dataset.names[~batch.estimates.has_curve]
         notes.insert(0, Note("series-left-out", f"Left out for want of a curve: {listing(left_out, 10)}."))
     if np.any(reach > 10 * np.abs(values) + 1e-300) and all(
-        set(names) & set(each.unidentified) for each in findings
+        set(names) & set(each.unidentified) for each in results
     ):
         values = np.where(reach > 10 * np.abs(values), math.nan, values)
         notes.insert(0, Note("unidentified", "Even together, the series do not determine the shared value."))
     return {
-        "fits": [entry_of(each) for each in findings],
+        "fits": [entry_of(each) for each in results],
         "shared": {
             name: {"estimate": value, "se": error + 0 * value, "lower": value - half, "upper": value + half}
             for name, value, error, half in zip(names, values, errors_of, reach, strict=True)
         },
         "joint": [
-            {"series": each.series, **dict(zip(recipe.model.names, vector, strict=False))}
-            for each, vector in zip(findings, joint.parameters, strict=True)
+            {"series": each.series, **dict(zip(spec.model.names, vector, strict=False))}
+            for each, vector in zip(results, joint.parameters, strict=True)
         ],
         "tests": [{"test": "shared", "parameters": names, **joint.test}],
         "notes": notes,

@@ -17,7 +17,7 @@ from verhulst.dynamics.equilibria import Equilibrium, autonomous, find_equilibri
 from verhulst.dynamics.linear import explicit_solution
 from verhulst.dynamics.system import LAGGING, System
 from verhulst.errors import OptionError, unknown
-from verhulst.inference.records import Record
+from verhulst.inference.results.records import Record
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.dynamics_text import eigenvalue_text, equilibria_document

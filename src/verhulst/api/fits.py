@@ -11,20 +11,20 @@ import pandas as pd
 
 from verhulst.api.options import seed_of
 from verhulst.api.result import Result
+from verhulst.data.dataset import Axes
+from verhulst.data.parsing.times import to_time
 from verhulst.engine.parallel import each_of
 from verhulst.errors import OptionError, VerhulstError, unknown
-from verhulst.inference.bands import band
-from verhulst.inference.batch import Batch, table_of
-from verhulst.inference.finding import Finding
-from verhulst.inference.intervals import check_interval
-from verhulst.inference.notations import notations
-from verhulst.inference.records import Record, entry_of, finding_from
-from verhulst.inference.summary import common_notes, warnings_by_series
+from verhulst.inference.intervals.bands import band
+from verhulst.inference.intervals.limits import check_interval
+from verhulst.inference.results.fit_result import FitResult
+from verhulst.inference.results.fit_results import FitResults, table_of
+from verhulst.inference.results.notations import notations
+from verhulst.inference.results.records import Record, entry_of, result_from
+from verhulst.inference.results.summary import common_notes, warnings_by_series
 from verhulst.notes import Note
 from verhulst.present.document import Block, note_blocks
 from verhulst.present.fit_text import fit_document, table_document
-from verhulst.tables.dataset import Axes
-from verhulst.tables.times import to_time
 
 
 class UnknownSeriesError(VerhulstError, KeyError):
@@ -52,53 +52,53 @@ class Fit(Result):
     """One series' fit. What the data do not determine is NaN, and `notes` say why."""
 
     _kind = "fit"
-    _finding: Finding
+    _result: FitResult
 
-    def __init__(self, finding: Finding) -> None:
-        vars(self)["_finding"] = finding
+    def __init__(self, result: FitResult) -> None:
+        vars(self)["_result"] = result
 
     @classmethod
     def _from(cls, entry: Record) -> "Fit":
-        fit = cls(finding_from(entry))
+        fit = cls(result_from(entry))
         vars(fit)["_entry"] = entry
         return fit
 
     @property
     def series(self) -> str:
-        return self._finding.series
+        return self._result.series
 
     @property
     def labels(self) -> dict[str, str]:
-        return dict(self._finding.labels)
+        return dict(self._result.labels)
 
     @property
     def model(self) -> str:
         """The model's name, or its equation as typed."""
-        return self._finding.estimate.recipe.model.name
+        return self._result.estimate.spec.model.name
 
     @property
     def errors(self) -> str:
         """The error model; under `auto`, the one that was taken."""
-        return self._finding.estimate.noise.name
+        return self._result.estimate.noise.name
 
     @property
     def status(self) -> str:
         """ok, unidentified, no-growth, too-few-points or failed."""
-        return self._finding.estimate.status
+        return self._result.estimate.status
 
     @property
     def unidentified(self) -> list[str]:
         """The parameters with no finite, or no useful, 95% range."""
-        return self._finding.unidentified
+        return self._result.unidentified
 
     @property
     def n(self) -> int:
-        return int(np.nan_to_num(self._finding.estimate.figures["n"]))
+        return int(np.nan_to_num(self._result.estimate.figures["n"]))
 
     @property
     def rss(self) -> float:
         """The sum of squares of the best curve found, whatever the status."""
-        return self._finding.estimate.figures["rss"]
+        return self._result.estimate.figures["rss"]
 
     @property
     def rmse(self) -> float:
@@ -106,36 +106,36 @@ class Fit(Result):
 
     @property
     def loglik(self) -> float:
-        return self._finding.estimate.figures["loglik"]
+        return self._result.estimate.figures["loglik"]
 
     @property
     def aicc(self) -> float:
-        return self._finding.aicc
+        return self._result.aicc
 
     @property
     def notes(self) -> tuple[Note, ...]:
         """Warnings and remarks, each with a `code` and a `message`."""
-        return self._finding.notes
+        return self._result.notes
 
     @property
     def diagnostics(self) -> dict[str, Any]:
         """Tests on the residuals: Durbin–Watson, runs, normality, variance, lack of fit, outliers."""
-        return copy.deepcopy(vars(self._finding.diagnostics))
+        return copy.deepcopy(vars(self._result.diagnostics))
 
     @property
     def params(self) -> "pd.Series[float]":
-        reported, size = self._finding.reported, len(self._finding.estimate.covariance)
+        reported, size = self._result.reported, len(self._result.estimate.covariance)
         return pd.Series(reported.values[:size], reported.names[:size], copy=True)
 
     @property
     def derived(self) -> "pd.Series[float]":
-        reported, size = self._finding.reported, len(self._finding.estimate.covariance)
+        reported, size = self._result.reported, len(self._result.estimate.covariance)
         return pd.Series(reported.values[size:], reported.names[size:], copy=True)
 
     @property
     def stderr(self) -> "pd.Series[float]":
         """Standard errors of the parameters and of the derived quantities."""
-        return pd.Series(self._finding.reported.errors, self._finding.reported.names, copy=True)
+        return pd.Series(self._result.reported.errors, self._result.reported.names, copy=True)
 
     def conf_int(
         self,
@@ -149,11 +149,11 @@ class Fit(Result):
 
         `method` is wald, profile or bootstrap. What is not given is as it was for the fit.
         """
-        own = self._finding.confidence
+        own = self._result.confidence
         changes = {"level": level, "method": method, "draws": draws, "seed": seed and seed_of(seed)}
         how = replace(own, **{name: each for name, each in changes.items() if each is not None})  # type: ignore[arg-type]
-        limits = self._finding.limits if how == own else self._finding.limits_by(how)
-        return pd.DataFrame(limits, self._finding.reported.names, ["lower", "upper"], copy=True)
+        limits = self._result.limits if how == own else self._result.limits_by(how)
+        return pd.DataFrame(limits, self._result.reported.names, ["lower", "upper"], copy=True)
 
     def predict(
         self,
@@ -168,9 +168,9 @@ class Fit(Result):
         A `confidence` band holds the curve; a `prediction` band holds a new observation. Both take the model
         as true; `verhulst.forecast` does not. `state` picks one state of a system.
         """
-        estimate, level = self._finding.estimate, self._finding.confidence.level if level is None else level
+        estimate, level = self._result.estimate, self._result.confidence.level if level is None else level
         check_interval("wald", level)
-        at = np.unique(estimate.points.time) if times is None else times_of(times, self._finding.axes)
+        at = np.unique(estimate.points.time) if times is None else times_of(times, self._result.axes)
         return pd.DataFrame(
             dict(
                 zip(
@@ -183,11 +183,11 @@ class Fit(Result):
 
     def notations(self) -> pd.DataFrame:
         """The same curve in the parameters of the papers, the TI-89 and R: source, name, estimate, se."""
-        return pd.DataFrame(notations(self._finding.estimate), columns=["source", "name", "estimate", "se"])
+        return pd.DataFrame(notations(self._result.estimate), columns=["source", "name", "estimate", "se"])
 
     def table(self) -> pd.DataFrame:
         """One row, with the columns of `Fits.table`."""
-        return table_of([self._finding])
+        return table_of([self._result])
 
     def to_dict(self) -> dict[str, Any]:
         """One entry of the result format's `fits`; `verhulst.load` takes it back."""
@@ -195,28 +195,28 @@ class Fit(Result):
 
     @cached_property
     def _entry(self) -> Record:
-        return entry_of(self._finding)
+        return entry_of(self._result)
 
     def _content(self) -> Record:
         return {"fits": [self._entry]}
 
-    def _subject(self) -> Finding:
-        return self._finding
+    def _subject(self) -> FitResult:
+        return self._result
 
     def _document(self) -> list[Block]:
-        return fit_document(self._finding)
+        return fit_document(self._result)
 
     def _succeeded(self) -> bool:
-        return self._finding.estimate.has_result
+        return self._result.estimate.has_result
 
 
 class Fits(Result):
     """The fits of many series to one model. Index it by a series' name or position, or loop over it."""
 
     _kind = "fits"
-    _fits: Batch | Sequence[Fit]
+    _fits: FitResults | Sequence[Fit]
 
-    def __init__(self, fits: Batch | Sequence[Fit]) -> None:
+    def __init__(self, fits: FitResults | Sequence[Fit]) -> None:
         vars(self)["_fits"] = fits
 
     def __len__(self) -> int:
@@ -242,7 +242,7 @@ class Fits(Result):
 
     @cached_property
     def _names(self) -> pd.Index:
-        if isinstance(self._fits, Batch):
+        if isinstance(self._fits, FitResults):
             return self._fits.estimates.data.dataset.names
         return pd.Index([each.series for each in self._fits])
 
@@ -253,28 +253,28 @@ class Fits(Result):
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """What is said of all the series, or of many. Each fit has its own notes too."""
-        return common_notes(self._findings, self._fits.notes if isinstance(self._fits, Batch) else ())
+        return common_notes(self._results, self._fits.notes if isinstance(self._fits, FitResults) else ())
 
     @property
-    def _findings(self) -> Batch | list[Finding]:
-        return self._fits if isinstance(self._fits, Batch) else [each._finding for each in self._fits]
+    def _results(self) -> FitResults | list[FitResult]:
+        return self._fits if isinstance(self._fits, FitResults) else [each._result for each in self._fits]
 
     def table(self) -> pd.DataFrame:
         """A row a series: name, labels, model, status, each estimate with its standard error, and rss."""
-        findings = self._findings
-        return findings.table() if isinstance(findings, Batch) else table_of(findings)
+        results = self._results
+        return results.table() if isinstance(results, FitResults) else table_of(results)
 
     def _content(self) -> Record:
         return {"fits": each_of(len(self), lambda index: self[index]._entry, "Examining")}
 
-    def _subject(self) -> tuple[Batch | list[Finding], pd.DataFrame, tuple[Note, ...]]:
-        return self._findings, self.table(), self.notes
+    def _subject(self) -> tuple[FitResults | list[FitResult], pd.DataFrame, tuple[Note, ...]]:
+        return self._results, self.table(), self.notes
 
     def _document(self) -> list[Block]:
         return table_document(self.table(), self.model) + note_blocks(self.notes)
 
     def _note_rows(self) -> list[tuple[str, str, str]]:
-        return super()._note_rows() + list(warnings_by_series(self._findings))
+        return super()._note_rows() + list(warnings_by_series(self._results))
 
     def _succeeded(self) -> bool:
         return any(each._succeeded() for each in self)

@@ -10,21 +10,21 @@ from verhulst.api.fits import listed_times, times_of
 from verhulst.api.options import ModelOptions, with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Recorded
+from verhulst.data.dataset import Axes
+from verhulst.data.parsing.times import as_number, to_date
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError
 from verhulst.fitting.choose import candidates_with, peak_seen
-from verhulst.inference.forecasting import FARTHEST, Outlook
-from verhulst.inference.records import Record
-from verhulst.inference.schedule import later_times
-from verhulst.inference.status_notes import status_notes
-from verhulst.inference.summary import gather_notes
+from verhulst.inference.advice.status_notes import status_notes
+from verhulst.inference.forecasting.outlook import FARTHEST, Outlook
+from verhulst.inference.forecasting.schedule import later_times
+from verhulst.inference.results.records import Record
+from verhulst.inference.results.summary import gather_notes
 from verhulst.inference.wording import date_text, plain, when
 from verhulst.notes import Note
 from verhulst.present.analysis_text import forecast_document
 from verhulst.present.document import Block
 from verhulst.progress import working
-from verhulst.tables.dataset import Axes
-from verhulst.tables.times import as_number, to_date
 
 MOST_TIMES = 10_000
 _CURVES = ("logistic", "gompertz", "logistic4", "logistic-pdf")
@@ -99,7 +99,7 @@ def forecast(
         else [each for each in candidates_with(request.constrained) if each in _CURVES or request.constrained]
     )
     error_models = ["normal", "increments"] if errors == "auto" and not named else [errors]
-    batches = [request.fit(request.recipe(name, each)) for name in models for each in error_models]
+    batches = [request.fit(request.spec(name, each)) for name in models for each in error_models]
     content: Record = {
         "level": request.confidence.level,
         "forecasts": [],
@@ -109,15 +109,13 @@ def forecast(
     }
     with working("Forecasting", len(dataset)) as advance, np.errstate(all="ignore"):
         for index in range(len(dataset)):
-            findings = [batch[index] for batch in batches]
-            first = findings[0]
-            estimates = [each.estimate for each in findings]
+            results = [batch[index] for batch in batches]
+            first = results[0]
+            estimates = [each.estimate for each in results]
             sensible = [
                 each
                 for each in estimates
-                if named
-                or each.recipe.model.family != "peaked"
-                or peak_seen(each.recipe.model, each.parameters)
+                if named or each.spec.model.family != "peaked" or peak_seen(each.spec.model, each.parameters)
             ]
             outlook = Outlook(
                 first.estimate.points, sensible, content["level"], named, named and errors != "auto"
@@ -239,7 +237,7 @@ def _look_ahead(
         notes += [Note("no-backtest", "The series is too short for a backtest.")] * (not rows)
     notes += outlook.notes(np.append(times, [latest] * bool(latest > last)))
     fan = np.linspace(last + 1e-9 * span, latest if latest > last else last + span / 5, _FAN_POINTS)
-    if any(each.recipe.model.equation.form == "map" for each in outlook.estimates):
+    if any(each.spec.model.equation.form == "map" for each in outlook.estimates):
         fan = last + np.unique(np.ceil(fan - last))
     return {
         "fan": dict(zip(("time", *_BAND), (fan, *outlook.at(fan)), strict=True)),

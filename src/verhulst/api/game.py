@@ -13,22 +13,22 @@ from verhulst.api.fits import Fit
 from verhulst.api.options import OutputOptions, seed_of, with_keywords
 from verhulst.api.result import Call, Recorded
 from verhulst.api.simulate import whole_number
-from verhulst.dynamics.dice import MOST_PLAYERS, MOST_ROUNDS, Contacts, Rules, id_dice, risky_rolls
-from verhulst.dynamics.lesson import ceiling_from, inflection_level, predicted
+from verhulst.data.formats.cells import sheet_of_frame, sheets_of
+from verhulst.data.formats.decoding import decode
+from verhulst.data.formats.delimited import split_text
+from verhulst.data.formats.sources import is_parquet, is_workbook, read_bytes
+from verhulst.data.parsing.times import as_number
 from verhulst.dynamics.process import QUANTILES
-from verhulst.dynamics.reconcile import reconcile
-from verhulst.dynamics.sheets import heading_separator, plain_id, read_sheets
 from verhulst.engine.job import Floats
 from verhulst.errors import DataError, OptionError, listing, unknown
-from verhulst.inference.records import Record
+from verhulst.game.dice import MOST_PLAYERS, MOST_ROUNDS, Contacts, Rules, id_dice, risky_rolls
+from verhulst.game.lesson import ceiling_from, inflection_level, predicted
+from verhulst.game.reconcile import reconcile
+from verhulst.game.sheets import heading_separator, plain_id, read_sheets
+from verhulst.inference.results.records import Record
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.dynamics_text import game_document, handout_document
-from verhulst.tables.cells import sheet_of_frame, sheets_of
-from verhulst.tables.decoding import decode
-from verhulst.tables.sources import is_parquet, is_workbook, read_bytes
-from verhulst.tables.splitting import split_text
-from verhulst.tables.times import as_number
 
 _MOST_RUNS = 100_000
 _MOST_ON_PAPER = 10

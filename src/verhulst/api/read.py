@@ -8,12 +8,12 @@ import pandas as pd
 
 from verhulst.api.options import DataOptions, ReadOptions, with_keywords
 from verhulst.api.result import Call, Result
-from verhulst.inference.records import Record, axes_from, notes_from, strict
+from verhulst.data.dataset import Dataset, offsets_of
+from verhulst.data.read import read_prepared
+from verhulst.inference.results.records import Record, axes_from, notes_from, strict
 from verhulst.inference.wording import plain
 from verhulst.notes import Note
 from verhulst.present.document import Block, Table, Text, note_blocks
-from verhulst.tables.dataset import Dataset, offsets_of
-from verhulst.tables.load import read_prepared
 
 
 class Data(Result):

@@ -10,11 +10,11 @@ from verhulst.api.request import Request
 from verhulst.api.result import Recorded
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, listing
+from verhulst.fitting.identifiability import STATUSES
 from verhulst.fitting.reported import Reported, report_all
-from verhulst.fitting.verdict import STATUSES
-from verhulst.inference.design import Design, Variable, read_variable
-from verhulst.inference.regression import Regression
-from verhulst.inference.summary import common_notes
+from verhulst.inference.comparison.design import Design, Variable, read_variable
+from verhulst.inference.comparison.regression import Regression
+from verhulst.inference.results.summary import common_notes
 from verhulst.models.quantities import MODEL_FREE
 from verhulst.notes import Note
 from verhulst.present.analysis_text import relation_document
@@ -125,7 +125,7 @@ def relate(
     content = {
         "formula": formula,
         "response": left.strip(),
-        "model": batch.estimates.recipe.model.name,
+        "model": batch.estimates.spec.model.name,
         "errors": errors,
         "level": level,
         "coefficients": regression.coefficients(level),

@@ -1,4 +1,4 @@
-"""A caller's data and options, checked once at the door and turned into observations and recipes."""
+"""A caller's data and options, checked once at the door and turned into observations and specs."""
 
 import math
 from collections.abc import Mapping
@@ -15,10 +15,10 @@ from verhulst.errors import DataError, OptionError
 from verhulst.fitting.choose import candidates_with, choose
 from verhulst.fitting.fit import fit_all
 from verhulst.fitting.observations import Observations
-from verhulst.fitting.recipe import Recipe
-from verhulst.inference.batch import Batch
-from verhulst.inference.finding import Confidence
-from verhulst.inference.intervals import check_interval
+from verhulst.fitting.specification import Specification
+from verhulst.inference.intervals.limits import check_interval
+from verhulst.inference.results.fit_result import Confidence
+from verhulst.inference.results.fit_results import FitResults
 from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 
@@ -113,7 +113,7 @@ class Request:
     def constrained(self) -> set[str]:
         return {name for each in self.constraints.values() for name in each}
 
-    def recipe(self, model: object, errors: str, lenient: bool = False) -> Recipe:
+    def spec(self, model: object, errors: str, lenient: bool = False) -> Specification:
         """With `lenient`, constraints on parameters that this model lacks are left to other models."""
         resolved = resolve_model(model)
         constraints = {
@@ -121,7 +121,7 @@ class Request:
             for option, given in self.constraints.items()
         }
         observe = () if lenient and not resolved.states else tuple(self.measured)
-        return Recipe(
+        return Specification(
             resolved,
             errors,
             observe=observe,
@@ -130,18 +130,18 @@ class Request:
             **constraints,
         )
 
-    def chosen(self, model: object, errors: str) -> tuple[Recipe, tuple[Note, ...]]:
+    def chosen(self, model: object, errors: str) -> tuple[Specification, tuple[Note, ...]]:
         if not is_auto(model):
-            return self.recipe(model, errors), ()
-        recipe, note = choose(
-            lambda name: self.recipe(name, errors), candidates_with(self.constrained), self.observations
+            return self.spec(model, errors), ()
+        spec, note = choose(
+            lambda name: self.spec(name, errors), candidates_with(self.constrained), self.observations
         )
-        return recipe, (note,)
+        return spec, (note,)
 
-    def fit(self, recipe: Recipe, notes: tuple[Note, ...] = ()) -> Batch:
+    def fit(self, spec: Specification, notes: tuple[Note, ...] = ()) -> FitResults:
         """Data that suit the options in no series are an error, and not a table of failures."""
-        estimates = fit_all(recipe, self.observations)
+        estimates = fit_all(spec, self.observations)
         unsuitable = [note for note in estimates.failures.values() if note.code == "unsuitable-data"]
         if len(unsuitable) == len(estimates):
             raise DataError(unsuitable[0].message)
-        return Batch(estimates, self.confidence, notes)
+        return FitResults(estimates, self.confidence, notes)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import pandas as pd
 
+from verhulst.data.write import csv_text, refuse_overwrite, replace_file, write_table
 from verhulst.errors import OptionError
-from verhulst.inference.records import Record, notes_from, strict
+from verhulst.inference.results.records import Record, notes_from, strict
 from verhulst.notes import Note
 from verhulst.present.document import Block, as_html, as_text
-from verhulst.tables.write import csv_text, refuse_overwrite, replace_file, write_table
 from verhulst.version import __version__
 
 if TYPE_CHECKING:

@@ -13,18 +13,18 @@ from verhulst.api.fits import Fit, Fits, times_of
 from verhulst.api.load import load
 from verhulst.api.options import OutputOptions, numbers_by_name, seed_of, with_keywords
 from verhulst.api.result import Call, Recorded
+from verhulst.data.dataset import Axes
+from verhulst.data.parsing.times import as_number, to_time
 from verhulst.dynamics.grid import MOST_ROWS, round_spacing, row_times
 from verhulst.dynamics.simulation import BY_CHANCE, METHODS, by_chance, follow
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import ModelError, OptionError, unknown
-from verhulst.inference.records import Record
+from verhulst.inference.results.records import Record
 from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.dynamics_text import simulation_document
-from verhulst.tables.dataset import Axes
-from verhulst.tables.times import as_number, to_time
 
 _USUAL_RUNS, _MOST_RUNS = 1000, 10_000_000
 
@@ -95,20 +95,20 @@ class Source:
 
     @classmethod
     def _of_fit(cls, fit: Fit) -> "Source":
-        estimate = fit._finding.estimate
+        estimate = fit._result.estimate
         if not estimate.has_curve:
             raise ModelError(
                 f"The fit has no curve, as its status is {fit.status}. Name a model and use --set."
             )
-        names, values = estimate.recipe.model.names, estimate.parameters.tolist()
+        names, values = estimate.spec.model.names, estimate.parameters.tolist()
         doubt = Note(
             "unidentified", "The data did not determine every parameter; this is the best curve found."
         )
-        observed = estimate.recipe.observe or estimate.recipe.model.states or ["value"]
+        observed = estimate.spec.observe or estimate.spec.model.states or ["value"]
         data = {"state": [observed[0]] * len(estimate.points.time)} | fit.to_dict()["data"]
         fitted = dict(zip(names, values, strict=False))
         return cls(
-            fit.model, fitted, values[len(names)], fit._finding.axes, data, (doubt,) * bool(fit.unidentified)
+            fit.model, fitted, values[len(names)], fit._result.axes, data, (doubt,) * bool(fit.unidentified)
         )
 
     def system(self, given: object, t0: object = None) -> System:

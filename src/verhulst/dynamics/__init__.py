@@ -1,1 +1,1 @@
-"""What an equation does: simulation, equilibria, chance and the dice game."""
+"""What an equation does: simulation, equilibria and chance."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verhulst.dynamics import newton
-from verhulst.dynamics.measure import Measured, combine, measure, variables
+from verhulst.dynamics.forward_mode import Measured, combine, measure, variables
 from verhulst.dynamics.roots import MOST_ROOTS, find_roots, pull, tidy
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats

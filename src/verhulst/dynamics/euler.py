@@ -40,7 +40,14 @@ def march(system: System, times: Floats, step: float = 1.0) -> Floats:
         signed = -step if times[side[0]] < system.t0 else step
         equations = (JobStructure(), kernel, system.is_map, constants, size, system.first_state())
         run_loop(
-            "march", *equations, np.empty(size + 1), float(system.t0), float(signed), len(side), places, out
+            "euler_steps",
+            *equations,
+            np.empty(size + 1),
+            float(system.t0),
+            float(signed),
+            len(side),
+            places,
+            out,
         )
         found[side] = out
     return np.where(np.isfinite(found), found, np.nan)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verhulst.dynamics.measure import Measured, measure, variables
+from verhulst.dynamics.forward_mode import Measured, measure, variables
 from verhulst.dynamics.system import System
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verhulst.dynamics.measure import Measured
+from verhulst.dynamics.forward_mode import Measured
 from verhulst.engine.job import Floats
 
 Drift = Callable[[Floats], Measured]

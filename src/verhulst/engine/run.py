@@ -66,7 +66,10 @@ def run(name: str, curve: Curve | None, rows: Rows | None, longest: int, /, **fi
         fields |= {name: value for name, value in vars(curve).items() if name != "equations"}
         if curve.equations is not None:
             states = len(curve.equations.initial)
-            fields |= vars(curve.equations) | {"kernel": library("stepper"), "right_side": curve.kernel}
+            fields |= vars(curve.equations) | {
+                "kernel": library("ode_integrator"),
+                "right_side": curve.kernel,
+            }
             fields["budget"] *= 1 + (0 if rows is None else _longest(rows)) // 1000
     if rows is not None:
         fields |= {

@@ -13,9 +13,9 @@ from verhulst.engine.parallel import together
 from verhulst.errors import OptionError, listing
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit import fit_all
+from verhulst.fitting.identifiability import OK, growth_p
 from verhulst.fitting.observations import Observations
-from verhulst.fitting.recipe import Recipe
-from verhulst.fitting.verdict import OK, growth_p
+from verhulst.fitting.specification import Specification
 from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.model import Model
 from verhulst.notes import Note
@@ -47,64 +47,64 @@ def candidates_with(parameters: Collection[str]) -> list[str]:
     return names
 
 
-def choose(recipe_for: Callable[[str], Recipe], names: list[str], data: Observations) -> tuple[Recipe, Note]:
+def choose(
+    spec_for: Callable[[str], Specification], names: list[str], data: Observations
+) -> tuple[Specification, Note]:
     """With many series, an evenly spread sample of them votes by its mean AICc."""
     sample = data.sample(MOST_SERIES)
-    recipes = {name: recipe_for(name) for name in names}
-    compile_beside_solver(lambda: [each.curve for each in recipes.values()])
-    if recipes[names[0]].errors == "auto":
+    specs = {name: spec_for(name) for name in names}
+    compile_beside_solver(lambda: [each.curve for each in specs.values()])
+    if specs[names[0]].errors == "auto":
         # The curve that least squares likes may be a poor one under the errors that the data have.
-        best, note = choose(lambda name: replace(recipes[name], errors="normal"), names, sample)
-        taken = Counter(noise.name for noise in fit_all(recipes[best.model.name], sample, False).noises)
+        best, note = choose(lambda name: replace(specs[name], errors="normal"), names, sample)
+        taken = Counter(noise.name for noise in fit_all(specs[best.model.name], sample, False).noises)
         errors = max(taken.keys() - {"auto"} or {"normal"}, key=lambda name: (taken[name], name))
         if errors != "normal":
-            best, note = choose(lambda name: replace(recipes[name], errors=errors), names, sample)
-        return recipes[best.model.name], note
-    fits = _fit_each(_contenders(recipes, sample), sample)
+            best, note = choose(lambda name: replace(specs[name], errors=errors), names, sample)
+        return specs[best.model.name], note
+    fits = _fit_each(_contenders(specs, sample), sample)
     growing = _growing(fits)
     if not growing.any():
         name = "logistic" if "logistic" in names else names[0]
-        return recipes[name], Note(
+        return specs[name], Note(
             "model-chosen", f"No curve of {listing(names)} describes a change, so {name} stands."
         )
     sensible = [name for name in fits if _is_sensible(name, fits, growing)] or list(fits)
     scores = _mean_scores([fits[name] for name in sensible], growing)
     close = [name for name, score in zip(sensible, scores, strict=True) if score <= scores.min() + _MARGIN]
-    close.sort(key=lambda name: len(recipes[name].free))
+    close.sort(key=lambda name: len(specs[name].free))
 
     def is_determined(name: str) -> bool:
-        return bool(np.mean(fit_all(fits[name].recipe, sample).figures["status"][growing] == OK) >= 0.5)
+        return bool(np.mean(fit_all(fits[name].spec, sample).figures["status"][growing] == OK) >= 0.5)
 
     chosen = next(filter(is_determined, close), close[0]) if len(close) > 1 else close[0]
     others = listing(name for name in names if name != chosen) or "no other"
-    return recipes[chosen], Note(
-        "model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}."
-    )
+    return specs[chosen], Note("model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}.")
 
 
-def _contenders(recipes: dict[str, Recipe], sample: Observations) -> dict[str, Recipe]:
+def _contenders(specs: dict[str, Specification], sample: Observations) -> dict[str, Specification]:
     """Those that a few of the series do not rule out. A hopeless model is also the slowest to fit."""
     if len(sample) <= 2 * _PILOT_SERIES:
-        return recipes
-    fits = _fit_each(recipes, sample.sample(_PILOT_SERIES))
+        return specs
+    fits = _fit_each(specs, sample.sample(_PILOT_SERIES))
     growing = _growing(fits)
     if 2 * growing.sum() < _PILOT_SERIES:
-        return recipes
+        return specs
     scores = dict(zip(fits, _mean_scores(list(fits.values()), growing), strict=True))
     best = min((scores[name] for name in fits if _is_sensible(name, fits, growing)), default=np.inf)
-    return {name: recipe for name, recipe in recipes.items() if scores[name] <= best + _HOPELESS}
+    return {name: spec for name, spec in specs.items() if scores[name] <= best + _HOPELESS}
 
 
-def _fit_each(recipes: dict[str, Recipe], sample: Observations) -> dict[str, Estimates]:
+def _fit_each(specs: dict[str, Specification], sample: Observations) -> dict[str, Estimates]:
     """A sample is too small to keep the cores busy, so the models run side by side."""
-    names, fits = list(recipes), {}
+    names, fits = list(specs), {}
 
     def fit(place: int) -> None:
-        fits[names[place]] = fit_all(recipes[names[place]], sample, probing=False)
+        fits[names[place]] = fit_all(specs[names[place]], sample, probing=False)
 
     # Any compiling is done, and shown, by the calling thread. The costliest models come last, so start there.
-    for recipe in recipes.values():
-        _ = recipe.curve
+    for spec in specs.values():
+        _ = spec.curve
     fit(0)
     together(fit, range(len(names) - 1, 0, -1))
     return {name: fits[name] for name in names}
@@ -119,7 +119,7 @@ def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:
     """Mean AICc. Where a series is too short for any of them to have one, the smallest models go by AIC."""
     scores = np.array([np.where(each.figures["dof"] > 0, each.aicc, np.inf)[growing] for each in fits])
     scores[np.isnan(scores)] = np.inf
-    counts = np.array([len(each.recipe.free) for each in fits])
+    counts = np.array([len(each.spec.free) for each in fits])
     plain = np.array([np.nan_to_num(-2 * each.figures["loglik"][growing], nan=np.inf) for each in fits])
     scores = np.where(
         np.isinf(scores).all(axis=0), np.where((counts == counts.min())[:, None], plain, np.inf), scores
@@ -142,16 +142,16 @@ def peak_seen(model: Model, parameters: Floats) -> Mask:
 @np.errstate(all="ignore")
 def _is_sensible(name: str, fits: dict[str, Estimates], growing: np.ndarray) -> bool:
     fit, places = fits[name], np.flatnonzero(growing).tolist()
-    if fit.recipe.errors == "increments" and np.mean([fit[k].offset != 0 for k in places]) > 0.5:
+    if fit.spec.errors == "increments" and np.mean([fit[k].offset != 0 for k in places]) > 0.5:
         return False
-    if fit.recipe.model.family == "peaked":
-        return bool(np.mean(peak_seen(fit.recipe.model, fit.parameters)[growing]) >= 0.5)
+    if fit.spec.model.family == "peaked":
+        return bool(np.mean(peak_seen(fit.spec.model, fit.parameters)[growing]) >= 0.5)
     if name != "exponential":
         return True
     # On a handful of points AICc would keep the exponential against plain evidence of a bend.
     bent = np.zeros(len(fit), dtype=bool)
     for rival in (fits[each].figures for each in ("logistic", "logistic-pdf") if each in fits):
-        if fit.recipe.errors in ("negbin", "robust", "ar1"):
+        if fit.spec.errors in ("negbin", "robust", "ar1"):
             # Each fit has a noise of its own here, so only their likelihoods compare.
             p = chdtrc(1, np.maximum(2 * (rival["loglik"] - fit.figures["loglik"]), 0))
         else:

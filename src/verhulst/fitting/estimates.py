@@ -10,13 +10,13 @@ from verhulst.engine import run
 from verhulst.engine.job import CONTEXT, Floats, Mask
 from verhulst.engine.problem import Curve, Rows
 from verhulst.fitting.covariance import unscaled_root
-from verhulst.fitting.increments import far_offsets
-from verhulst.fitting.likelihood import fitted_values
-from verhulst.fitting.locate import curve_for
-from verhulst.fitting.noise import Noise
+from verhulst.fitting.error_models.increments import far_offsets
+from verhulst.fitting.error_models.likelihood import fitted_values
+from verhulst.fitting.error_models.noise import Noise
+from verhulst.fitting.identifiability import NO_GROWTH, OK, STATUSES, UNIDENTIFIED, Identifiability
 from verhulst.fitting.observations import Observations, Points
-from verhulst.fitting.recipe import Recipe
-from verhulst.fitting.verdict import NO_GROWTH, OK, STATUSES, UNIDENTIFIED, Doubts
+from verhulst.fitting.specification import Specification
+from verhulst.fitting.starts.driver import curve_for
 from verhulst.notes import Note
 
 FIGURES = (
@@ -42,14 +42,14 @@ def aicc(loglik: Floats, count: Floats, n: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    recipe: Recipe
+    spec: Specification
     points: Points
     parameters: Floats
     """Those of the best curve found, whatever the status, then the series' CONTEXT."""
     covariance: Floats
     noise: Noise
     figures: Mapping[str, float]
-    doubts: Doubts | None = None
+    identifiability: Identifiability | None = None
     failure: Note | None = None
 
     @property
@@ -67,12 +67,12 @@ class Estimate:
 
     @property
     def unidentified(self) -> list[str]:
-        flags = () if self.doubts is None else self.doubts.unidentified
-        return [name for name, flag in zip(self.recipe.model.names, flags, strict=False) if flag]
+        flags = () if self.identifiability is None else self.identifiability.unidentified
+        return [name for name, flag in zip(self.spec.model.names, flags, strict=False) if flag]
 
     @cached_property
     def curve(self) -> Curve:
-        return curve_for(self.recipe, self.points)
+        return curve_for(self.spec, self.points)
 
     @cached_property
     def fitted(self) -> Floats:
@@ -87,7 +87,7 @@ class Estimate:
     def working(self) -> tuple[Floats, Floats]:
         """The whitened residuals and their Jacobian by the free parameters, a point a row."""
         _, residuals, jacobian = run.residuals(self.curve, self.rows, self.parameters[None])
-        return residuals[0, self.counted], jacobian[0, self.recipe.free].T[self.counted]
+        return residuals[0, self.counted], jacobian[0, self.spec.free].T[self.counted]
 
     @cached_property
     def counted(self) -> Mask:
@@ -106,8 +106,8 @@ class Estimate:
     @cached_property
     def widening(self) -> Floats:
         """Each standard error over what the fitted noise implies; above 1 where that noise is in doubt."""
-        ratio, free = np.ones(self.curve.size), self.recipe.free
-        if self.recipe.errors in ("increments", "ar1", "auto") and self.doubts is None:
+        ratio, free = np.ones(self.curve.size), self.spec.free
+        if self.spec.errors in ("increments", "ar1", "auto") and self.identifiability is None:
             plain = np.linalg.norm(unscaled_root(self.working[1]), axis=1)
             ratio[free] = np.sqrt(self.covariance[free, free] / (self.figures["dispersion"] + 1e-300)) / plain
         return np.where(np.abs(ratio - 1) > 1e-4, ratio, 1.0)
@@ -115,10 +115,12 @@ class Estimate:
     @property
     def equally_good(self) -> Floats:
         """The parameters, then any vectors far along an open profile: all fit about as well."""
-        return np.vstack([self.parameters, *(() if self.doubts is None else self.doubts.ends)])
+        return np.vstack(
+            [self.parameters, *(() if self.identifiability is None else self.identifiability.ends)]
+        )
 
     def value_of(self, name: str) -> float:
-        return float(self.parameters[self.recipe.model.names.index(name)])
+        return float(self.parameters[self.spec.model.names.index(name)])
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "curve"}
@@ -126,21 +128,21 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    recipe: Recipe
+    spec: Specification
     data: Observations
     parameters: Floats
     covariance: Floats
     figures: Mapping[str, Floats]
     noises: np.ndarray
-    doubts: dict[int, Doubts] = field(default_factory=dict)
+    identifiability: dict[int, Identifiability] = field(default_factory=dict)
     failures: dict[int, Note] = field(default_factory=dict)
 
     @classmethod
-    def empty(cls, recipe: Recipe, data: Observations) -> "Estimates":
-        count, size = len(data), len(recipe.model.names)
+    def empty(cls, spec: Specification, data: Observations) -> "Estimates":
+        count, size = len(data), len(spec.model.names)
         figures = dict(zip(FIGURES, np.empty((len(FIGURES), count)), strict=True))
         parameters, covariance = np.empty((count, size + len(CONTEXT))), np.empty((count, size, size))
-        return cls(recipe, data, parameters, covariance, figures, np.empty(count, dtype=object))
+        return cls(spec, data, parameters, covariance, figures, np.empty(count, dtype=object))
 
     def __len__(self) -> int:
         return len(self.parameters)
@@ -155,12 +157,12 @@ class Estimates:
 
     def __getitem__(self, index: int) -> Estimate:
         return Estimate(
-            self.recipe,
-            self.data.points(slice(index, index + 1), self.recipe),
+            self.spec,
+            self.data.points(slice(index, index + 1), self.spec),
             self.parameters[index].copy(),
             self.covariance[index].copy(),
             self.noises[index],
             {name: float(column[index]) for name, column in self.figures.items()},
-            self.doubts.get(index),
+            self.identifiability.get(index),
             self.failures.get(index),
         )

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from verhulst.data.dataset import Dataset
 from verhulst.engine.job import Floats, Integers
 from verhulst.engine.problem import Rows
 from verhulst.errors import DataError
-from verhulst.fitting.recipe import Recipe
-from verhulst.tables.dataset import Dataset
+from verhulst.fitting.specification import Specification
 from verhulst.thinning import evenly_spread
 
 
@@ -93,7 +93,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Observations:
-    """A dataset and how to read it for one recipe. Pieces are taken as needed, so nothing is copied whole."""
+    """A dataset and how to read it for one spec. Pieces are taken as needed, so nothing is copied whole."""
 
     dataset: Dataset
     weights: str | None = None
@@ -107,19 +107,19 @@ class Observations:
             )
 
     @classmethod
-    def of(cls, points: Points, recipe: Recipe) -> "Observations":
+    def of(cls, points: Points, spec: Specification) -> "Observations":
         """One series' points as a dataset again. Stacked states get their weights anew."""
         columns, time, value = {"weight": points.weight}, points.time, points.value
         if points.stacked:
             order = np.argsort(time, kind="stable")
             states = [
-                np.where(points.channel == recipe.model.state_index(name), value, np.nan)
-                for name in recipe.observe
+                np.where(points.channel == spec.model.state_index(name), value, np.nan)
+                for name in spec.observe
             ]
             time, value = time[order], states[0][order]
-            columns = {name: state[order] for name, state in zip(recipe.observe[1:], states[1:], strict=True)}
+            columns = {name: state[order] for name, state in zip(spec.observe[1:], states[1:], strict=True)}
         dataset = Dataset(pd.RangeIndex(1), np.array([0, len(time)]), time, value, columns=columns)
-        return cls(dataset, None, recipe.observe[1:]) if points.stacked else cls(dataset, "weight")
+        return cls(dataset, None, spec.observe[1:]) if points.stacked else cls(dataset, "weight")
 
     def __len__(self) -> int:
         return len(self.dataset)
@@ -143,7 +143,7 @@ class Observations:
         length = data.offsets[1:][which] - starts
         return Rows(data.time, data.value, length, 0 * starts if data.shared_time else starts, starts)
 
-    def points(self, which: slice | Integers, recipe: Recipe) -> Points:
+    def points(self, which: slice | Integers, spec: Specification) -> Points:
         data, rows = self.dataset, self.rows(which)
         owner = np.repeat(np.arange(len(rows)), rows.length)
         within = np.arange(len(owner)) - (np.cumsum(rows.length) - rows.length)[owner]
@@ -156,7 +156,7 @@ class Observations:
             for state, row in zip(values, largest, strict=True):
                 np.fmax.at(row, owner, np.abs(state))
             weights = weight / np.where(largest > 0, largest, 1)[:, owner] ** 2
-            channels = np.repeat([recipe.model.state_index(name) for name in recipe.observe], len(place))
+            channels = np.repeat([spec.model.state_index(name) for name in spec.observe], len(place))
             order = np.argsort(np.tile(owner, len(values)), kind="stable")
             time, length = np.tile(time, len(values))[order], rows.length * len(values)
             points = Points(
@@ -164,4 +164,4 @@ class Observations:
             )
         usable = np.isfinite(points.value) & (points.weight > 0) & np.isfinite(points.weight)
         points = points if usable.all() else points.only(usable)
-        return points.without_replicates() if recipe.errors in ("increments", "ar1") else points
+        return points.without_replicates() if spec.errors in ("increments", "ar1") else points

@@ -2,8 +2,8 @@
 
 import math
 
-from verhulst.tables.dataset import Axes
-from verhulst.tables.times import to_date
+from verhulst.data.dataset import Axes
+from verhulst.data.parsing.times import to_date
 
 MISSING = "–"
 

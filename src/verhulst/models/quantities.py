@@ -11,7 +11,7 @@ from verhulst.engine.job import LEVEL, Floats
 from verhulst.engine.problem import Curve
 from verhulst.models.definition import Parameter, level, moment, rate
 from verhulst.models.model import Model
-from verhulst.models.settling import settling, settling_names
+from verhulst.models.steady_state import steady_state, steady_state_names
 
 _TRACED = ("auc", "y0", "max_rate")
 MODEL_FREE = ("auc_data", "max_data", "mu_max_data")
@@ -54,13 +54,13 @@ def describe(model: Model, name: str) -> Parameter:
 def _traced(model: Model) -> int:
     if model.equation.form == "map":
         return 0
-    return len(_TRACED) if model.typed and "y0" not in settling_names(model) else 1
+    return len(_TRACED) if model.typed and "y0" not in steady_state_names(model) else 1
 
 
 @lru_cache(maxsize=256)
 def _computed(model: Model) -> tuple[list[str], list[int]]:
     """The names that are reported, and their places among all that are computed."""
-    every = [*model.formulas, *_TRACED[: _traced(model)], *settling_names(model)]
+    every = [*model.formulas, *_TRACED[: _traced(model)], *steady_state_names(model)]
     places = [k for k, name in enumerate(every) if name not in model.parameters]
     places.sort(key=lambda k: every[k] == "auc")
     return [every[k] for k in places], places
@@ -79,7 +79,7 @@ def derive(
     values, spread = run.derive(
         curve, model.formulas_kernel, len(model.formulas), _traced(model), parameters, covariance
     )
-    if settling_names(model):
+    if steady_state_names(model):
         more, gradients = _with_gradients(model, parameters)
         if covariance is not None:
             gradients = np.sqrt(np.abs(np.einsum("rki,rij,rkj->rk", gradients, covariance, gradients)))
@@ -93,7 +93,9 @@ def _with_gradients(model: Model, parameters: Floats) -> tuple[Floats, Floats]:
     steps = 1e-5 * np.abs(parameters[:, :size]) + 1e-300
     nudges = np.eye(size, parameters.shape[1]) * steps[:, :, None]
     around = parameters[:, None] + np.concatenate([nudges, -nudges, 0 * nudges[:, :1]], axis=1)
-    found = np.concatenate([settling(model, part) for part in np.array_split(around, 1 + len(around) // 64)])
+    found = np.concatenate(
+        [steady_state(model, part) for part in np.array_split(around, 1 + len(around) // 64)]
+    )
     with np.errstate(all="ignore"):
         gradients = (found[:, :size] - found[:, size:-1]) / (2 * steps[:, :, None])
     return found[:, -1], gradients.transpose(0, 2, 1)

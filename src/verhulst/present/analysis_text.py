@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from verhulst.inference.records import Record, notes_from
+from verhulst.inference.results.records import Record, notes_from
 from verhulst.inference.wording import MISSING, number, plain, plus_minus, probability
 from verhulst.present.document import Block, Table, Text, note_blocks
 from verhulst.present.fit_text import MOST_ROWS, interval_text

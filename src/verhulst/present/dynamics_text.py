@@ -6,7 +6,7 @@ from typing import Any
 
 from verhulst.dynamics.grid import round_spacing
 from verhulst.errors import listing
-from verhulst.inference.records import Record, notes_from
+from verhulst.inference.results.records import Record, notes_from
 from verhulst.inference.wording import MISSING, plain
 from verhulst.present.document import Block, Table, Text, note_blocks
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from verhulst.engine.job import MOMENT
 from verhulst.errors import listing
-from verhulst.inference.finding import Finding
+from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.wording import MISSING, date_text, number, p_equals, plain, plus_minus
 from verhulst.models.definition import Parameter
 from verhulst.models.quantities import MODEL_FREE, describe
@@ -30,18 +30,18 @@ def interval_text(lower: float | None, upper: float | None, error: float | None 
     return f"{number(lower, error)} to {number(upper, error)}"
 
 
-def _meaning(quantity: Parameter, value: float, finding: Finding) -> str:
-    unit = finding.axes.time_unit
+def _meaning(quantity: Parameter, value: float, result: FitResult) -> str:
+    unit = result.axes.time_unit
     if quantity.kind == MOMENT:
-        return ", ".join(filter(None, [quantity.meaning, date_text(value, finding.axes)]))
+        return ", ".join(filter(None, [quantity.meaning, date_text(value, result.axes)]))
     words = {1: unit, -1: f"per {unit[:-1]}"}.get(quantity.unit[0]) if unit else None  # type: ignore[call-overload]
     plain_unit = words and quantity.meaning and quantity.unit in ((1, 0), (-1, 0), (-1, 1))
     return f"{quantity.meaning}, {words}" if plain_unit else quantity.meaning
 
 
-def quantity_table(finding: Finding, extra_digits: int = 1) -> Table:
+def quantity_table(result: FitResult, extra_digits: int = 1) -> Table:
     """Values are rounded to their error's second digit, and `extra_digits` more."""
-    estimate, reported, model = finding.estimate, finding.reported, finding.estimate.recipe.model
+    estimate, reported, model = result.estimate, result.reported, result.estimate.spec.model
     rows = []
     for k, (name, value, error) in enumerate(
         zip(reported.names, reported.values, reported.errors, strict=True)
@@ -50,38 +50,38 @@ def quantity_table(finding: Finding, extra_digits: int = 1) -> Table:
         wanted = (name in MODEL_FREE) != estimate.has_curve and (
             math.isfinite(value) or (is_parameter and estimate.has_curve)
         )
-        if not wanted or name in estimate.recipe.idle:
+        if not wanted or name in estimate.spec.idle:
             continue
-        place, (lower, upper) = error / 10**extra_digits, finding.limits[k]
+        place, (lower, upper) = error / 10**extra_digits, result.limits[k]
         cells = [number(value, place), number(error, place), interval_text(lower, upper, place)]
-        if name in estimate.recipe.fixed:
+        if name in estimate.spec.fixed:
             cells = [plain(value, 10), "fixed", ""]
-        elif name in finding.unidentified:
+        elif name in result.unidentified:
             cells[0] = "undetermined" if math.isnan(value) else f"({cells[0]})"
-        rows.append([name, *cells, _meaning(describe(model, name), value, finding)])
-    how = finding.confidence
-    kind = "profile" if estimate.doubts else "interval" if how.method == "wald" else how.method
+        rows.append([name, *cells, _meaning(describe(model, name), value, result)])
+    how = result.confidence
+    kind = "profile" if estimate.identifiability else "interval" if how.method == "wald" else how.method
     return Table(["", "estimate", "SE", f"{how.level * 100:g}% {kind}", ""], rows, "<>>><")
 
 
-def fit_document(finding: Finding, extra_digits: int = 1) -> list[Block]:
-    estimate, found = finding.estimate, finding.diagnostics
-    model, figures = estimate.recipe.model, estimate.figures
+def fit_document(result: FitResult, extra_digits: int = 1) -> list[Block]:
+    estimate, found = result.estimate, result.diagnostics
+    model, figures = estimate.spec.model, estimate.figures
     title = f"{model.name} ({model.title})" if model.title else model.name
-    blocks: list[Block] = [Text(f"{finding.series}: {title}; status {estimate.status}", "heading")]
+    blocks: list[Block] = [Text(f"{result.series}: {title}; status {estimate.status}", "heading")]
     if not model.typed:
         blocks.append(Text(model.written))
-    table = quantity_table(finding, extra_digits)
+    table = quantity_table(result, extra_digits)
     if table.rows:
         blocks.append(table)
     if estimate.has_curve:
         parts = [f"n {figures['n']:.0f}", f"{estimate.noise.name} errors", f"RSS {plain(figures['rss'], 5)}"]
-        parts += [f"AICc {finding.aicc:.1f}"] * math.isfinite(finding.aicc)
+        parts += [f"AICc {result.aicc:.1f}"] * math.isfinite(result.aicc)
         if math.isfinite(found.durbin_watson):
             test = f" ({p_equals(found.durbin_watson_p)})" * math.isfinite(found.durbin_watson_p)
             parts += [f"Durbin–Watson {found.durbin_watson:.2f}{test}", f"{found.runs:.0f} runs"]
         blocks.append(Text(", ".join(parts)))
-    return blocks + note_blocks(finding.notes)
+    return blocks + note_blocks(result.notes)
 
 
 def notation_document(table: pd.DataFrame | None) -> list[Block]:

@@ -5,7 +5,7 @@ import math
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from verhulst.dynamics.grid import round_spacing
-from verhulst.inference.records import Record
+from verhulst.inference.results.records import Record
 
 
 def handout_html(record: Record) -> str:

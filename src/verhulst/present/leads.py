@@ -9,9 +9,9 @@ import pandas as pd
 
 from verhulst.engine.job import MOMENT
 from verhulst.errors import listing
-from verhulst.fitting.recipe import Recipe
-from verhulst.inference.finding import Finding
-from verhulst.inference.records import Record, axes_from
+from verhulst.fitting.specification import Specification
+from verhulst.inference.results.fit_result import FitResult
+from verhulst.inference.results.records import Record, axes_from
 from verhulst.inference.wording import date_text, number, p_equals, plain
 from verhulst.models.quantities import describe
 from verhulst.present.fit_text import interval_text
@@ -20,60 +20,60 @@ from verhulst.present.landmarks import capacity_name, has_note, quantity
 _MOST_QUOTED = 3
 
 
-def _by_interest(recipe: Recipe) -> list[str]:
+def _by_interest(spec: Specification) -> list[str]:
     """The estimated parameters, with baselines and first values last."""
-    names = [recipe.model.names[j] for j in recipe.free]
+    names = [spec.model.names[j] for j in spec.free]
     return sorted(names, key=lambda name: name == "base" or name.endswith("0"))
 
 
-def _quoted(finding: Finding, name: str) -> str:
-    (value, error), about = quantity(finding, name), describe(finding.estimate.recipe.model, name)
-    lower, upper = finding.limits[finding.reported.names.index(name)]
+def _quoted(result: FitResult, name: str) -> str:
+    (value, error), about = quantity(result, name), describe(result.estimate.spec.model, name)
+    lower, upper = result.limits[result.reported.names.index(name)]
     figure, limits = number(value, error), interval_text(lower, upper, error)
     if (
         about.kind == MOMENT
-        and (dates := [date_text(each, finding.axes) for each in (value, lower, upper)])[0]
+        and (dates := [date_text(each, result.axes) for each in (value, lower, upper)])[0]
     ):
         figure, limits = str(dates[0]), f"{dates[1] or '-∞'} to {dates[2] or '∞'}"
-    unit = finding.axes.time_unit
+    unit = result.axes.time_unit
     figure += f" per {unit[:-1]}" if unit and about.unit == (-1, 0) else ""
     subject = f"the {about.meaning} ({name})" if about.meaning.replace(" ", "").isalpha() else name
     return f"{subject} is {figure} ({limits})"
 
 
-def fit_lead(finding: Finding) -> str:
-    estimate, model = finding.estimate, finding.estimate.recipe.model
+def fit_lead(result: FitResult) -> str:
+    estimate, model = result.estimate, result.estimate.spec.model
     what = f"{model.name} curve" if not model.typed else f"model {model.name}"
-    count = f"{len(estimate.points.time):,} points of {finding.series}"
+    count = f"{len(estimate.points.time):,} points of {result.series}"
     if not estimate.has_curve:
         return {
             "no-growth": f"The {count} show no growth: the {what} fits no better than a constant.",
             "too-few-points": f"The {count} are too few to fit the {what}.",
         }.get(estimate.status, f"The {what} could not be fitted to the {count}.")
     lead = f"The {what} was fitted to the {count}"
-    names = [capacity_name(finding), *_by_interest(estimate.recipe)]
-    if finding.unidentified:
-        lead += f", but they do not determine {listing(finding.unidentified)}"
-    elif has_note(finding, "plateau-not-seen"):
+    names = [capacity_name(result), *_by_interest(estimate.spec)]
+    if result.unidentified:
+        lead += f", but they do not determine {listing(result.unidentified)}"
+    elif has_note(result, "plateau-not-seen"):
         lead += ", but the plateau has not been seen, so the capacity is an extrapolation"
         names = [name for name in names if name != "K"]
     known = [
         name
         for name in dict.fromkeys(names)
-        if name and name not in estimate.recipe.held and math.isfinite(quantity(finding, name)[1])
+        if name and name not in estimate.spec.held and math.isfinite(quantity(result, name)[1])
     ]
     if not known:
         return lead + "."
-    *others, last = (_quoted(finding, name) for name in known[:_MOST_QUOTED])
+    *others, last = (_quoted(result, name) for name in known[:_MOST_QUOTED])
     figures = " and ".join(filter(None, [", ".join(others), last]))
-    return f"{lead}. With {finding.confidence.level * 100:g}% intervals, {figures}."
+    return f"{lead}. With {result.confidence.level * 100:g}% intervals, {figures}."
 
 
 def main_quantities(subject: tuple[Any, pd.DataFrame, Any]) -> list[str]:
     """Two estimated parameters that some series determine."""
-    findings, table, _ = subject
-    recipe = findings[0].estimate.recipe
-    names = _by_interest(recipe)
+    results, table, _ = subject
+    spec = results[0].estimate.spec
+    names = _by_interest(spec)
     return [name for name in names if f"{name}_se" in table and table[f"{name}_se"].notna().any()][:2]
 
 

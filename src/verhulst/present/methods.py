@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from verhulst.errors import listing
-from verhulst.inference.finding import Finding
-from verhulst.inference.records import Record
-from verhulst.inference.residual_notes import describe_noise
+from verhulst.inference.advice.residual_notes import describe_noise
+from verhulst.inference.results.fit_result import FitResult
+from verhulst.inference.results.records import Record
 from verhulst.inference.wording import plain
 from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.resolve import resolve_model
@@ -54,39 +54,39 @@ def _model(name: str) -> str:
     return f"The {model.name} model ({model.written}{source})"
 
 
-def _fitting(finding: Finding, to: str) -> list[str]:
-    recipe, how = finding.estimate.recipe, finding.confidence
-    sentences = [f"{_model(recipe.model.name)} was fitted to {to} by {_CRITERIA[recipe.errors]}."]
-    if any(note.code == "model-chosen" for note in finding.notes):
+def _fitting(result: FitResult, to: str) -> list[str]:
+    spec, how = result.estimate.spec, result.confidence
+    sentences = [f"{_model(spec.model.name)} was fitted to {to} by {_CRITERIA[spec.errors]}."]
+    if any(note.code == "model-chosen" for note in result.notes):
         sentences.append(
             "It was chosen from the data by AICc and simplicity; the intervals take it as given."
         )
-    sentences += [f"{name} was fixed at {plain(value, 10)}." for name, value in recipe.fixed.items()]
+    sentences += [f"{name} was fixed at {plain(value, 10)}." for name, value in spec.fixed.items()]
     sentences += [
         f"{name} was kept between {plain(lower, 10)} and {plain(upper, 10)}."
-        for name, (lower, upper) in recipe.bounds.items()
+        for name, (lower, upper) in spec.bounds.items()
     ]
     return [*sentences, f"Intervals are {how.level * 100:g}% {_INTERVALS[how.method].format(**vars(how))}."]
 
 
-def fit_methods(finding: Finding) -> list[str]:
-    estimate = finding.estimate
-    sentences = _fitting(finding, f"{len(estimate.points.time):,} observations")
+def fit_methods(result: FitResult) -> list[str]:
+    estimate = result.estimate
+    sentences = _fitting(result, f"{len(estimate.points.time):,} observations")
     if not estimate.has_curve:
         return [*sentences[:-1], f"The outcome was {estimate.status}, so no parameters are reported."]
-    if estimate.doubts is not None:
+    if estimate.identifiability is not None:
         sentences[-1] = (
             "As some parameters were not determined, the parameters' ranges are by profile likelihood."
         )
-    if estimate.recipe.errors in ("auto", "ar1"):
+    if estimate.spec.errors in ("auto", "ar1"):
         sentences.append(f"The fit took {describe_noise(estimate.noise, estimate.points.mean_step[0])}.")
     return sentences
 
 
 def fits_methods(subject: tuple[Any, Any, Any]) -> list[str]:
-    findings = subject[0]
-    sentences = _fitting(findings[0], f"each of {len(findings):,} series")
-    if findings[0].confidence.method == "wald":
+    results = subject[0]
+    sentences = _fitting(results[0], f"each of {len(results):,} series")
+    if results[0].confidence.method == "wald":
         sentences[-1] = "Estimates are given with their standard errors."
     return [*sentences, "No rate is reported for a series whose curve was no better than a constant."]
 

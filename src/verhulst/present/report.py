@@ -51,7 +51,7 @@ def _with_heat_maps(subject: tuple[Any, Any, Any]) -> list[dict[str, Any]]:
 
 _KINDS = {
     "fit": _Parts(
-        lambda finding: f"Fit of {finding.series}",
+        lambda result: f"Fit of {result.series}",
         leads.fit_lead,
         methods.fit_methods,
         partial(fit_document, extra_digits=0),

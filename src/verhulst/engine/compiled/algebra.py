@@ -60,7 +60,7 @@ def cholesky(matrix: Doubles, n: int, columns: Longs, count: int, target: Double
 
 
 @compiled
-def orthogonalise(
+def gram_schmidt_qr(
     matrix: Doubles, n: int, columns: Longs, count: int, target: Doubles, triangle: Doubles
 ) -> None:
     """As `cholesky`, by modified Gram–Schmidt, in place. A dependent column gets a row of zeros."""

@@ -8,8 +8,14 @@ ends the walk early.
 import math
 
 from verhulst.engine.compiled.algebra import clip, copy
-from verhulst.engine.compiled.descent import EXTRA, choose_free, descend, evaluate_projected, vector
 from verhulst.engine.compiled.landmarks import find_landmarks
+from verhulst.engine.compiled.levenberg_marquardt import (
+    EXTRA,
+    choose_free,
+    evaluate_projected,
+    levenberg_marquardt,
+    vector,
+)
 from verhulst.engine.compiled.tools import at, compiled
 from verhulst.engine.job import MOMENT, Doubles, Job
 
@@ -49,14 +55,16 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
                 trend = (s - math.asinh((before[k] - centre[k]) / unit[k])) / last
                 value = centre[k] + unit[k] * math.sinh(s + step * (direction if k == j else trend))
                 trial[k] = clip(value, job.lower[k], job.upper[k])
-        objective = descend(job, trial, True, 1e-5, job.precision * 1e-2 * allowed / (least + allowed), 40)
+        objective = levenberg_marquardt(
+            job, trial, True, 1e-5, job.precision * 1e-2 * allowed / (least + allowed), 40
+        )
         if objective > least + allowed:
             # The trend may have misled, so try from where the others stand.
             plain = vector(job, 6)
             copy(end, plain, whole)
             plain[j] = trial[j]
             if evaluate_projected(job, plain, True) < objective:
-                objective = descend(job, plain, True, 1e-3, job.precision * 1e-2, 40)
+                objective = levenberg_marquardt(job, plain, True, 1e-3, job.precision * 1e-2, 40)
                 copy(plain, trial, whole)
         reached = math.sqrt(max(objective - least, 0.0))
         share = (goal - height) / (reached - height) if reached > height else math.inf

@@ -8,15 +8,15 @@ seeded draws are tried in groups, and the best of each group is taken downhill.
 import math
 
 from verhulst.engine.compiled.algebra import clip, copy, dot, total_of
-from verhulst.engine.compiled.descent import (
+from verhulst.engine.compiled.landmarks import find_landmarks
+from verhulst.engine.compiled.levenberg_marquardt import (
     EXTRA,
     choose_free,
-    descend,
     evaluate_projected,
+    levenberg_marquardt,
     scale_of,
     vector,
 )
-from verhulst.engine.compiled.landmarks import find_landmarks
 from verhulst.engine.compiled.residuals import evaluate, weigh
 from verhulst.engine.compiled.tools import at, call, compiled, summing
 from verhulst.engine.job import LOG_SQUARES, SQUARES, STATISTICS, STUBBORN, TRUSTING, Doubles, Job
@@ -158,7 +158,7 @@ def _search(job: Job, best: Doubles) -> float:
                 leading = objective
                 copy(trial, leader, whole)
         if leading < math.inf:
-            objective = descend(job, leader, True, 1e-2, _SEARCH_TOLERANCE, 25 + 5 * job.size)
+            objective = levenberg_marquardt(job, leader, True, 1e-2, _SEARCH_TOLERANCE, 25 + 5 * job.size)
             rank = _rank(job, leader, objective)
             if rank < best_rank:
                 least, best_rank = objective, rank
@@ -194,9 +194,9 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
             by_rule = False
     objective, job.converged = math.inf, 0
     if job.start_rule or not by_rule or not job.descents or not job.free_count:
-        objective = descend(job, parameters, False, 0.0, 0.0, 20)
+        objective = levenberg_marquardt(job, parameters, False, 0.0, 0.0, 20)
         if not job.converged:
-            objective = descend(job, parameters, True, 1e-3, 0.0, 500)
+            objective = levenberg_marquardt(job, parameters, True, 1e-3, 0.0, 500)
     _record(job, parameters, objective, covariance, statistics)
     trusted = job.converged and (null - objective) * (n - size) > _TRUSTED_F * (size - 1) * objective
     if job.caution == TRUSTING:
@@ -208,10 +208,10 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
         converged = job.converged
         copy(parameters, rival, size + EXTRA)
         if _search(job, rival) < objective * 1.01 + statistics[_FLOOR]:
-            found = descend(job, rival, True, 1e-6, 0.0, 500)
+            found = levenberg_marquardt(job, rival, True, 1e-6, 0.0, 500)
             if _rank(job, rival, found) < _rank(job, parameters, objective) * (1.0 - 1e-7):
                 copy(rival, parameters, size)
                 objective, converged = found, job.converged
-        descend(job, parameters, False, 0.0, 0.0, 0)
+        levenberg_marquardt(job, parameters, False, 0.0, 0.0, 0)
         job.converged = converged
         _record(job, parameters, evaluate(job, parameters), covariance, statistics)

@@ -1,7 +1,7 @@
 """The solver library's entry: one task, for every row of a job."""
 
 from verhulst.engine.compiled.algebra import copy
-from verhulst.engine.compiled.descent import EXTRA
+from verhulst.engine.compiled.levenberg_marquardt import EXTRA
 from verhulst.engine.compiled.profile import profile_row
 from verhulst.engine.compiled.residuals import evaluate, take_noise, take_points
 from verhulst.engine.compiled.search import solve_row

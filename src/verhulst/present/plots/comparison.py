@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from verhulst.inference.records import Record, finding_from
+from verhulst.inference.results.records import Record, result_from
 from verhulst.present.plots import style
 from verhulst.present.plots.curves import draw_curve, hold_range, traces_of
 from verhulst.present.plots.mosaic import first_series, series_panels
@@ -17,7 +17,7 @@ def draw(record: Record, ax: Axes | None, *, series: str | None = None) -> Figur
     axes = series_panels(names, ax)
     for name, own in zip(names, axes, strict=True):
         places = [k for k, each in enumerate(record["fits"]) if each["series"] == name]
-        first = finding_from(record["fits"][places[0]])
+        first = result_from(record["fits"][places[0]])
         for trace in traces_of(first):
             style.points(own, trace.x(trace.time), trace.value, label="observed")
         for place in places:
@@ -34,8 +34,8 @@ def draw(record: Record, ax: Axes | None, *, series: str | None = None) -> Figur
 
 def _ranked(ax: Axes, record: Record, place: int, alone: bool) -> None:
     """A model keeps its colour from panel to panel."""
-    row, finding = record["ranking"][place], finding_from(record["fits"][place])
-    if not finding.estimate.has_curve:
+    row, result = record["ranking"][place], result_from(record["fits"][place])
+    if not result.estimate.has_curve:
         return
     rivals = list(dict.fromkeys((each["model"], each["errors"]) for each in record["ranking"]))
     name = style.shortened(row["model"], 30)
@@ -47,17 +47,17 @@ def _ranked(ax: Axes, record: Record, place: int, alone: bool) -> None:
     look = style.line_style(rivals.index((row["model"], row["errors"])))
     # The best is the thickest, so it lies beneath the others, which may run along it.
     look |= {"linewidth": 2.8} if row["delta_aicc"] == 0 else {"linewidth": 1.2, "zorder": 4.5}
-    for trace in traces_of(finding):
+    for trace in traces_of(result):
         draw_curve(ax, trace, label=style.label(name), **look)
 
 
 def _apart_and_jointly(ax: Axes, record: Record, place: int) -> None:
-    apart = finding_from(record["fits"][place])
+    apart = result_from(record["fits"][place])
     estimate, row = apart.estimate, record["joint"][place]
-    values = np.array([row[name] for name in estimate.recipe.model.names], dtype=float)
+    values = np.array([row[name] for name in estimate.spec.model.names], dtype=float)
     parameters = np.concatenate([values, estimate.parameters[len(values) :]])
-    joint = replace(apart, estimate=replace(estimate, parameters=parameters, doubts=None))
-    for k, (finding, name) in enumerate([(apart, "fitted apart"), (joint, "fitted jointly")]):
+    joint = replace(apart, estimate=replace(estimate, parameters=parameters, identifiability=None))
+    for k, (result, name) in enumerate([(apart, "fitted apart"), (joint, "fitted jointly")]):
         remark = f" ({estimate.status} apart)" * (estimate.status != "ok")
-        for trace in traces_of(finding):
+        for trace in traces_of(result):
             draw_curve(ax, trace, label=name + remark, **style.line_style(k))

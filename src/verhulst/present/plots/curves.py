@@ -1,4 +1,4 @@
-"""One finding's points, curve and landmarks: the parts from which the plots of fits are made."""
+"""One result's points, curve and landmarks: the parts from which the plots of fits are made."""
 
 import re
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from verhulst.engine.job import Floats
-from verhulst.inference.bands import band
-from verhulst.inference.finding import Finding
+from verhulst.inference.intervals.bands import band
+from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.wording import date_text, number
 from verhulst.present.landmarks import capacity_name, quantity
 from verhulst.present.plots import style
@@ -20,52 +20,52 @@ _MOST_STEPS_MARKED = 60
 
 @dataclass(frozen=True)
 class Trace:
-    """One measured state of a finding. Most findings have just the one, whose `state` is None."""
+    """One measured state of a result. Most results have just the one, whose `state` is None."""
 
-    finding: Finding
+    result: FitResult
     state: str | None
     time: Floats
     value: Floats
 
     @property
     def name(self) -> str:
-        return self.state or self.finding.axes.value_name
+        return self.state or self.result.axes.value_name
 
     @property
     def has_line(self) -> bool:
-        return self.finding.estimate.has_curve or self.finding.estimate.status == "no-growth"
+        return self.result.estimate.has_curve or self.result.estimate.status == "no-growth"
 
     @property
     def is_map(self) -> bool:
-        return self.finding.estimate.recipe.model.equation.form == "map"
+        return self.result.estimate.spec.model.equation.form == "map"
 
     def x(self, times: Any) -> Any:
-        return style.positions(times, self.finding.axes)
+        return style.positions(times, self.result.axes)
 
     def grid(self, count: int = 240) -> Floats:
         """The times at which the curve is drawn. A map has values at whole steps only."""
-        first, last = self.finding.estimate.points.time.min(), self.finding.estimate.points.time.max()
+        first, last = self.result.estimate.points.time.min(), self.result.estimate.points.time.max()
         even = np.linspace(0, last - first, count)
         return np.asarray(first + (np.unique(even.round()) if self.is_map else even))
 
     def band(self, times: Floats, interval: str = "confidence") -> Floats:
-        found = band(self.finding.estimate, times, interval, self.finding.confidence.level, self.state)
+        found = band(self.result.estimate, times, interval, self.result.confidence.level, self.state)
         return np.where(np.isfinite(found), found, np.nan)
 
 
-def traces_of(finding: Finding) -> list[Trace]:
-    points, recipe = finding.estimate.points, finding.estimate.recipe
+def traces_of(result: FitResult) -> list[Trace]:
+    points, spec = result.estimate.points, result.estimate.spec
     if not points.stacked:
-        return [Trace(finding, None, points.time, points.value)]
-    owns = {state: points.channel == recipe.model.state_index(state) for state in recipe.observe}
-    return [Trace(finding, state, points.time[own], points.value[own]) for state, own in owns.items()]
+        return [Trace(result, None, points.time, points.value)]
+    owns = {state: points.channel == spec.model.state_index(state) for state in spec.observe}
+    return [Trace(result, state, points.time[own], points.value[own]) for state, own in owns.items()]
 
 
 def draw_curve(ax: Axes, trace: Trace, **options: Any) -> None:
     """Only a fit with status ok gets a full line."""
     if not trace.has_line:
         return
-    times, estimate = trace.grid(), trace.finding.estimate
+    times, estimate = trace.grid(), trace.result.estimate
     look: dict[str, Any] = {"color": style.BLUE, "linewidth": 1.7, "zorder": 4}
     if trace.is_map and estimate.has_curve and len(times) <= _MOST_STEPS_MARKED:
         look |= {"marker": "s", "markersize": 6.5, "markerfacecolor": "none", "linewidth": 0.9}
@@ -74,7 +74,7 @@ def draw_curve(ax: Axes, trace: Trace, **options: Any) -> None:
 
 
 def draw_bands(ax: Axes, trace: Trace, colour: str, named: bool = True) -> None:
-    times, level = trace.grid(), f"{trace.finding.confidence.level * 100:g}%"
+    times, level = trace.grid(), f"{trace.result.confidence.level * 100:g}%"
     for interval, alpha in (("confidence", 0.28), ("prediction", 0.11)):
         _, lower, upper = trace.band(times, interval)
         name = f"{level} {interval} band" if named else None
@@ -92,16 +92,16 @@ def hold_range(ax: Axes, values: Floats) -> None:
 
 def mark_landmarks(ax: Axes, trace: Trace) -> None:
     """The capacity, and each peak or inflection, where the data have shown them."""
-    finding, model = trace.finding, trace.finding.estimate.recipe.model
-    if finding.estimate.status != "ok" or trace.state is not None:
+    result, model = trace.result, trace.result.estimate.spec.model
+    if result.estimate.status != "ok" or trace.state is not None:
         return
-    if (name := capacity_name(finding)) is not None:
-        value, error = quantity(finding, name)
+    if (name := capacity_name(result)) is not None:
+        value, error = quantity(result, name)
         text = f"capacity {number(value, error)}"
         ax.axhline(value, color=style.VERMILION, linewidth=1, linestyle="--", label=text, zorder=2)
-    for name in () if model.typed else finding.reported.names:
-        kind, (time, error) = _MOMENTS.get(re.sub(r"_\d+$", "", name)), quantity(finding, name)
+    for name in () if model.typed else result.reported.names:
+        kind, (time, error) = _MOMENTS.get(re.sub(r"_\d+$", "", name)), quantity(result, name)
         if kind and trace.time[0] <= time <= trace.time[-1]:
-            text = f"{kind} at {date_text(time, finding.axes) or number(time, error)}"
+            text = f"{kind} at {date_text(time, result.axes) or number(time, error)}"
             look: dict[str, Any] = {"color": style.VERMILION, "markeredgecolor": "white", "markersize": 7}
             ax.plot(trace.x([time]), trace.band(np.array([time]))[0], "D", label=text, zorder=5, **look)

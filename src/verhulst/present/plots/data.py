@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from verhulst.data.dataset import Dataset
 from verhulst.engine.job import Floats
 from verhulst.present.plots import style
 from verhulst.present.plots.mosaic import Mosaic
-from verhulst.tables.dataset import Dataset
 from verhulst.thinning import evenly_spread
 
 _MOST_LINES = 500

@@ -14,7 +14,7 @@ from verhulst.dynamics.simulation import follow
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
-from verhulst.inference.records import Record
+from verhulst.inference.results.records import Record
 from verhulst.models.resolve import resolve_model
 from verhulst.present.dynamics_text import values_text
 from verhulst.present.plots import style

@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 
 from verhulst.engine.job import Floats
 from verhulst.errors import listing
-from verhulst.inference.finding import Finding
+from verhulst.inference.results.fit_result import FitResult
 from verhulst.present.landmarks import has_note
 from verhulst.present.plots import style
 from verhulst.present.plots.curves import Trace, draw_bands, draw_curve, hold_range, mark_landmarks, traces_of
 
 
 def draw(
-    finding: Finding,
+    result: FitResult,
     ax: Axes | None,
     *,
     residuals: bool = True,
@@ -21,14 +21,14 @@ def draw(
     log: bool = False,
 ) -> Figure:
     """On the caller's `ax` there is room for the levels only."""
-    traces, estimate = traces_of(finding), finding.estimate
+    traces, estimate = traces_of(result), result.estimate
     if ax is not None:
         _levels(ax, traces, log)
-        style.time_axis(ax, finding.axes)
-        style.finish([ax], ax, _heading(finding))
+        style.time_axis(ax, result.axes)
+        style.finish([ax], ax, _heading(result))
         return style.figure_of(ax)
     if increments is None:
-        increments = estimate.noise.lasting > 0 or has_note(finding, "serial-correlation")
+        increments = estimate.noise.lasting > 0 or has_note(result, "serial-correlation")
     increments = increments and len(traces) == 1 and len(np.unique(traces[0].time)) > 2
     columns, rows = len(traces) + increments, 1 + (residuals and traces[0].has_line)
     size = (min(3.6 + 3.2 * columns, 14), 4.2 + rows)
@@ -40,38 +40,38 @@ def draw(
     if increments:
         _increments(axes[1], axes[3] if rows > 1 else None, traces[0])
     for each in axes[-columns:]:
-        style.time_axis(each, finding.axes)
+        style.time_axis(each, result.axes)
     figure = style.figure_of(axes[0])
-    style.finish(axes, None, _heading(finding))
+    style.finish(axes, None, _heading(result))
     figure.align_ylabels()
     return figure
 
 
-def _heading(finding: Finding) -> str:
-    status = finding.estimate.status
-    remark = "plateau not seen" if status == "ok" and has_note(finding, "plateau-not-seen") else status
-    name = style.shortened(finding.estimate.recipe.model.name, 48)
-    return f"{style.shortened(finding.series, 40)}: {name}" + f" ({remark})" * (remark != "ok")
+def _heading(result: FitResult) -> str:
+    status = result.estimate.status
+    remark = "plateau not seen" if status == "ok" and has_note(result, "plateau-not-seen") else status
+    name = style.shortened(result.estimate.spec.model.name, 48)
+    return f"{style.shortened(result.series, 40)}: {name}" + f" ({remark})" * (remark != "ok")
 
 
-def _curve_name(finding: Finding) -> str:
-    if finding.estimate.status == "unidentified":
-        return style.label(f"one of many curves: {listing(finding.unidentified, 3)} not determined")
-    return "fitted curve" if finding.estimate.has_curve else "constant: no growth shown"
+def _curve_name(result: FitResult) -> str:
+    if result.estimate.status == "unidentified":
+        return style.label(f"one of many curves: {listing(result.unidentified, 3)} not determined")
+    return "fitted curve" if result.estimate.has_curve else "constant: no growth shown"
 
 
 def _levels(ax: Axes, traces: list[Trace], log: bool) -> None:
-    finding, several = traces[0].finding, len(traces) > 1
+    result, several = traces[0].result, len(traces) > 1
     # A second fit on the same axes takes the next colour.
     drawn = sum(line.get_gid() == "observed" for line in ax.lines)
     for k, trace in enumerate(traces, drawn):
         colour = style.COLOURS[k % len(style.COLOURS)]
-        name = style.label(trace.name if several else finding.series if k else "observed")
+        name = style.label(trace.name if several else result.series if k else "observed")
         look = {"color": colour} if several or k else {}
         style.points(ax, trace.x(trace.time), trace.value, label=name, gid="observed", **look)
-        colour = colour if finding.estimate.status == "ok" else style.GREY
-        draw_curve(ax, trace, color=colour, label=None if k else _curve_name(finding))
-        if finding.estimate.has_curve:
+        colour = colour if result.estimate.status == "ok" else style.GREY
+        draw_curve(ax, trace, color=colour, label=None if k else _curve_name(result))
+        if result.estimate.has_curve:
             draw_bands(ax, trace, colour, named=not k)
         mark_landmarks(ax, trace)
     ax.set_ylabel(style.label(", ".join(trace.name for trace in traces), 40))
@@ -85,7 +85,7 @@ def _levels(ax: Axes, traces: list[Trace], log: bool) -> None:
 
 def _residuals(ax: Axes, trace: Trace) -> None:
     fitted = trace.band(trace.time)[0]
-    if trace.finding.estimate.noise.name == "lognormal":
+    if trace.result.estimate.noise.name == "lognormal":
         with np.errstate(all="ignore"):
             _around_zero(ax, trace.x(trace.time), np.log(trace.value / fitted), "log residual")
     else:
@@ -107,10 +107,10 @@ def _increments(ax: Axes, beneath: Axes | None, trace: Trace) -> None:
     means = np.bincount(which, trace.value) / np.bincount(which)
     middles, observed = trace.x((times[1:] + times[:-1]) / 2), np.diff(means) / np.diff(times)
     style.points(ax, middles, observed, gid="increments")
-    unit = trace.finding.axes.time_unit
+    unit = trace.result.axes.time_unit
     ax.set_ylabel(f"change per {unit[:-1] if unit else 'unit of time'}")
     if trace.has_line:
-        fitted, is_ok = np.diff(trace.band(times)[0]) / np.diff(times), trace.finding.estimate.status == "ok"
+        fitted, is_ok = np.diff(trace.band(times)[0]) / np.diff(times), trace.result.estimate.status == "ok"
         ax.plot(middles, fitted, color=style.BLUE if is_ok else style.GREY, linestyle="-" if is_ok else ":")
         if beneath is not None:
             _around_zero(beneath, middles, observed - fitted, "residual")

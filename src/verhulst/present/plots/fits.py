@@ -25,24 +25,24 @@ _STATUSES = {
 
 
 def draw(subject: tuple[Any, pd.DataFrame, Any], ax: Axes | None, *, quantity: str | None = None) -> Figure:
-    findings, table, _ = subject
+    results, table, _ = subject
     mosaic = Mosaic.of(table["series"])
     if quantity is not None:
         return draw_quantity(table, quantity, mosaic, ax)
     if len(table) == 1:
-        return fit.draw(findings[0], ax)
+        return fit.draw(results[0], ax)
     if len(table) <= (MOST_PANELS if ax is None else len(style.COLOURS)):
-        return _panels([findings[k] for k in range(len(table))], ax)
+        return _panels([results[k] for k in range(len(table))], ax)
     if mosaic is None:
-        return histograms(table, findings[0].estimate.recipe.model.names, ax)
-    return _mosaic(mosaic, [findings[k] for k in range(len(table))], ax)
+        return histograms(table, results[0].estimate.spec.model.names, ax)
+    return _mosaic(mosaic, [results[k] for k in range(len(table))], ax)
 
 
-def _panels(findings: list[Any], ax: Axes | None) -> Figure:
-    axes = series_panels([each.series for each in findings], ax)
-    for k, (finding, own) in enumerate(zip(findings, axes, strict=True)):
-        status, traces = finding.estimate.status, traces_of(finding)
-        name = style.shortened(finding.series, 28 if status == "ok" else 16) + f" ({status})" * (
+def _panels(results: list[Any], ax: Axes | None) -> Figure:
+    axes = series_panels([each.series for each in results], ax)
+    for k, (result, own) in enumerate(zip(results, axes, strict=True)):
+        status, traces = result.estimate.status, traces_of(result)
+        name = style.shortened(result.series, 28 if status == "ok" else 16) + f" ({status})" * (
             status != "ok"
         )
         for j, trace in enumerate(traces):
@@ -53,25 +53,25 @@ def _panels(findings: list[Any], ax: Axes | None) -> Figure:
             draw_curve(own, trace, color=colour if status == "ok" else style.GREY)
             if status == "ok":
                 draw_bands(own, trace, colour, named=ax is None and not j)
-        style.name_axes(own, finding.axes)
+        style.name_axes(own, result.axes)
         if ax is None:
             style.title(own, name)
-            hold_range(own, finding.estimate.points.value)
-    style.finish(axes, ax, f"{len(findings)} series: {findings[0].estimate.recipe.model.name}")
+            hold_range(own, result.estimate.points.value)
+    style.finish(axes, ax, f"{len(results)} series: {results[0].estimate.spec.model.name}")
     return style.figure_of(axes[0])
 
 
-def _mosaic(mosaic: Mosaic, findings: list[Any], given: Axes | None) -> Figure:
-    statuses = [each.estimate.status for each in findings]
+def _mosaic(mosaic: Mosaic, results: list[Any], given: Axes | None) -> Figure:
+    statuses = [each.estimate.status for each in results]
     ax = mosaic.panel(given, [_STATUSES[status][0] for status in statuses])
-    traces, curves = [traces_of(each)[0] for each in findings], []
+    traces, curves = [traces_of(each)[0] for each in results], []
     for trace, status, (row, column) in zip(traces, statuses, mosaic.places, strict=True):
-        times = trace.grid(48) if trace.finding.estimate.has_curve else np.empty(0)
+        times = trace.grid(48) if trace.result.estimate.has_curve else np.empty(0)
         curves.append(np.array([times, trace.band(times)[0] if len(times) else times]))
         if sign := _STATUSES[status][1]:
             ax.text(column + 0.96, row + 0.04, sign, ha="right", va="top", fontsize=8, in_layout=False)
     data = [np.array([each.time, each.value]) for each in traces]
-    mosaic.fill(ax, data, curves, [status != "ok" for status in statuses], findings[0].axes)
+    mosaic.fill(ax, data, curves, [status != "ok" for status in statuses], results[0].axes)
     counts = Counter(statuses)
     keys = [
         Patch(
@@ -80,5 +80,5 @@ def _mosaic(mosaic: Mosaic, findings: list[Any], given: Axes | None) -> Figure:
         for status, (tint, sign) in _STATUSES.items()
         if counts[status]
     ]
-    style.finish([ax], given, f"{len(findings)} series: {findings[0].estimate.recipe.model.name}", keys)
+    style.finish([ax], given, f"{len(results)} series: {results[0].estimate.spec.model.name}", keys)
     return style.figure_of(ax)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from verhulst.inference.records import Record, axes_from
+from verhulst.inference.results.records import Record, axes_from
 from verhulst.inference.wording import plain
 from verhulst.present.plots import style
 from verhulst.present.plots.mosaic import first_series, series_panels

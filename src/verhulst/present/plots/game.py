@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from verhulst.dynamics.system import System
-from verhulst.inference.records import Record
+from verhulst.inference.results.records import Record
 from verhulst.models.resolve import resolve_model
 from verhulst.present.dynamics_text import game_heading
 from verhulst.present.plots import style

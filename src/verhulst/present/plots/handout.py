@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from verhulst.inference.records import Record
+from verhulst.inference.results.records import Record
 from verhulst.present.plots import style
 from verhulst.present.plots.game import name_axes
 

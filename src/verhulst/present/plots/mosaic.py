@@ -11,12 +11,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from verhulst.data.dataset import Axes as Scales
+from verhulst.data.parsing.wells import ROW_NAMES, well_name
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
 from verhulst.inference.wording import plain, when
 from verhulst.present.plots import style
-from verhulst.tables.dataset import Axes as Scales
-from verhulst.tables.wells import ROW_NAMES, well_name
 
 MOST_PANELS = 12
 _MOST_NAMED_CELLS = 120

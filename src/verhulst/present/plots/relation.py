@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from verhulst.errors import OptionError, unknown
-from verhulst.inference.records import Record
+from verhulst.inference.results.records import Record
 from verhulst.present.plots import style
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from verhulst.inference.records import Record, axes_from
+from verhulst.inference.results.records import Record, axes_from
 from verhulst.present.dynamics_text import simulation_heading
 from verhulst.present.plots import style
 

@@ -17,10 +17,10 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from verhulst.data.dataset import Axes as Scales
+from verhulst.data.parsing.units import SECONDS
 from verhulst.errors import OptionError
 from verhulst.present.safety import printable
-from verhulst.tables.dataset import Axes as Scales
-from verhulst.tables.units import SECONDS
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"

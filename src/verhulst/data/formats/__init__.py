@@ -1,0 +1,1 @@
+"""Containers and encodings: from bytes to rows of cells."""

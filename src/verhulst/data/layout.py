@@ -1,0 +1,149 @@
+"""`--layout`: labels for the series from a plate map or a table of sites, long or as grids."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from verhulst.data.dataset import Dataset, Texts
+from verhulst.data.formats.cells import Sheet, sheet_of_frame, sheets_of
+from verhulst.data.formats.frames import as_frame
+from verhulst.data.formats.sources import read_bytes
+from verhulst.data.options import Options, find_name, fold
+from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure
+from verhulst.data.parsing.wells import ROW_NAMES, plain_name
+from verhulst.data.plates.channels import find_channels
+from verhulst.data.plates.grids import find_grids
+from verhulst.data.plates.maps import framed, turned
+from verhulst.data.table import distinct_names
+from verhulst.data.transforms.select import series_names
+from verhulst.errors import DataError, OptionError, listing
+
+Labels = dict[str, Texts]
+
+
+def join_layout(dataset: Dataset, layout: object) -> Dataset:
+    """Every sheet of the layout that speaks of these series adds its labels."""
+    known = {"series": series_names(dataset), **dataset.labels}
+    sheets = _sheets(layout)
+    added = _labels(sheets, known)
+    # Less usual forms are tried only where the usual ones name no series.
+    for reshaped in (turned, framed):
+        added = added or _labels({name: Sheet(reshaped(each.rows)) for name, each in sheets.items()}, known)
+    if not added:
+        raise DataError(
+            f"The layout names none of the series ({listing(dataset.names[:4], 3)}). "
+            "Give a grid with rows A, B, … and columns 1, 2, …, or a table with these names in one column."
+        )
+    # A label of the data's own is kept; the layout's namesake gets a number.
+    names = distinct_names([*dataset.labels, *added])[len(dataset.labels) :]
+    dataset = replace(dataset, labels={**dataset.labels, **dict(zip(names, added.values(), strict=True))})
+    bare = dataset.names[np.all([label == "" for label in added.values()], axis=0)]
+    missing = f", with nothing for {len(bare):,} series ({listing(bare, 3)})" if len(bare) else ""
+    return dataset.remark(f"labels {listing(names, 6)} from the layout{missing}")
+
+
+def _labels(sheets: dict[str, Sheet], known: Labels) -> Labels:
+    added: Labels = {}
+    for name, sheet in sheets.items():
+        is_export = any(channel.has_times for channel in find_channels(sheet.rows, Options()))
+        rows = _of_grids(sheet.rows, name if len(sheets) > 1 else "", is_export)
+        added |= _joined(rows or ([] if is_export else [row for row in sheet.rows if row]), known)
+    return added
+
+
+def _sheets(layout: object) -> dict[str, Sheet]:
+    if isinstance(layout, str | os.PathLike):
+        return {name: read() for name, read in sheets_of(read_bytes(os.fspath(layout))).items()}
+    if isinstance(layout, pd.DataFrame | pd.Series | Mapping):
+        return {"": sheet_of_frame(as_frame(layout))}
+    raise OptionError(f"The layout must be a path or a DataFrame, not a {type(layout).__name__}.")
+
+
+def _of_grids(rows: Rows, sheet_name: str, is_export: bool) -> Rows:
+    """The grids as a long table. In an export, grids of numbers are results and no labels."""
+    grids = [grid for grid in find_grids(rows) if grid.is_lettered]
+    grids = [grid for grid in grids if not (is_export and any(map(is_measure, grid.wells.values())))]
+    titles = [filled(grid.above[-1]) if grid.above else [] for grid in grids]
+    names = [
+        grid.name or (title[grid.place].rstrip(":") if grid.place < len(title) else sheet_name or "label")
+        for grid, title in zip(grids, titles, strict=True)
+    ]
+    wells = dict.fromkeys(well for grid in grids for well in grid.wells)
+    body = [[well, *(grid.wells.get(well, "") for grid in grids)] for well in wells]
+    return [["well", *names], *body] if body else []
+
+
+def _key(text: str) -> str:
+    """A name as two files would agree on it: A01 is A1, 07 is 7, and Well 7 is 7 too."""
+    text = fold(plain_name(text)).removeprefix("well ")
+    return (text.lstrip("0") or "0") if text.isdecimal() else text
+
+
+def _joined(rows: Rows, known: Labels) -> Labels:
+    """The layout's other columns, a cell a series; nothing if no column names the series."""
+    header, body = _header_and_body(rows, known)
+    columns = {name: [cell(row, position) for row in body] for position, name in enumerate(header)}
+    columns = _with_wells({name: cells for name, cells in columns.items() if any(cells)})
+    pairs = _key_columns(columns, known)
+    if not pairs:
+        return {}
+    others = [name for name in columns if name not in pairs]
+    lookup: dict[tuple[str, ...], Row] = {}
+    for index in range(len(body)):
+        key = tuple(_key(columns[name][index]) for name in pairs)
+        cells = [columns[name][index] for name in others]
+        if any(key) and lookup.setdefault(key, cells) != cells:
+            shown = "/".join(columns[name][index] for name in pairs)
+            raise DataError(f"The layout has two different rows for {shown!r}. Keep one row a series.")
+    keys = zip(*(map(_key, known[label]) for label in pairs.values()), strict=True)
+    found = [lookup.get(key, [""] * len(others)) for key in keys]
+    return {name: np.array([row[place] for row in found], dtype=object) for place, name in enumerate(others)}
+
+
+def _header_and_body(rows: Rows, known: Labels) -> tuple[Row, Rows]:
+    """The header is the first row as wide as the table, unless that already names a series."""
+    width = max((len(filled(row)) for row in rows), default=0)
+    start = next((index for index, row in enumerate(rows) if len(filled(row)) >= max(2, width - 1)), None)
+    if start is None:
+        return [], []
+    names = set(map(_key, known["series"]))
+    if any(_key(text) in names for text in rows[start][:1]) and not find_name(rows[start][0], known):
+        return distinct_names(["series", *["label"] * (len(rows[start]) - 1)]), rows[start:]
+    return distinct_names(name or "label" for name in rows[start]), rows[start + 1 :]
+
+
+def _with_wells(columns: dict[str, Row]) -> dict[str, Row]:
+    """Add the well where it is given as a row and a column."""
+    letter, number = (
+        next((name for name in columns if fold(name).removeprefix("well ") in words), None)
+        for words in (("row",), ("col", "column"))
+    )
+    if letter is None or number is None or find_name("well", columns):
+        return columns
+    letters = {str(place): name for place, name in enumerate(ROW_NAMES, 1)}
+    pairs = zip(columns[letter], columns[number], strict=True)
+    return {**columns, "well": [letters.get(row, row) + column for row, column in pairs]}
+
+
+def _key_columns(columns: dict[str, Row], known: Labels) -> dict[str, str]:
+    """Which of the layout's columns answer to which labels: namesakes, or else the pair that agrees most."""
+    offered = {name: set(map(_key, set(cells))) - {""} for name, cells in columns.items()}
+    needed = {label: set(map(_key, set(texts))) - {""} for label, texts in known.items()}
+    namesakes = {
+        name: label for name in columns if (label := find_name(name, known)) and offered[name] & needed[label]
+    }
+    shares = {
+        (name, label): len(offered[name] & needed[label]) / len(needed[label])
+        for label in needed
+        for name in offered
+        if needed[label]
+    }
+    best = max(shares, key=shares.__getitem__, default=None)
+    keys = set(zip(*(columns[name] for name in namesakes), strict=True))
+    rows = set(zip(*columns.values(), strict=True))
+    if len(keys) == len(rows) or best is None or not shares[best] or best[0] in namesakes:
+        return namesakes
+    return {**namesakes, best[0]: best[1]}

@@ -1,0 +1,86 @@
+"""What a column's header suggests about its part in the table."""
+
+import re
+from functools import lru_cache
+
+from verhulst.data.parsing.units import UNIT_OF_WORD, words_of
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_TIME = _words(
+    "time times t date dates datetime timestamp timepoint elapsed duration period zeit datum temps tiempo "
+    "tempo tijd tid fecha czas время дата 时间 時間 日期 日付 month months monat mois mes decade"
+)
+_STEPS = _words(
+    "x season round generation gen step cycle reading read age census passage visit iteration quarter"
+)
+_FILLERS = _words("of in since after the nr no number point kinetic rel relative run sampling hh mm ss ms")
+_IDENTIFIERS = _words(
+    "id series rep replicate replicates repeat block plot well plate site station strain species subject "
+    "sample group treatment trial run batch flask tank cage tree trap country region code fips isolate "
+    "plant pot tube vial animal individual line clone genotype condition culture name location state "
+    "county city"
+)
+_SETTINGS = _words("conc concentration dose dilution lat latitude lon long longitude elevation altitude")
+_REMARKS = _words(
+    "note notes comment comments remark remarks flag flags status quality observer operator weekday "
+    "weather source footnote footnotes phase qc bemerkung kommentar"
+)
+_SPREADS = _words("sd se sem std stdev stderr err error ci variance sigma uncertainty")
+_TOTALS = _words("total totals sum mean average gesamt summe") | {"grand total"}
+_TEMPERATURE = re.compile(
+    r"(?i:temp(?:erat\w*)?)(?![^\W\d_])|T ?[^\x00-\x7f]{1,3}(?: |C|$)|T\? |\D{0,40}[(\[][°º]C[)\]]"
+)
+
+
+@lru_cache(maxsize=4096)
+def time_rank(header: str) -> int:
+    """3 for a header that means time and nothing else, 2 if it mentions time, 1 for a count of steps."""
+    words = [word for word in words_of(header) if word not in _FILLERS]
+    if not words or is_temperature(header) or re.fullmatch(r"[^\W\d_]+[ _.-]?\d+", header):
+        return 0
+    timely = [word in _TIME or word in UNIT_OF_WORD for word in words]
+    if all(timely) and len(words) == 1 and len(words[0]) == 1 and words[0].isascii():
+        return 2 if words[0] == "t" else int(header.islower())  # S and D are states more often than units.
+    if all(timely):
+        return 3
+    if any(is_time and len(word) > 1 for word, is_time in zip(words, timely, strict=True)):
+        rate = re.search(r"/|\bper\b|_per_", header) and not timely[0]
+        return 0 if rate else 2
+    return int(words[0] in _STEPS and len(words) == 1)
+
+
+def counts_reads(header: str) -> bool:
+    return words_of(header)[:1] in (["read"], ["reading"], ["cycle"])
+
+
+def is_temperature(header: str) -> bool:
+    return _TEMPERATURE.match(header) is not None
+
+
+def is_identifier(header: str) -> bool:
+    words = [word for word in words_of(header) if word not in ("no", "nr", "number")]
+    return bool(words) and words[-1] in _IDENTIFIERS and not re.search(r"\d|/|\bper\b|_per_", header)
+
+
+def is_setting(header: str) -> bool:
+    return not _SETTINGS.isdisjoint(words_of(header)[:1])
+
+
+def is_remark(header: str) -> bool:
+    return not _REMARKS.isdisjoint(words_of(header))
+
+
+def is_spread(header: str) -> bool:
+    return not _SPREADS.isdisjoint(words_of(header)) and not re.fullmatch(r"(?i)std ?\d+", header)
+
+
+def is_total(label: str) -> bool:
+    return label.casefold().strip(":") in _TOTALS
+
+
+def is_the_value(header: str) -> bool:
+    return header.casefold() in ("value", "values", "obs_value")

@@ -1,0 +1,1 @@
+"""From a table that runs one way or another to series."""

@@ -1,0 +1,89 @@
+"""Series from a table whose times run along the header: a series a row."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from verhulst.data.columns.groups import count_of, first_rows, group_by, joined_names, naming_labels, refine
+from verhulst.data.columns.roles import grouping_columns, is_row_number
+from verhulst.data.columns.time_column import Timeline
+from verhulst.data.dataset import Dataset, Mask
+from verhulst.data.options import Options
+from verhulst.data.parsing import header_words
+from verhulst.data.shapes.by_column import label_texts
+from verhulst.data.shapes.gather import Points, gather
+from verhulst.data.table import Column, Table
+from verhulst.errors import DataError, OptionError, listing
+
+
+def series_by_row(table: Table, readings: list[Column], line: Timeline, options: Options) -> Dataset:
+    """`readings` are the columns under the times of `line`."""
+    if options.columns:
+        raise OptionError(
+            f"With a series a row there is no column {options.columns[0]!r} beside the values. "
+            "Save the table in long form, with a row a point."
+        )
+    timed = [
+        index for index, each in enumerate(readings) if np.isfinite(line.times[index]) and each.filled().any()
+    ]
+    unread = [each.name for each, time in zip(readings, line.times, strict=True) if np.isnan(time)]
+    if not timed:
+        raise DataError("There are no numbers under the times in the header. Check the file.")
+    totals = _total_rows(table, options)
+    label_columns, unused = _other_columns(table, readings, options)
+    groups = np.zeros(len(table), dtype=np.int64) if label_columns else np.arange(len(table))
+    for column in label_columns:
+        groups = refine(groups, column.factors[0])
+    firsts = first_rows(groups)
+    labels = {
+        column.name if column.named else "label": label_texts(column, firsts) for column in label_columns
+    }
+    keys = naming_labels(labels, len(firsts))
+    parts = [labels[key] for key in keys] or [(firsts + 1).astype(str).astype(object)]
+    points = Points(
+        sources=[readings[index] for index in timed],
+        owners=np.tile(groups, len(timed)),
+        times=np.repeat(line.times[timed], len(table)),
+        wanted=np.tile(~totals, len(timed)),
+        columns={},
+    )
+    labels = {name: label for name, label in labels.items() if name != "series"}
+    dataset = gather(table, points, joined_names(parts), labels, line.axes(table.value_name or "value"))
+    clauses = [
+        f"a series a row, named by {', '.join(keys) or 'its number'}",
+        f"times from the headers {readings[0].name!r} to {readings[-1].name!r}" * readings[0].named,
+        "rows with the same labels pooled as replicates" * (len(firsts) < len(table)),
+        "the rows of totals left out (--series names them)" * bool(totals.any()),
+        *line.remarks,
+        f"not used: {listing(map(repr, unread + unused), 4)}" if unread + unused else "",
+        dataset.summary,
+    ]
+    return replace(dataset, summary="; ".join(filter(None, clauses)))
+
+
+def _total_rows(table: Table, options: Options) -> Mask:
+    """Sums and means at the foot of the table, unless the user asks for series by name."""
+    totals = np.zeros(len(table), dtype=bool)
+    last = np.arange(2, len(table))[-3:]
+    if not options.series:
+        totals[last] = [header_words.is_total(text) for text in table.columns[0].texts_at(last)]
+    return totals
+
+
+def _other_columns(table: Table, readings: list[Column], options: Options) -> tuple[list[Column], list[str]]:
+    """The labels, and the names of the rest: numbers after the first time are totals, and words are notes."""
+    asked, times = grouping_columns(table, options), set(readings)
+    before = set(table.columns[: table.columns.index(readings[0])])
+    others = [each for each in table.columns if each not in times and each.filled().any()]
+    if len(before) > 1 and others and is_row_number(others[0], table):
+        # An ID stays where nothing else tells the rows apart.
+        distinct = count_of(group_by([each.factors[0] for each in others[1:] if each in before], len(table)))
+        others = others if others[0].named and distinct < len(table) else others[1:]
+    labels = [
+        column
+        for column in others
+        if column in asked
+        or column in before
+        or (column.named and not column.is_numeric and not header_words.is_remark(column.name))
+    ]
+    return labels, [column.name for column in others if column not in labels]

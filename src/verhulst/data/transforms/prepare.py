@@ -1,0 +1,177 @@
+"""What is done to readings before a fit: blanks, ratios to the first value, differences, running sums."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from verhulst.data.dataset import Dataset, Floats, Mask, Texts
+from verhulst.data.parsing.times import as_number
+from verhulst.data.transforms.conditions import Condition
+from verhulst.data.transforms.select import label_named, need_label
+from verhulst.errors import DataError, OptionError, listing
+from verhulst.notes import Note
+
+_HALF_STEP = Note(
+    "half-step-shift",
+    "Each difference is stamped at the end of its step, so the time of the peak comes out half a step late. "
+    "Fitting the totals with --errors increments has no such shift.",
+)
+
+_SHORT_TOTALS = Note(
+    "short-totals",
+    "A count is missing. Unless the next one includes it, as in a trap left unemptied, every later total is "
+    "short by it. If so, fit the counts themselves, without --cumulate.",
+)
+_LOWEST_READING = Note(
+    "one-reading",
+    "The smallest reading lies below the true blank by about twice the noise, which biases the fit by more "
+    "than its intervals show. Blank wells, or --model logistic4, avoid that.",
+)
+_FIRST_READING = Note(
+    "one-reading", "Sizes are in units of the first reading, whose own error is not in the intervals."
+)
+
+
+def prepare(
+    dataset: Dataset,
+    *,
+    blank: str | float | None = None,
+    relative: bool = False,
+    differences: bool = False,
+    cumulate: bool = False,
+) -> Dataset:
+    """Subtract the blank, then cumulate, then divide by the first value, then take differences."""
+    if differences and cumulate:
+        raise OptionError("--differences and --cumulate undo each other. Give one of them.")
+    if blank is not None:
+        dataset = subtract_blank(dataset, blank, dataset)
+    if cumulate:
+        dataset = _cumulated(dataset)
+    if relative:
+        dataset = _relative(dataset)
+    return _differences(dataset) if differences else dataset
+
+
+def subtract_blank(
+    dataset: Dataset, blank: str | float, plate: Dataset, conditions: Iterable[Condition] = ()
+) -> Dataset:
+    """Blank wells are looked for in `plate`, the series before any were selected by `conditions`."""
+    if (number := as_number(blank)) is not None:
+        return _changed(dataset, dataset.value - number, "{} − blank", f"blank of {number:g} subtracted")
+    if str(blank).casefold() == "min":
+        lowest = _by_series(dataset, dataset.value).transform("min").to_numpy()
+        dataset = replace(dataset, notes=(*dataset.notes, _LOWEST_READING))
+        return _changed(dataset, dataset.value - lowest, "{} − blank", "each series' minimum subtracted")
+    is_blank = _blank_wells(plate, str(blank))
+    samples = dataset.keep_series(~dataset.names.isin(plate.names[is_blank]))
+    if not len(samples):
+        raise DataError(f"Only blank wells are left after --blank {blank}. Select some other wells too.")
+    for condition in conditions:
+        # A condition can leave out a spoilt blank, but one that selects samples must not change their blank.
+        label = label_named(plate, condition.name) if condition.sign == "!=" else None
+        if label is not None and (narrower := is_blank & condition.on_texts(label)).any():
+            is_blank = narrower
+    wells = plate.keep_series(is_blank)
+    level, variables = np.empty(len(samples.value)), _variables(samples, str(blank))
+    for variable in set(variables):
+        own = wells.keep_series(_variables(wells, str(blank)) == variable)
+        places = (variables == variable)[samples.owners()]
+        means = pd.Series(_finite(own.value)).groupby(own.every_time()).mean().dropna()
+        if means.empty:
+            raise DataError(
+                f"The wells of --blank {blank} hold no numbers. Use --blank min, or give a number."
+            )
+        level[places] = np.interp(samples.every_time()[places], means.index.to_numpy(), means.to_numpy())
+    done = f"mean of {len(own):,} blank {'well' if len(own) == 1 else 'wells'} subtracted point by point"
+    return _changed(samples, samples.value - level, "{} − blank", done)
+
+
+def _blank_wells(plate: Dataset, blank: str) -> Mask:
+    name, equals, target = (part.strip() for part in blank.partition("="))
+    if not equals:
+        raise OptionError(f"--blank takes min, a number, or COL=LABEL such as strain=blank, not {blank!r}.")
+    return Condition(name, "=", target).on_texts(need_label(plate, name))
+
+
+def _variables(dataset: Dataset, blank: str) -> Texts:
+    """What each series measures. Each of several value columns has its own blank, unless one is the blank."""
+    if "variable" in dataset.labels and blank.partition("=")[0].strip().casefold() != "variable":
+        return dataset.labels["variable"]
+    return np.full(len(dataset), "", dtype=object)
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _by_series(dataset: Dataset, values: Floats) -> "pd.api.typing.SeriesGroupBy[float, Any]":
+    return pd.Series(_finite(values)).groupby(dataset.owners())
+
+
+def _changed(dataset: Dataset, value: Floats, name: str, done: str) -> Dataset:
+    axes = replace(dataset.axes, value_name=name.format(dataset.axes.value_name))
+    return replace(dataset, value=value, axes=axes).remark(done)
+
+
+def _averaged(dataset: Dataset) -> Dataset:
+    """One point for each time of each series, and no gaps."""
+    dataset = dataset.keep_points(np.isfinite(dataset.value))
+    time, owners = dataset.every_time(), dataset.owners()
+    is_first = (np.diff(time, prepend=np.nan) != 0) | (np.diff(owners, prepend=-1) != 0)
+    if is_first.all():
+        return dataset
+    moments = np.cumsum(is_first)
+
+    def mean(values: Floats) -> Floats:
+        return np.array(pd.Series(values).groupby(moments).mean(), dtype=np.float64)
+
+    columns = {name: mean(column) for name, column in dataset.columns.items()}
+    averaged = dataset.with_points(owners[is_first], time[is_first], mean(dataset.value), columns)
+    return averaged.remark("replicates averaged")
+
+
+def _cumulated(dataset: Dataset) -> Dataset:
+    gapped = set(dataset.owners()[~np.isfinite(dataset.value)].tolist())
+    gapped |= {
+        k for k, notes in dataset.series_notes.items() if "rows-dropped" in (each.code for each in notes)
+    }
+    warned = {k: (*dataset.series_notes.get(k, ()), _SHORT_TOTALS) for k in gapped}
+    dataset = replace(dataset, series_notes={**dataset.series_notes, **warned})
+    dataset = _averaged(dataset)
+    totals = np.array(_by_series(dataset, dataset.value).cumsum(), dtype=np.float64)
+    return _changed(dataset, totals, "cumulative {}", "summed over time")
+
+
+def _relative(dataset: Dataset) -> Dataset:
+    means = _averaged(dataset)
+    has_points = np.diff(means.offsets) > 0
+    first = np.ones(len(dataset))
+    first[has_points] = means.value[means.offsets[:-1][has_points]]
+    zero = first == 0
+    if zero.all():
+        raise DataError(
+            "--relative divides by the first value, which is 0. Start later with --where, or leave it out."
+        )
+    scaled = dataset.value / np.where(zero, 1, first)[dataset.owners()]
+    dataset = replace(dataset, notes=(*dataset.notes, _FIRST_READING))
+    dataset = _changed(dataset, scaled, "relative {}", "divided by the first value")
+    if zero.any():
+        lost = f"left out {zero.sum():,} series that start at 0 ({listing(dataset.names[zero], 3)})"
+        return dataset.keep_series(~zero).remark(lost)
+    return dataset
+
+
+def _differences(dataset: Dataset) -> Dataset:
+    dataset = _averaged(dataset)
+    ends_a_step = np.diff(dataset.owners(), prepend=-1) == 0
+    rise = np.diff(dataset.value, prepend=np.nan)[ends_a_step]
+    run = np.diff(dataset.every_time(), prepend=np.nan)[ends_a_step]
+    # Further columns are weights here, and a difference has the variance of both its ends.
+    with np.errstate(divide="ignore"):
+        weights = {name: 2 / (1 / each + 1 / np.roll(each, 1)) for name, each in dataset.columns.items()}
+    steps = replace(dataset, columns=weights, notes=(*dataset.notes, _HALF_STEP)).keep_points(ends_a_step)
+    per = (dataset.axes.time_unit or "unit of time").removesuffix("s")
+    return _changed(steps, rise / run, f"change in {{}} per {per}", "differences taken")

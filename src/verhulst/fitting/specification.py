@@ -1,0 +1,120 @@
+"""What to fit: a model with the user's starts, fixed values and bounds, and an error model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from verhulst.engine.job import Floats, Integers
+from verhulst.engine.problem import Curve
+from verhulst.errors import OptionError, listing, unknown
+from verhulst.models.model import Model
+
+ERROR_MODELS = ("normal", "lognormal", "increments", "ar1", "poisson", "negbin", "robust", "auto")
+_ANY = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    model: Model
+    errors: str = "normal"
+    start: Mapping[str, float] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    observe: tuple[str, ...] = ()
+    """The measured states: the first is the series' value. Empty for a curve or a single equation."""
+    cumulated: bool = False
+    """Whether the values are running totals of what was counted."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.errors not in ERROR_MODELS:
+            raise OptionError(unknown("error model", self.errors, ERROR_MODELS))
+        for name in (*self.start, *self.fixed, *self.bounds):
+            if name not in self.model.parameters:
+                raise OptionError(unknown("parameter", name, self.model.names))
+        for name, (lower, upper) in self.bounds.items():
+            if not self.limits_of(name)[0] < self.limits_of(name)[1]:
+                raise OptionError(
+                    f"The bounds {lower:g}:{upper:g} leave {name} no room. Widen them, or use --fix."
+                )
+        for name, value in {**self.start, **self.fixed}.items():
+            lower, upper = self.limits_of(name)
+            if not (math.isfinite(value) and lower <= value <= upper):
+                raise OptionError(
+                    f"{name} = {value:g} is outside its range, {lower:g} to {upper:g}. Change it."
+                )
+        states = self.model.states
+        for name in self.observe:
+            if name not in states:
+                raise OptionError(
+                    unknown("state", name, states) if states else "A curve has no states. Drop --observe."
+                )
+        if len(states) > 1 and not self.observe:
+            raise OptionError(
+                f"The system has the states {listing(states)}. Say which was measured: --observe STATE."
+            )
+
+    def limits_of(self, name: str) -> tuple[float, float]:
+        bounds = dict(self.bounds)
+        if self.errors in ("poisson", "negbin") and not self.model.typed:
+            # Tails of zeros put the optimum on this bound, past which counts have no likelihood.
+            lower, upper = bounds.get("base", _ANY)
+            bounds["base"] = max(lower, 0), upper
+        own, (lower, upper) = self.model.parameters[name], bounds.get(name, _ANY)
+        # Where an exchange keeps one parameter below another, as base below K, a limit on either binds both.
+        for exchange in self.model.exchanges:
+            small, large = next(iter(exchange.items()))
+            if name == small:
+                upper = min(upper, self.fixed.get(large, bounds.get(large, _ANY)[1]))
+            elif name == large:
+                lower = max(lower, self.fixed.get(small, bounds.get(small, _ANY)[0]))
+        return max(own.lower, lower), min(own.upper, upper)
+
+    @cached_property
+    def measured(self) -> list[str]:
+        return list(self.observe or self.model.states)
+
+    @cached_property
+    def idle(self) -> list[str]:
+        """First values of states that nothing measured depends on, such as R0 of an SIR system."""
+        states = {state.name: state for state in self.model.equation.states}
+        needed = set(self.measured)
+        for _ in states:
+            needed |= {name for each in needed if each in states for name in states[each].rate.names()}
+        unused = [state.initial for name, state in states.items() if name not in needed]
+        return [name for name in unused if name and name not in needed and name not in self.fixed]
+
+    @cached_property
+    def held(self) -> dict[str, float]:
+        return dict.fromkeys(self.idle, 0.0) | dict(self.fixed)
+
+    @cached_property
+    def free(self) -> Integers:
+        return np.flatnonzero([name not in self.held for name in self.model.names])
+
+    @cached_property
+    def start_vector(self) -> Floats:
+        known = {**self.start, **self.held}
+        return np.array([known.get(name, np.nan) for name in self.model.names], dtype=float)
+
+    @cached_property
+    def curve(self) -> Curve:
+        names = self.model.names
+        lower, upper = np.array([self.limits_of(name) for name in names], dtype=float).reshape(-1, 2).T.copy()
+        held = np.array([name in self.held for name in names], dtype=np.int64)
+        curve = replace(self.model.curve, lower=lower, upper=upper, held=held)
+        return self.showing(self.observe[0], curve) if self.observe else curve
+
+    def showing(self, state: str, curve: Curve | None = None) -> Curve:
+        """The curve of one state."""
+        curve = curve or self.curve
+        assert curve.equations is not None
+        return replace(curve, equations=replace(curve.equations, observed=self.model.state_index(state)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A compiled curve is addresses, which mean nothing to another process.
+        return {name: value for name, value in vars(self).items() if name != "curve"}

@@ -1,0 +1,1 @@
+"""Starting values: from no start to the least-squares optimum."""

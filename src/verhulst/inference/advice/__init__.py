@@ -1,0 +1,1 @@
+"""Tests on a fit, and the notes that come of them."""

@@ -1,0 +1,174 @@
+"""What the fitted curve shows: a plateau or peak that was not seen, a fall, a parameter at its limit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verhulst.data.dataset import Axes
+from verhulst.engine import run
+from verhulst.engine.job import Floats
+from verhulst.errors import listing
+from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.reported import Reported
+from verhulst.inference.wording import plain, when
+from verhulst.notes import Note
+
+# A plateau counts as seen once the curve has gone this share of the way to it.
+_NEARLY_THERE = 0.85
+_SMALL_CHANGE = 0.05
+# A fall of this share of the rise is a death phase.
+_DECLINE, _FEWEST_FOR_DECLINE = 0.15, 10
+_UNSEEN = "The plateau has not been seen: "
+
+
+def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[Note]:
+    model, points = estimate.spec.model, estimate.points
+    fitted = estimate.fitted[points.channel == points.channel[0]]
+    known = dict(zip(reported.names, reported.values, strict=True))
+    known |= model.values_by_name(estimate.parameters)
+    begin, end, largest = fitted[0], fitted[-1], np.abs(fitted).max()
+    if estimate.offset:
+        yield Note(
+            "level-not-fitted",
+            f"The data lie as much as {plain(abs(estimate.offset), 3)} "
+            f"{'above' if estimate.offset > 0 else 'below'} this curve, since errors that last make the fit "
+            "follow their steps and not their level. Do not trust its sizes. Try another model, such as "
+            "logistic4, which has a baseline.",
+        )
+    if model.family == "peaked":
+        if not known["@t_first"] < known["t_max"] < known["@t_last"]:
+            is_ahead = known["t_max"] >= known["@t_last"]
+            yield Note(
+                "peak-not-seen",
+                "The peak lies outside the observed times, so its size, its time and the whole area rest "
+                f"on the model alone. {'Keep observing' if is_ahead else 'Start observing earlier'}.",
+            )
+    elif end > begin or abs(end) > abs(begin):
+        yield from _plateau_notes(estimate, known, fitted)
+        yield from _decline_notes(estimate, axes)
+    elif model.family == "s-shaped" and abs(begin) == largest:
+        message = "The series is falling: the curve describes a decline from its upper level, not growth."
+        if estimate.status == "ok" and begin < _NEARLY_THERE * known.get("K", 0):
+            message += " That level lies before the first observation, so K rests on the model alone."
+        yield Note("falling", message)
+    if model.family != "other" and largest == -fitted.min() and points.value.min() < 0:
+        message = "The values are negative, and so is the fitted level. Check the sign, or the blank."
+        yield Note("negative-values", message)
+    if 0 < (share := np.ptp(fitted) / largest) < _SMALL_CHANGE:
+        message = f"The curve changes by only {share:.1%} of its level. This may be drift and not growth."
+        yield Note("small-change", message)
+
+
+def _decline_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
+    """A death phase, under a curve that can only level off."""
+    points = estimate.points.without_replicates()
+    if estimate.spec.model.family != "s-shaped" or points.stacked or len(points.time) < _FEWEST_FOR_DECLINE:
+        return
+    window = max(2, len(points.time) // 12)
+    totals = np.cumsum(np.append(0, points.value))
+    means = (totals[window:] - totals[:-window]) / window
+    peak = int(np.argmax(means))
+    # Second differences hardly feel the curve itself; for unit noise their median size is 1.65.
+    bends = np.abs(np.diff(points.value[max(0, min(peak, len(means) - 8)) :], 2))
+    drop, noise = means[peak] - means[-1], np.median(bends) / 1.65 * np.sqrt(2 / window)
+    if (
+        drop > max(_DECLINE * (means[peak] - means[0]), 5 * noise)
+        and means[peak] > means[0]
+        and means[peak] > 0
+    ):
+        time = points.time[peak + window - 1]
+        yield Note(
+            "decline",
+            f"The values peak near {when(time, axes)} and then fall by {plain(drop, 2)}, which this curve "
+            "cannot follow, so its level and rate are biased. "
+            f"Cut the decline off with --where 'time<={time:.6g}', or use --model richards-pdf.",
+        )
+
+
+def _plateau(estimate: Estimate, known: dict[str, float]) -> float:
+    """Where the curve ends up: NaN if it has no such level, infinite if it is too far off to say."""
+    if estimate.spec.model.equation.curve is None:
+        capacity = known.get("capacity")
+        return (
+            np.nan
+            if capacity is None
+            else np.inf
+            if estimate.identifiability and np.isnan(capacity)
+            else capacity
+        )
+    times = known["@t_last"] + (known["@t_last"] - known["@t_first"]) * np.array([1e5, 1e7])
+    far, farther = run.evaluate(estimate.curve, estimate.equally_good, times)[0].T
+    if not abs(farther[0] - far[0]) <= 1e-3 * abs(far[0]) < np.inf:
+        return np.nan
+    is_open = np.fmax.reduce(np.abs(farther)) > 100 * np.abs(estimate.fitted).max()
+    return np.inf if is_open else float(farther[0])
+
+
+def _plateau_notes(estimate: Estimate, known: dict[str, float], fitted: Floats) -> Iterator[Note]:
+    plateau, begin, end = _plateau(estimate, known), fitted[0], fitted[-1]
+    if np.isinf(plateau):
+        # On a handful of points anything is open; say this only if the curve is in fact still climbing.
+        if estimate.figures["dof"] > 2 or (end - fitted[-2]) / (end - begin) > 0.1:
+            yield Note(
+                "plateau-not-seen",
+                f"{_UNSEEN}the data set no upper limit on where growth ends. Keep observing, give the "
+                "capacity with --fix if you know it, or describe the growth so far with --model exponential.",
+            )
+    elif 0 < np.max((fitted - begin) / (plateau - begin)) < _NEARLY_THERE and "K" not in estimate.spec.fixed:
+        is_early = known.get("t_mid", -np.inf) > known["@t_last"]
+        yield Note(
+            "plateau-not-seen",
+            f"{_UNSEEN}{plain(plateau)} is {plain(plateau / end, 2 + (plateau / end < 1.1))} times the last "
+            "fitted value, so it is extrapolated and rests on the model alone. "
+            + "The steepest growth is past the last point too. " * bool(is_early)
+            + "Its interval holds only if the model stays true.",
+        )
+    elif np.isnan(plateau) and "capacity" in known and estimate.spec.model.family == "s-shaped":
+        message = "The fitted equation has no equilibrium ahead, so there is no capacity to give."
+        yield Note("plateau-not-seen", message)
+
+
+def _shortest_gap(estimate: Estimate) -> float:
+    return float(np.diff(np.unique(estimate.points.time)).min(initial=np.inf))
+
+
+def parameter_notes(estimate: Estimate) -> Iterator[Note]:
+    spec, curve, names = estimate.spec, estimate.curve, estimate.spec.model.names
+    for j in spec.free:
+        if (value := estimate.parameters[j]) in (curve.lower[j], curve.upper[j]):
+            message = (
+                f"{names[j]} stopped at its bound, {plain(value)}, so its standard error is only a guide."
+            )
+            is_gompertz = names[j] == "nu" and "nu" not in spec.bounds
+            yield Note("at-bound", message + " That is the Gompertz shape." * is_gompertz)
+    settled = [j for j in spec.free if not (estimate.identifiability and estimate.identifiability.runaway[j])]
+    slopes = {state.initial for state in spec.model.equation.states if state.is_slope}
+    negative = [names[j] for j in settled if estimate.parameters[j] < 0 and names[j] not in slopes]
+    if negative and curve.equations is not None:
+        remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
+        yield Note("negative-parameter", f"The best fit has negative {listing(negative)}. {remedy}")
+    if (
+        spec.model.family == "s-shaped"
+        and curve.equations is None
+        and (ceiling := spec.fixed.get("K", 0)) > 0
+    ):
+        above = estimate.points.value > (1 + _DECLINE) * ceiling
+        if above.mean() > 0.25:
+            message = (
+                f"{above.sum()} of the values lie well above the fixed K = {plain(ceiling)}. "
+                "Check it, or leave K free."
+            )
+            yield Note("lack-of-fit", message)
+    if (spec.fixed or spec.bounds) and estimate.figures["objective"] > 1.001 * estimate.figures["null"]:
+        yield Note(
+            "lack-of-fit",
+            "With these fixed values or bounds, the curve fits worse than a constant. Check them.",
+        )
+    if spec.model.equation.form == "map" and 1.5 < (gap := _shortest_gap(estimate)) < np.inf:
+        yield Note(
+            "map-step",
+            f"The map takes a step for each unit of time, so {plain(gap)} or more between "
+            "observations. If each observation is one generation, number them 0, 1, 2 instead.",
+        )
+    if spec.idle:
+        yield Note("not-fitted", f"Nothing measured depends on {listing(spec.idle)}, so it is taken as 0.")

@@ -1,0 +1,1 @@
+"""Forecasts that are weighed and banded by their own past."""

@@ -1,0 +1,1 @@
+"""Limits for parameters and quantities, and bands for curves."""

@@ -1,0 +1,96 @@
+"""One series' fit with all that is said about it. Each part is worked out when first asked for."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from verhulst.data.dataset import Axes
+from verhulst.engine.job import Floats
+from verhulst.fitting.estimates import Estimate, aicc
+from verhulst.fitting.reported import Reported, report
+from verhulst.inference.advice.diagnostics import Diagnostics, diagnose
+from verhulst.inference.advice.residual_notes import noise_notes, residual_notes
+from verhulst.inference.advice.status_notes import status_notes
+from verhulst.inference.intervals.limits import DRAWS, limits, parameter_profile
+from verhulst.inference.wording import plain
+from verhulst.notes import Note
+
+# A Wald interval is checked where it reaches this share of its parameter, and is called misleading where
+# the profile reaches this many times as far.
+_WIDE, _LOPSIDED = 0.25, 2.0
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """How intervals are made."""
+
+    method: str = "wald"
+    level: float = 0.95
+    draws: int = DRAWS
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    estimate: Estimate
+    series: str = ""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    axes: Axes = field(default_factory=Axes)
+    confidence: Confidence = Confidence()
+    earlier_notes: tuple[Note, ...] = ()
+    """Those of reading, and of choosing the model."""
+
+    @cached_property
+    def reported(self) -> Reported:
+        return report(self.estimate)
+
+    @cached_property
+    def limits(self) -> Floats:
+        return self.limits_by(self.confidence)
+
+    def limits_by(self, how: Confidence) -> Floats:
+        return limits(self.estimate, self.reported, how.method, how.level, how.draws, how.seed)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        return diagnose(self.estimate)
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        estimate = self.estimate
+        with np.errstate(all="ignore"):
+            return (
+                *status_notes(estimate, self.reported, self.axes),
+                *self._skew_notes(),
+                *residual_notes(estimate, self.diagnostics, self.axes),
+                *noise_notes(estimate),
+                *self.earlier_notes,
+            )
+
+    def _skew_notes(self) -> Iterator[Note]:
+        """A symmetric interval misleads where the true one is lopsided, as for a K that is barely seen."""
+        estimate, size = self.estimate, len(self.estimate.covariance)
+        if self.confidence.method != "wald" or estimate.status != "ok":
+            return
+        values, wald = self.reported.values[:size], self.limits[:size]
+        if not np.any(wald[:, 1] - values > _WIDE * np.abs(values)):
+            return
+        profile = parameter_profile(estimate, self.confidence.level)
+        ratios = np.nan_to_num(np.max(np.abs(profile - values[:, None]), axis=1) / np.ptp(wald, axis=1) * 2)
+        if ratios.max() > _LOPSIDED:
+            j = int(np.argmax(ratios))
+            yield Note(
+                "skewed-interval",
+                f"The interval of {self.reported.names[j]} is really lopsided: by profile likelihood it is "
+                f"{plain(profile[j, 0])} to {plain(profile[j, 1])}. Use --ci profile.",
+            )
+
+    @property
+    def unidentified(self) -> list[str]:
+        return self.estimate.unidentified
+
+    @property
+    def aicc(self) -> float:
+        return float(aicc(*(np.array(self.estimate.figures[name]) for name in ("loglik", "count", "n"))))

@@ -5,11 +5,21 @@ from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 
+from verhulst.keywords.spelling import for_python
+
 _MOST_NAMES_LISTED = 24
 
 
 class VerhulstError(Exception):
     """The base of every error that verhulst raises on purpose."""
+
+    @property
+    def _with_flags(self) -> str:
+        """The message as it was written, with options in the shell's spelling."""
+        return Exception.__str__(self)
+
+    def __str__(self) -> str:
+        return for_python(self._with_flags)
 
 
 class DataError(VerhulstError, ValueError):

@@ -116,7 +116,7 @@ def test_three_digits_after_a_mark_are_settled_by_the_rest_of_the_file(read, tex
 
 @pytest.mark.parametrize("text", ["t\tn\n0\t1,234\n1\t2,345\n", "t\tn\n0\t850\n1\t1.200\n2\t12.500\n"])
 def test_a_mark_that_can_be_read_both_ways_needs_the_option(read, text):
-    with pytest.raises(DataError, match="--decimal"):
+    with pytest.raises(DataError, match="decimal="):
         read(text)
     assert read(text, decimal="point").value[-1] != read(text, decimal="comma").value[-1]
 

@@ -420,7 +420,7 @@ def test_a_run_of_zeros_is_data_while_the_clock_runs(read):
     [lines(*down()), lines(["Cycle Nr.", 1, 2, 3], *down()), grids(lambda read: [f"Cycle {read + 1}"])],
 )
 def test_exports_without_times_ask_for_every(read, points, text):
-    with pytest.raises(OptionError, match="--every"):
+    with pytest.raises(OptionError, match="every="):
         read(text)
     assert points(read(text, every="30min")) == PLATE
 

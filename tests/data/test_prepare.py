@@ -84,7 +84,7 @@ def test_relative_leaves_out_series_that_start_at_zero(read):
     ("options", "cause"),
     [
         ({"blank": "lowest"}, "takes min"),
-        ({"blank": "strain=blank"}, "--layout"),
+        ({"blank": "strain=blank"}, "layout="),
         ({"blank": "strain=medium", "layout": LAYOUT}, "Choose from: wt, blank"),
         ({"blank": "strain=blank", "layout": LAYOUT, "series": "B1"}, "Only blank wells"),
         ({"blank": "min", "relative": True}, "which is 0"),

@@ -250,13 +250,13 @@ def test_a_second_table_is_named_and_not_mixed_in(read, points, first, second):
     ],
 )
 def test_readings_without_times_need_every(read, points, text, expected):
-    with pytest.raises((DataError, OptionError), match="--every"):
+    with pytest.raises((DataError, OptionError), match="every="):
         read(text)
     assert points(read(text, every="30min")) == expected
 
 
 def test_every_does_not_override_times(read):
-    with pytest.raises(OptionError, match="Leave out --every"):
+    with pytest.raises(OptionError, match="Leave out every="):
         read("day,count\n" + BODY, every="1h")
 
 

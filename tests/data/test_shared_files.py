@@ -50,7 +50,7 @@ def test_exports_with_few_or_no_times(shared):
     plates = shared / "plates"
     assert read_prepared(plates / "softmax-blocks.txt", series="A2").time * 3600 == pytest.approx([0, 30, 60])
     assert len(read_prepared(plates / "magellan-no-times.asc", every="10min")) == 96
-    for name, cause in [("magellan-no-times.asc", "--every"), ("softmax-endpoint.txt", "no time course")]:
+    for name, cause in [("magellan-no-times.asc", "every="), ("softmax-endpoint.txt", "no time course")]:
         with pytest.raises(VerhulstError, match=cause):
             read_prepared(plates / name)
 

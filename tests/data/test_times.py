@@ -66,11 +66,11 @@ def test_days_that_each_start_their_own_clock_are_series(read):
 
 def test_day_and_month_that_cannot_be_told_apart(read):
     text = table("01/02/2020|01/03/2020|01/04/2020")
-    with pytest.raises(DataError, match="--dates"):
+    with pytest.raises(DataError, match="dates="):
         read(text)
     assert read(text, dates="dmy").time.tolist() == [0, 29, 60]
     assert read(text, dates="mdy").time.tolist() == [0, 1, 2]
-    with pytest.raises(DataError, match="13/04/2020 does not fit --dates mdy"):
+    with pytest.raises(DataError, match='13/04/2020 does not fit dates="mdy"'):
         read(table("01/02/2020|13/04/2020"), dates="mdy")
     with pytest.raises(DataError, match="mix day first"):
         read(table("13/01/2020|01/14/2020"))
@@ -78,7 +78,7 @@ def test_day_and_month_that_cannot_be_told_apart(read):
 
 def test_dates_with_no_year_take_it_from_the_origin(read):
     text = table("30-Dec|2-Jan|1-Mar")
-    with pytest.raises(DataError, match="--origin"):
+    with pytest.raises(DataError, match="origin="):
         read(text)
     assert read(text, origin="2019-12-30").time.tolist() == [0, 3, 62]
 

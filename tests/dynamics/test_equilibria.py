@@ -178,7 +178,7 @@ def test_the_quadratic_map_doubles_its_period_at_three():
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        ("logistic", {"set": {"r": 1}}, "--set K="),
+        ("logistic", {"set": {"r": 1}}, 'set={"K": '),
         ("x' = t - x", {}, "changes with time"),
         ("a*t", {}, "needs an equation"),
         ("ricker", {"vary": {"R": (1, 2)}}, "Did you mean 'r'"),

@@ -183,7 +183,7 @@ def test_a_fit_is_simulated_as_it_predicts(model, tmp_path):
 def test_one_of_many_fits_with_a_parameter_changed():
     time = np.arange(12.0)
     fits = vh.fit_many(time=time, value=np.outer([1, 2], logistic(time)), model="logistic")
-    with pytest.raises(vh.OptionError, match="--series"):
+    with pytest.raises(vh.OptionError, match="series="):
         vh.simulate(fits)
     table = vh.simulate(fits, series="1", set={"r": 5}, at=40).table()
     assert table["value"][0] == pytest.approx(100)
@@ -192,8 +192,8 @@ def test_one_of_many_fits_with_a_parameter_changed():
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        (LOGISTIC, {"set": {"r": 1}}, r"--set P0=\.\.\. --set K=\.\.\."),
-        ("logistic", {"set": {"r": 1, "K": 2}}, "--set y0="),
+        (LOGISTIC, {"set": {"r": 1}}, r'set={"P0": \.\.\., "K": \.\.\.}'),
+        ("logistic", {"set": {"r": 1, "K": 2}}, 'set={"y0": '),
         ("logistic", {"set": {"r": 1, "K": 2, "y0": 1, "t_mid": 3}}, "only one"),
         (LOGISTIC, {"set": VALUES | {"k": 1}}, "Did you mean 'K'"),
         (LOGISTIC, {"set": VALUES | {"r": np.nan}}, "outside its range"),
@@ -202,7 +202,7 @@ def test_one_of_many_fits_with_a_parameter_changed():
         (LOGISTIC, {"every": 1e-9}, "rows"),
         (LOGISTIC, {"step": 1e-12, "method": "euler"}, "steps"),
         (LOGISTIC, {"method": "eular"}, "Did you mean 'euler'"),
-        (LOGISTIC, {"at": [1]}, "Leave out --to"),
+        (LOGISTIC, {"at": [1]}, "Leave out to="),
         (LOGISTIC, {"runs": 5}, "gillespie"),
         ("a*t", {"set": {"a": 1}, "method": "euler"}, "needs an equation"),
         ("linear-map", {"set": {"x0": 1, "a": 1, "b": 1}, "to": -2}, "backwards"),

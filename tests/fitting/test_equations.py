@@ -171,7 +171,7 @@ def test_a_state_that_leaves_exactly_zero(equation, values):
 
 
 def test_a_system_needs_to_be_told_what_was_measured():
-    with pytest.raises(vh.OptionError, match="--observe"):
+    with pytest.raises(vh.OptionError, match="observe="):
         vh.fit("example:moths", "S' = -b*S*I; I' = b*S*I - g*I")
 
 

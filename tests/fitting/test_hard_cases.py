@@ -11,7 +11,7 @@ CASES = [
     ("census-calendar-years", "logistic", {"plateau-not-seen"}, "1.6 times"),
     ("dates-early-epidemic", "logistic4", {"plateau-not-seen", "unidentified"}, "no upper limit"),
     ("dates-early-epidemic", "logistic", {"plateau-not-seen"}, "past the last point"),
-    ("huge-counts-death-phase", "gompertz", {"falling", "lack-of-fit"}, "--model logistic-pdf"),
+    ("huge-counts-death-phase", "gompertz", {"falling", "lack-of-fit"}, 'model="logistic-pdf"'),
     ("huge-counts-death-phase", "logistic-pdf", set(), ""),
     ("one-outlier", "logistic", {"outlier"}, "t = 60"),
     ("left-tail-only", "logistic", {"no-growth"}, "p = 0.08"),

@@ -89,7 +89,7 @@ def test_typed_curve_in_calendar_years(model):
 def test_typed_curve_that_cannot_hold_unix_seconds_says_so():
     fit = vh.fit(time=1.7e9 + 60 * TIME, value=values("logistic"), model="a/(1+b*exp(c*t))")
     assert fit.status == "failed"
-    assert "--origin" in fit.notes[0].message
+    assert "origin=" in fit.notes[0].message
 
 
 def test_replicates_count_as_weights():

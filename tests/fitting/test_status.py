@@ -81,7 +81,7 @@ def test_a_formula_that_is_nowhere_defined_fails_with_a_reason():
 
 
 def test_a_hump_under_a_rising_curve_points_to_the_peak_model():
-    assert "--model logistic-pdf" in str(vh.fit("example:moths", "logistic")).replace("\n ", "")
+    assert 'model="logistic-pdf"' in str(vh.fit("example:moths", "logistic")).replace("\n ", "")
 
 
 def test_one_bad_series_never_stops_the_rest():

@@ -33,7 +33,7 @@ class TableOfFits(Fits):
     _model: str
 
     def __init__(self, table: Any, model: str) -> None:
-        vars(self).update(_table=table, _model=model, notes=())
+        vars(self).update(_table=table, _model=model, _notes=())
 
     @property
     def model(self) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.fits import Fit
-from verhulst.api.options import FitOptions, Names, with_keywords
+from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Recorded
 from verhulst.errors import DataError, OptionError, listing, unknown
@@ -19,6 +19,8 @@ from verhulst.inference.comparison.ranking import check_comparable, nested_tests
 from verhulst.inference.comparison.sharing import fit_jointly
 from verhulst.inference.results.records import Record, entry_of
 from verhulst.inference.results.summary import common_notes
+from verhulst.keywords.fitting import FitOptions
+from verhulst.keywords.keyword import Names
 from verhulst.notes import Note
 from verhulst.present.analysis_text import comparison_document
 from verhulst.present.document import Block

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from verhulst.api.fits import Fit, Fits
-from verhulst.api.options import OutputOptions, with_keywords
+from verhulst.api.keywords import with_keywords
 from verhulst.api.result import Call, Recorded
 from verhulst.api.simulate import Source
 from verhulst.dynamics.bifurcation import sweep
@@ -18,6 +18,7 @@ from verhulst.dynamics.linear import explicit_solution
 from verhulst.dynamics.system import LAGGING, System
 from verhulst.errors import OptionError, unknown
 from verhulst.inference.results.records import Record
+from verhulst.keywords.output import OutputOptions
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.dynamics_text import eigenvalue_text, equilibria_document

@@ -3,9 +3,10 @@
 from typing import Any, Unpack
 
 from verhulst.api.fits import Fit, Fits
-from verhulst.api.options import FitOptions, with_keywords
+from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request
 from verhulst.errors import DataError, listing
+from verhulst.keywords.fitting import FitOptions
 
 
 @with_keywords

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from verhulst.api.options import seed_of
+from verhulst.api.keywords import seed_of
 from verhulst.api.result import Result
 from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import to_time
@@ -28,7 +28,7 @@ from verhulst.present.fit_text import fit_document, table_document
 
 
 class UnknownSeriesError(VerhulstError, KeyError):
-    __str__ = VerhulstError.__str__
+    """No series has the name that was asked for."""
 
 
 def listed_times(given: Any) -> np.ndarray:
@@ -113,8 +113,7 @@ class Fit(Result):
         return self._result.aicc
 
     @property
-    def notes(self) -> tuple[Note, ...]:
-        """Warnings and remarks, each with a `code` and a `message`."""
+    def _notes(self) -> tuple[Note, ...]:
         return self._result.notes
 
     @property
@@ -251,7 +250,7 @@ class Fits(Result):
         return self[0].model
 
     @cached_property
-    def notes(self) -> tuple[Note, ...]:
+    def _notes(self) -> tuple[Note, ...]:
         """What is said of all the series, or of many. Each fit has its own notes too."""
         return common_notes(self._results, self._fits.notes if isinstance(self._fits, FitResults) else ())
 
@@ -268,10 +267,10 @@ class Fits(Result):
         return {"fits": each_of(len(self), lambda index: self[index]._entry, "Examining")}
 
     def _subject(self) -> tuple[FitResults | list[FitResult], pd.DataFrame, tuple[Note, ...]]:
-        return self._results, self.table(), self.notes
+        return self._results, self.table(), self._notes
 
     def _document(self) -> list[Block]:
-        return table_document(self.table(), self.model) + note_blocks(self.notes)
+        return table_document(self.table(), self.model) + note_blocks(self._notes)
 
     def _note_rows(self) -> list[tuple[str, str, str]]:
         return super()._note_rows() + list(warnings_by_series(self._results))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.fits import listed_times, times_of
-from verhulst.api.options import ModelOptions, with_keywords
+from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Recorded
 from verhulst.data.dataset import Axes
@@ -21,6 +21,7 @@ from verhulst.inference.forecasting.schedule import later_times
 from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import gather_notes
 from verhulst.inference.wording import date_text, plain, when
+from verhulst.keywords.fitting import ModelOptions
 from verhulst.notes import Note
 from verhulst.present.analysis_text import forecast_document
 from verhulst.present.document import Block

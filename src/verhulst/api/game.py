@@ -10,7 +10,7 @@ import pandas as pd
 
 from verhulst.api.fit import fit
 from verhulst.api.fits import Fit
-from verhulst.api.options import OutputOptions, seed_of, with_keywords
+from verhulst.api.keywords import seed_of, with_keywords
 from verhulst.api.result import Call, Recorded
 from verhulst.api.simulate import whole_number
 from verhulst.data.formats.cells import sheet_of_frame, sheets_of
@@ -26,6 +26,7 @@ from verhulst.game.lesson import ceiling_from, inflection_level, predicted
 from verhulst.game.reconcile import reconcile
 from verhulst.game.sheets import heading_separator, plain_id, read_sheets
 from verhulst.inference.results.records import Record
+from verhulst.keywords.output import OutputOptions
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.dynamics_text import game_document, handout_document

@@ -6,12 +6,15 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from verhulst.api.options import DataOptions, ReadOptions, with_keywords
+from verhulst.api.keywords import with_keywords
 from verhulst.api.result import Call, Result
 from verhulst.data.dataset import Dataset, offsets_of
 from verhulst.data.read import read_prepared
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
 from verhulst.inference.wording import plain
+from verhulst.keywords.fitting import ReadOptions
+from verhulst.keywords.reading import DataOptions
+from verhulst.keywords.spelling import for_python
 from verhulst.notes import Note
 from verhulst.present.document import Block, Table, Text, note_blocks
 
@@ -31,10 +34,10 @@ class Data(Result):
     @property
     def summary(self) -> str:
         """What was understood, in one line."""
-        return self._dataset.summary
+        return for_python(self._dataset.summary)
 
     @property
-    def notes(self) -> tuple[Note, ...]:
+    def _notes(self) -> tuple[Note, ...]:
         """What was left out or changed."""
         return self._dataset.notes
 
@@ -92,7 +95,11 @@ class Data(Result):
             [plain(cell, 8) if isinstance(cell, float) else str(cell) for cell in row]
             for row in head.itertuples(index=False)
         ]
-        return [Text(self.summary, "heading"), Table(list(head.columns), rows, "<"), *note_blocks(self.notes)]
+        return [
+            Text(self.summary, "heading"),
+            Table(list(head.columns), rows, "<"),
+            *note_blocks(self._notes),
+        ]
 
 
 def read_dataset(data: object, options: Mapping[str, Any], columns: Any = ()) -> Dataset:

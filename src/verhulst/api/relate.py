@@ -5,7 +5,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from verhulst.api.options import ModelOptions, with_keywords
+from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request
 from verhulst.api.result import Recorded
 from verhulst.engine.job import Floats
@@ -15,6 +15,7 @@ from verhulst.fitting.reported import Reported, report_all
 from verhulst.inference.comparison.design import Design, Variable, read_variable
 from verhulst.inference.comparison.regression import Regression
 from verhulst.inference.results.summary import common_notes
+from verhulst.keywords.fitting import ModelOptions
 from verhulst.models.quantities import MODEL_FREE
 from verhulst.notes import Note
 from verhulst.present.analysis_text import relation_document

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from verhulst.api.options import numbers_by_name, seed_of
+from verhulst.api.keywords import numbers_by_name, seed_of
 from verhulst.api.read import read_dataset
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError

@@ -12,8 +12,9 @@ import pandas as pd
 from verhulst.data.write import csv_text, refuse_overwrite, replace_file, write_table
 from verhulst.errors import OptionError
 from verhulst.inference.results.records import Record, notes_from, strict
+from verhulst.keywords.spelling import for_python
 from verhulst.notes import Note
-from verhulst.present.document import Block, as_html, as_text
+from verhulst.present.document import Block, as_html, as_text, respelled
 from verhulst.version import __version__
 
 if TYPE_CHECKING:
@@ -78,9 +79,19 @@ class Result:
         """What the plot and the report are drawn from."""
         return self._content()
 
+    @property
+    def _notes(self) -> tuple[Note, ...]:
+        """As they are stored, with options in the shell's spelling."""
+        return ()
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Warnings and remarks, each with a `code` and a `message`."""
+        return tuple(Note(note.code, for_python(note.message)) for note in self._notes)
+
     def _note_rows(self) -> list[tuple[str, str, str]]:
         """For a workbook's second sheet: the series, if a note is of only one, its code and its message."""
-        return [("", note.code, note.message) for note in getattr(self, "notes", ())]
+        return [("", note.code, note.message) for note in self._notes]
 
     def _succeeded(self) -> bool:
         return True
@@ -136,10 +147,10 @@ class Result:
         return self
 
     def __repr__(self) -> str:
-        return as_text(self._document())
+        return as_text(respelled(self._document(), for_python))
 
     def _repr_html_(self) -> str:
-        return as_html(self._document())
+        return as_html(respelled(self._document(), for_python))
 
 
 class Recorded(Result):
@@ -159,6 +170,5 @@ class Recorded(Result):
         return frame.astype({name: float for name in frame if frame[name].isna().all()})
 
     @property
-    def notes(self) -> tuple[Note, ...]:
-        """Warnings and remarks, each with a `code` and a `message`."""
+    def _notes(self) -> tuple[Note, ...]:
         return notes_from(self._stored.get("notes", []))

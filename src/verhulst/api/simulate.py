@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.fits import Fit, Fits, times_of
+from verhulst.api.keywords import numbers_by_name, seed_of, with_keywords
 from verhulst.api.load import load
-from verhulst.api.options import OutputOptions, numbers_by_name, seed_of, with_keywords
 from verhulst.api.result import Call, Recorded
 from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import as_number, to_time
@@ -21,6 +21,7 @@ from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import ModelError, OptionError, unknown
 from verhulst.inference.results.records import Record
+from verhulst.keywords.output import OutputOptions
 from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 from verhulst.present.document import Block

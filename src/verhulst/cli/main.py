@@ -62,5 +62,5 @@ def main(arguments: list[str] | None = None) -> None:
         with watched_by(Watcher()):
             app(arguments, prog_name="verhulst")
     except VerhulstError as error:
-        say(f"Error: {error}")
+        say(f"Error: {error._with_flags}")
         sys.exit(2)

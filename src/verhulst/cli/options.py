@@ -1,4 +1,4 @@
-"""The options that commands share, declared once, and their way into Python keywords."""
+"""The options that commands share, and their way into Python keywords."""
 
 import functools
 import inspect
@@ -8,6 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from verhulst.errors import OptionError
+from verhulst.keywords.fitting import IntervalOptions, SpecificationOptions
+from verhulst.keywords.keyword import declared
+from verhulst.keywords.output import OutputOptions
+from verhulst.keywords.reading import DataOptions
 
 
 def option(kind: Any, flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
@@ -16,11 +20,17 @@ def option(kind: Any, flag: str, metavar: str | None, text: str, panel: str | No
     ]
 
 
-def _group(panel: str, *options: tuple[str, Any, str | None, str]) -> dict[str, Any]:
-    return {
-        name: option(kind, f"--{name.replace('_', '-')}", metavar, text, panel)
-        for name, kind, metavar, text in options
-    }
+def flags_of(options: type) -> dict[str, Any]:
+    """The shell's form of the options that a TypedDict declares, by their keywords."""
+    flags = {}
+    for name, keyword in declared(options).items():
+        kind: Any = bool if keyword.metavar is None else keyword.shell_type
+        text = keyword.help
+        if keyword.repeatable:
+            kind, text = list[str], f"{text} Repeatable."
+        flag = "--" + (keyword.flag or name).replace("_", "-")
+        flags[name] = option(kind, flag, keyword.metavar, text, keyword.panel)
+    return flags
 
 
 File = Annotated[
@@ -28,58 +38,26 @@ File = Annotated[
     typer.Argument(metavar="FILE", help="A path, - for standard input, or example:NAME.", show_default=False),
 ]
 
-DATA = _group(
-    "Which data",
-    ("time", str, "COL", "The time column."),
-    ("value", str, "COL", "The column to fit."),
-    ("by", str, "COL,COL", "The columns that tell series apart."),
-    ("series", list[str], "NAME", "Only this series; repeatable."),
-    ("where", list[str], "TEST", 'Only rows that pass, as "conc<=4"; repeatable.'),
-    ("sheet", str, "NAME", "The workbook's sheet."),
-    ("channel", str, "NAME", "The plate reader's channel."),
-    ("layout", str, "FILE", "A plate map or site table to join."),
-    ("every", str, "STEP", "The time between reads, as 10min, where the file has no times."),
-    ("dates", str, "dmy|mdy", "The order of day and month."),
-    ("decimal", str, "MARK", "The decimal mark, where the file leaves it in doubt."),
-    ("origin", str, "TIME", "Where time 0 is: a number, a date, or year."),
-    ("time_unit", str, "UNIT", "Give times in seconds, minutes, hours, days, weeks or years."),
-) | _group(
-    "Prepare",
-    ("blank", str, "min|N|COL=LABEL", "Subtract each series' minimum, a number, or the blank wells."),
-    ("relative", bool, None, "Divide by the first value."),
-    ("differences", bool, None, "Use the change per unit of time."),
-    ("cumulate", bool, None, "Use running totals."),
-)
-MODEL = _group(
-    "Model",
-    (
-        "model",
+DATA = flags_of(DataOptions)
+MODEL = {
+    "model": option(
         list[str],
+        "--model",
         "MODEL",
         "A name from `verhulst models`, names joined by +, or an equation. Default: auto.",
+        "Model",
     ),
-    ("start", list[str], "K=500", "A starting value, never needed; repeatable."),
-    ("fix", list[str], "K=30", "Hold a parameter; repeatable."),
-    ("bound", list[str], "r=0:2", "Limit a parameter; either end may be left out; repeatable."),
-    ("weights", str, "COL", "A column of weights, as 1/variance."),
-    ("observe", list[str], "STATE=COL", "A measured state of a system, and its column; repeatable."),
-) | _group(
-    "Inference",
-    ("errors", str, "NAME", "normal, lognormal, increments, ar1, poisson, negbin, robust or auto."),
-    ("level", float, "0.95", "The intervals' level."),
-    ("seed", int, "N", "The seed of every random draw. Default: 0."),
-)
-INTERVALS = _group(
-    "Inference",
-    ("ci", str, "METHOD", "wald (the default), profile or bootstrap."),
-    ("draws", int, "N", "The bootstrap's draws. Default: 2000."),
-)
-OUTPUT = _group(
-    "Output",
-    ("json", bool, None, "Print the result as JSON."),
-    ("output", str, "FILE", "Write a .csv, .xlsx, .parquet or .json file."),
-    ("plot", str, "FILE", "Write a .png, .svg or .pdf figure."),
-    ("report", str, "FILE", "Write a self-contained .html report."),
+    "errors": option(
+        str,
+        "--errors",
+        "NAME",
+        "The error model, such as normal, lognormal, negbin or auto. `verhulst models` lists them all.",
+        "Inference",
+    ),
+} | flags_of(SpecificationOptions)
+INTERVALS = flags_of(IntervalOptions)
+OUTPUT = {"json": option(bool, "--json", None, "Print the result as JSON.", "Output")} | flags_of(
+    OutputOptions
 )
 
 
@@ -104,13 +82,13 @@ def _range(text: str) -> tuple[float | None, float | None]:
 
 def _keywords(given: Mapping[str, Any]) -> dict[str, Any]:
     keywords = {name: each for name, each in given.items() if each is not None}
-    for flag, keyword in (("start", "start"), ("fix", "fixed")):
-        if flag in keywords:
-            keywords[keyword] = pairs(keywords.pop(flag), f"--{flag}")
+    for name, flag in (("start", "--start"), ("fixed", "--fix")):
+        if name in keywords:
+            keywords[name] = pairs(keywords[name], flag)
     if "draws" in keywords and keywords.get("ci") != "bootstrap":
         raise OptionError("--draws is for the bootstrap. Add --ci bootstrap, or leave it out.")
-    if "bound" in keywords:
-        keywords["bounds"] = pairs(keywords.pop("bound"), "--bound", _range, "r=0:2")
+    if "bounds" in keywords:
+        keywords["bounds"] = pairs(keywords["bounds"], "--bound", _range, "r=0:2")
     return keywords
 
 

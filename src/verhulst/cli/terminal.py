@@ -49,15 +49,12 @@ def show(result: "Result", as_json: bool | None = False, as_csv: bool = False) -
             sys.stdout.writelines(
                 (printable(line.rstrip("\n")) + "\n" for line in lines) if sys.stdout.isatty() else lines
             )
-        for note in getattr(result, "notes", ()):
+        for note in result._notes:
             say(note.message)
     for path in result._call.targets():
         say(f"Wrote {path}")
     if not result._succeeded():
-        say(
-            "No series could be fitted. "
-            + " ".join(note.message for note in getattr(result, "notes", ())[:1])
-        )
+        say("No series could be fitted. " + " ".join(note.message for note in result._notes[:1]))
         raise typer.Exit(1)
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from verhulst.keywords.spelling import FLAGS
+
 _COMMANDS = {
     "fit_many": "fit",
     "catalogue": "models",
@@ -16,7 +18,6 @@ _COMMANDS = {
     "trace_game": "game trace",
     "game_handout": "game handout",
 }
-_FLAGS = {"fixed": "fix", "bounds": "bound"}
 _JOINED_BY_COMMAS = ("at", "by", "time", "value")
 _LONGEST_LIST = 50
 _LINE = 90
@@ -83,7 +84,7 @@ def _word(value: Any) -> str:
 
 
 def _arguments(name: str, value: Any) -> Iterator[str]:
-    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    flag = "--" + FLAGS.get(name, name).replace("_", "-")
     if value is True:
         yield flag
         return

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Literal
@@ -39,6 +39,14 @@ _PLAIN_CODES = ("model-chosen", "errors-chosen", "method", "not-fitted", "replic
 
 def note_blocks(notes: Sequence[Note]) -> list[Block]:
     return [Text(note.message, "plain" if note.code in _PLAIN_CODES else "warning") for note in notes]
+
+
+def respelled(blocks: Sequence[Block], spell: Callable[[str], str]) -> list[Block]:
+    """With the options in running text spelled for another door. Headings and tables hold the user's own."""
+    return [
+        Text(spell(block.text), block.role) if isinstance(block, Text) and block.role != "heading" else block
+        for block in blocks
+    ]
 
 
 def lines_of(blocks: Sequence[Block], width: int = WIDTH) -> Iterator[tuple[str, str]]:

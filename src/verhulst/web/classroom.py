@@ -9,6 +9,7 @@ from shiny import reactive, render, req, ui
 
 import verhulst as vh
 from verhulst.web.controls import beside, field, file_chooser, paste_box
+from verhulst.web.labels import LABELS
 from verhulst.web.outcome import Arguments, Outcome
 from verhulst.web.view import Visit, result_area, show_result
 
@@ -22,10 +23,10 @@ class _Dial:
 
 
 _RULES = {
-    "players": ("Players", _Dial(6, 120, 30)),
-    "rounds": ("Rounds", _Dial(1, 10, 5)),
-    "encounters": ("Encounters a round", _Dial(1, 10, 5)),
-    "threshold": ("Two dice are risky up to", _Dial(2, 12, 5)),
+    "players": (LABELS["players"], _Dial(6, 120, 30)),
+    "rounds": (LABELS["rounds"], _Dial(1, 10, 5)),
+    "encounters": (LABELS["encounters"], _Dial(1, 10, 5)),
+    "threshold": (LABELS["threshold"], _Dial(2, 12, 5)),
 }
 # The ranges take in each map's changes of behaviour.
 _MAPS = {

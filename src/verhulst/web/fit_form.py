@@ -7,25 +7,22 @@ from shiny import ui
 
 import verhulst as vh
 from verhulst.web.controls import beside, field, file_chooser, paste_box
+from verhulst.web.labels import LABELS
 from verhulst.web.view import Visit, result_area
 
 # Only these reach the library, and none of them is a path.
 _READING = {
-    "time": ("Time column", "found by itself"),
-    "value": ("Value column", "found by itself"),
-    "by": ("Columns that tell series apart", "found by itself"),
-    "sheet": ("Sheet", "the first with data"),
-    "channel": ("Channel", "the first"),
-    "every": ("Time between reads", "10min, if the file has no times"),
-    "time_unit": ("Unit of time", "hours, days, years"),
-    "dates": ("Order of dates", "dmy or mdy"),
-    "decimal": ("Decimal mark", "point or comma"),
+    "time": "found by itself",
+    "value": "found by itself",
+    "by": "found by itself",
+    "sheet": "the first with data",
+    "channel": "the first",
+    "every": "10min, if the file has no times",
+    "time_unit": "hours, days, years",
+    "dates": "dmy or mdy",
+    "decimal": "point or comma",
 }
-_SWITCHES = {
-    "relative": "Divide by the first value",
-    "differences": "Use the change per unit of time",
-    "cumulate": "Use running totals",
-}
+_SWITCHES = ("relative", "differences", "cumulate")
 _ERRORS = {
     "": "the usual",
     "normal": "normal: all of one size",
@@ -60,29 +57,29 @@ def _source(catalogue: vh.Catalogue) -> TagChild:
 
 def _settings(models: dict[str, str]) -> Tag:
     columns = [
-        field(name, *texts, "columns" if name in ("time", "value", "by") else None)
-        for name, texts in _READING.items()
+        field(name, LABELS[name], hint, "columns" if name in ("time", "value", "by") else None)
+        for name, hint in _READING.items()
     ]
     return tags.div(
-        ui.input_select("model", "Model", {"auto": "auto: the simplest that fits"} | models),
+        ui.input_select("model", LABELS["model"], {"auto": "auto: the simplest that fits"} | models),
         field("equation", "Or type an equation, then Enter", "P' = r*P*(1 - P/K)"),
         ui.output_ui("mistake"),
-        ui.input_select("errors", "Errors", _ERRORS),
+        ui.input_select("errors", LABELS["errors"], _ERRORS),
         tags.details(
             tags.summary("Columns and times"), columns, ui.output_ui("suggestions"), class_="of-file"
         ),
         tags.details(
             tags.summary("Rows, blanks and plate map"),
-            field("where", "Only rows where", "conc<=4; time<20"),
-            field("blank", "Subtract a blank", "min, 0.09 or strain=blank"),
-            [ui.input_checkbox(name, text) for name, text in _SWITCHES.items()],
-            file_chooser("layout", "Plate map or table of sites"),
+            field("where", LABELS["where"], "conc<=4; time<20"),
+            field("blank", LABELS["blank"], "min, 0.09 or strain=blank"),
+            [ui.input_checkbox(name, LABELS[name]) for name in _SWITCHES],
+            file_chooser("layout", LABELS["layout"]),
             class_="of-file",
         ),
         tags.details(
             tags.summary("Parameters and states"),
-            field("fixed", "Hold parameters", "K=30, r=0.5"),
-            field("observe", "Measured states of a system", "I=in_bed; R=recovered"),
+            field("fixed", LABELS["fixed"], "K=30, r=0.5"),
+            field("observe", LABELS["observe"], "I=in_bed; R=recovered"),
             class_="of-file",
         ),
     )
@@ -98,9 +95,9 @@ def _results(models: dict[str, str]) -> TagChild:
         options=several | {"placeholder": "the usual curves"},
     )
     horizon = [
-        field("to", "Up to", "a time or a date"),
-        ui.input_numeric("reach", "When will it reach", None, update_on="blur"),  # type: ignore[arg-type]
-        ui.input_checkbox("backtest", "Test on the past"),
+        field("to", LABELS["to"], "a time or a date"),
+        ui.input_numeric("reach", LABELS["reach"], None, update_on="blur"),  # type: ignore[arg-type]
+        ui.input_checkbox("backtest", LABELS["backtest"]),
     ]
     views = ui.navset_underline(
         ui.nav_panel(
@@ -121,7 +118,7 @@ def _results(models: dict[str, str]) -> TagChild:
         id="view",
         selected="fit",
         header=tags.div(
-            ui.input_select("series", "Series", []),
+            ui.input_select("series", LABELS["series"], []),
             ui.input_selectize(
                 "left_out", "Leave out points", [], multiple=True, options=several | {"placeholder": "none"}
             ),

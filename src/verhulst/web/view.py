@@ -10,9 +10,11 @@ from shiny import Inputs, Outputs, Session, module, render, ui
 
 import verhulst as vh
 from verhulst.present import figures
+from verhulst.present.document import as_html, respelled
 from verhulst.present.plots.mosaic import regions
 from verhulst.present.report import image_address
 from verhulst.present.safety import printable
+from verhulst.web.labels import with_labels
 from verhulst.web.locker import Locker
 from verhulst.web.outcome import Outcome
 
@@ -55,9 +57,9 @@ class Visit:
         width = self.sent("figure_width")
         return (width if isinstance(width, int) else 900) / _PIXELS_AN_INCH
 
-    def problem(self, error: Exception) -> Tag:
+    def problem(self, error: vh.VerhulstError) -> Tag:
         """A message may point at a mistake with a caret, so the lines after its first keep their spacing."""
-        first, *rest = map(printable, self.locker.hidden(str(error)).split("\n"))
+        first, *rest = map(printable, self.locker.hidden(with_labels(error._with_flags)).split("\n"))
         return tags.div(first, tags.pre("\n".join(rest)) if rest else None, class_="problem", role="alert")
 
 
@@ -123,7 +125,7 @@ def show_result(
         buttons = [ui.download_button(form, text, class_="btn-sm") for form, text in _DOWNLOADS.items()]
         return [
             figure,
-            ui.HTML(visit.locker.hidden(found.result._repr_html_())),
+            ui.HTML(visit.locker.hidden(as_html(respelled(found.result._document(), with_labels)))),
             tags.div(buttons, class_="downloads", role="group", aria_label="Downloads"),
             _repeat(found),
         ]

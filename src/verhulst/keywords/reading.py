@@ -1,0 +1,49 @@
+"""The options that say which data to read, and how to prepare them."""
+
+from datetime import date, timedelta
+from functools import partial
+from typing import Annotated, Any, TypedDict
+
+from verhulst.keywords.keyword import Keyword, Names
+
+_which = partial(Keyword, panel="Which data")
+_prepare = partial(Keyword, panel="Prepare")
+
+
+class DataOptions(TypedDict, total=False):
+    time: Annotated[Any, _which("The time column.", "COL", in_python="With no `data`, an array of times.")]
+    value: Annotated[
+        Any,
+        _which(
+            "The column to fit.",
+            "COL",
+            in_python="With no `data`, an array of values, or a matrix with a series a row.",
+        ),
+    ]
+    by: Annotated[Names | None, _which("The columns that tell series apart.", "COL,COL")]
+    series: Annotated[Names | None, _which("Only this series.", "NAME", repeatable=True)]
+    where: Annotated[Names | None, _which('Only rows that pass, as "conc<=4".', "TEST", repeatable=True)]
+    sheet: Annotated[str | int | None, _which("The workbook's sheet.", "NAME")]
+    channel: Annotated[str | int | None, _which("The plate reader's channel.", "NAME")]
+    layout: Annotated[
+        Any, _which("A plate map or site table to join.", "FILE", in_python="A path or a DataFrame.")
+    ]
+    every: Annotated[
+        str | float | timedelta | None,
+        _which("The time between reads, as 10min, where the file has no times.", "STEP"),
+    ]
+    dates: Annotated[str | None, _which("The order of day and month: dmy or mdy.", "dmy|mdy")]
+    decimal: Annotated[str | None, _which("The decimal mark, where the file leaves it in doubt.", "MARK")]
+    origin: Annotated[
+        str | float | date | None, _which("Where time 0 is: a number, a date, or year.", "TIME")
+    ]
+    time_unit: Annotated[
+        str | None, _which("Give times in seconds, minutes, hours, days, weeks or years.", "UNIT")
+    ]
+    blank: Annotated[
+        str | float | None,
+        _prepare("Subtract each series' minimum, a number, or the blank wells.", "min|N|COL=LABEL"),
+    ]
+    relative: Annotated[bool | None, _prepare("Divide by the first value.")]
+    differences: Annotated[bool | None, _prepare("Use the change per unit of time.")]
+    cumulate: Annotated[bool | None, _prepare("Use running totals.")]

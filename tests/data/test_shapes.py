@@ -206,7 +206,7 @@ def test_a_cell_that_is_no_number_is_dropped_and_counted(read, points, cell):
     dataset = read(f"day,a,b\n0,1,{cell}\n1,2,5\n2,3,6\n3,4,7\n")
     assert points(dataset)["b"] == [(1, 5), (2, 6), (3, 7)]
     assert dataset.notes_of(0) == ()
-    (note,) = dataset.notes_of(1)
+    (note,) = (note for note in dataset.notes_of(1) if note.code != "censored-cells")
     assert note.code == "rows-dropped"
     assert "1 cell " in note.message
     assert (cell or "empty") in note.message

@@ -8,8 +8,9 @@ import pandas as pd
 
 from verhulst.api.keywords import with_keywords
 from verhulst.api.result import Call, Result
-from verhulst.data.dataset import Dataset, offsets_of
+from verhulst.data.dataset import Dataset, Floats, offsets_of
 from verhulst.data.read import read_prepared
+from verhulst.data.shapes.readings import CENSORED_CELLS
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
 from verhulst.inference.wording import plain
 from verhulst.keywords.fitting import ReadOptions
@@ -20,7 +21,25 @@ from verhulst.present.document import Block, Table, Text, note_blocks
 
 
 class Data(Result):
-    """Tidy series. Any function that takes a file takes this too."""
+    """Tidy series, as `read` understood them. Any function that takes a file takes this too.
+
+    It keeps the file's other columns of numbers, so a later call can name them as weights or as observed
+    states. An option that needs the file itself, such as `sheet`, is refused there.
+
+    Attributes
+    ----------
+    summary : str
+        What was understood, in one line.
+    notes : tuple of Note
+        What was left out or changed.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> data = vh.read("example:yeast")
+    >>> len(data), data.table().shape
+    (1, (19, 3))
+    """
 
     _kind = "data"
     _dataset: Dataset
@@ -39,10 +58,19 @@ class Data(Result):
     @property
     def _notes(self) -> tuple[Note, ...]:
         """What was left out or changed."""
-        return self._dataset.notes
+        of_series = (note for notes in self._dataset.series_notes.values() for note in notes)
+        lost_limits = any(note.code == CENSORED_CELLS.code for note in of_series)
+        return (*self._dataset.notes, CENSORED_CELLS) if lost_limits else self._dataset.notes
 
     def table(self) -> pd.DataFrame:
-        """A row a point: series, time, value, then the labels."""
+        """A row a point.
+
+        Returns
+        -------
+        DataFrame
+            `series`, `time` and `value`; `censoring` where some values are limits (-1 at most, +1 at least,
+            0 exact); then the labels.
+        """
         return self._dataset.tidy()
 
     def _subject(self) -> Dataset:
@@ -50,42 +78,51 @@ class Data(Result):
 
     def _content(self) -> Record:
         data = self._dataset
-        times, series = data.every_time(), []
-        for k, name in enumerate(data.names):
-            own = slice(data.offsets[k], data.offsets[k + 1])
-            points = {"time": times[own], "value": data.value[own]}
-            notes = data.series_notes.get(k, ())
-            series.append(
+        times = data.every_time()
+        record = {
+            "summary": data.summary,
+            "notes": data.notes,
+            **_said(
                 {
-                    "series": str(name),
-                    "labels": data.labels_of(k),
-                    "axes": data.axes_of(k),
-                    "notes": notes,
-                    "data": points,
+                    "preparations": sorted(data.preparations),
+                    "suggestions": data.suggestions,
+                    "is_plate": data.is_plate,
                 }
-            )
-        return dict(strict({"summary": data.summary, "notes": data.notes, "series": series}))
+            ),
+            "series": [_series_record(data, times, index) for index in range(len(data))],
+        }
+        return dict(strict(record))
 
     @classmethod
     def _from(cls, record: Record) -> "Data":
         series = record["series"]
-        axes = [axes_from(each["axes"]) for each in series]
-        points = pd.concat([pd.DataFrame(each["data"], dtype=float) for each in series])
+        axes = [axes_from(entry["axes"]) for entry in series]
+        points = pd.concat([pd.DataFrame(entry["data"], dtype=float) for entry in series])
         return cls(
             Dataset(
-                pd.Index([each["series"] for each in series]),
-                offsets_of(np.array([len(each["data"]["time"]) for each in series])),
+                pd.Index([entry["series"] for entry in series]),
+                offsets_of(np.array([len(entry["data"]["time"]) for entry in series])),
                 points["time"].to_numpy(copy=True),
                 points["value"].to_numpy(copy=True),
                 labels={
-                    name: np.array([each["labels"][name] for each in series], dtype=object)
+                    name: np.array([entry["labels"][name] for entry in series], dtype=object)
                     for name in series[0]["labels"]
                 },
                 axes=axes[0],
-                origins=tuple(each.origin for each in axes if each.origin) if len(set(axes)) > 1 else None,
+                origins=tuple(own.origin for own in axes if own.origin) if len(set(axes)) > 1 else None,
                 summary=record["summary"],
                 notes=notes_from(record["notes"]),
-                series_notes={k: notes_from(each["notes"]) for k, each in enumerate(series) if each["notes"]},
+                series_notes={
+                    k: notes_from(entry["notes"]) for k, entry in enumerate(series) if entry["notes"]
+                },
+                censoring=points["censoring"].to_numpy(dtype=np.int8) if "censoring" in points else None,
+                spare={
+                    name: np.concatenate([np.array(entry["columns"][name], dtype=float) for entry in series])
+                    for name in series[0].get("columns", {})
+                },
+                preparations=frozenset(record.get("preparations", ())),
+                suggestions=record.get("suggestions", {}),
+                is_plate=record.get("is_plate", False),
             )
         )
 
@@ -102,17 +139,66 @@ class Data(Result):
         ]
 
 
-def read_dataset(data: object, options: Mapping[str, Any], columns: Any = ()) -> Dataset:
-    given = {
-        name: each
-        for name, each in options.items()
-        if name in DataOptions.__annotations__ and each is not None
+def _series_record(data: Dataset, times: Floats, index: int) -> Record:
+    own = slice(data.offsets[index], data.offsets[index + 1])
+    points: Record = {"time": times[own], "value": data.value[own]}
+    if data.censoring is not None:
+        points["censoring"] = data.censoring[own]
+    return {
+        "series": str(data.names[index]),
+        "labels": data.labels_of(index),
+        "axes": data.axes_of(index),
+        "notes": data.series_notes.get(index, ()),
+        "data": points,
+        **_said({"columns": {name: column[own] for name, column in {**data.spare, **data.columns}.items()}}),
     }
-    return read_prepared(data._dataset if isinstance(data, Data) else data, columns=columns, **given)
+
+
+def _said(optional: Record) -> Record:
+    """Keys with nothing to say are left out, so that a stored record without them is saved as it was."""
+    return {key: content for key, content in optional.items() if content}
+
+
+def read_dataset(
+    data: object, options: Mapping[str, Any], columns: Any = (), keeps_spare: bool = False
+) -> Dataset:
+    """`columns` are names, or map keys to names and arrays. They come back in the order given."""
+    given = {
+        name: option
+        for name, option in options.items()
+        if name in DataOptions.__annotations__ and option is not None
+    }
+    source = data._dataset if isinstance(data, Data) else data
+    return read_prepared(source, columns=columns, keeps_spare=keeps_spare, **given)
 
 
 @with_keywords
 def read(data: Any = None, **options: Unpack[ReadOptions]) -> Data:
-    """Read a path, `example:NAME` or a DataFrame, and show what was understood."""
-    dataset = read_dataset(data, options)
+    """Read data, and show what was understood.
+
+    Parameters
+    ----------
+    data
+        A path, `-` for standard input, `example:NAME`, a DataFrame, a pandas Series, a dict of columns or a
+        `Data`. Leave it out to give arrays as `time` and `value`.
+
+    Returns
+    -------
+    Data
+        The tidy series, with a one-line `summary` of how they were read.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be opened, or holds no times and values.
+    OptionError
+        If an option names what is not there or does not suit this source, or if a choice is needed.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> len(vh.read("example:plate", blank="strain=blank", by="strain"))
+    3
+    """
+    dataset = read_dataset(data, options, keeps_spare=True)
     return Data(dataset)._delivered(Call("read", data, options, dataset.summary))

@@ -1,8 +1,9 @@
 """Tidy series: what reading produces and fitting consumes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
+Sides = NDArray[np.int8]
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,16 @@ class Dataset:
     """Remarks that hold for every series."""
     series_notes: Mapping[int, tuple[Note, ...]] = field(default_factory=dict)
     """Remarks on single series, by position."""
+    censoring: Sides | None = None
+    """Beside `value`: -1 where the truth is at most the value, +1 where at least, and 0 where it is exact."""
+    spare: Mapping[str, Floats] = field(default_factory=dict)
+    """Numeric columns that nobody has asked for yet, beside `value`. Only `verhulst.read` keeps them."""
+    preparations: frozenset[str] = frozenset()
+    """Which of logged, blank, cumulate, relative and differences have been applied."""
+    suggestions: Mapping[str, Any] = field(default_factory=dict)
+    """By keyword, the options that the data suggest and the user did not give."""
+    is_plate: bool = False
+    """Whether this is an instrument's export, or its series were named as wells."""
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -83,18 +95,35 @@ class Dataset:
         """The same series, with one more clause in the summary."""
         return replace(self, summary=f"{self.summary}; {words}" if self.summary else words)
 
+    def without_suggestion(self, keyword: str) -> "Dataset":
+        return replace(
+            self, suggestions={key: hint for key, hint in self.suggestions.items() if key != keyword}
+        )
+
+    def _at(self, points: Mask | Integers | slice) -> "Dataset":
+        """Every array that runs beside `value` at these points. The caller sees to times and offsets."""
+        censoring = None if self.censoring is None else self.censoring[points]
+        return replace(
+            self.with_further(lambda column: column[points]),
+            value=self.value[points],
+            censoring=censoring if censoring is not None and censoring.any() else None,
+        )
+
+    def with_further(self, change: Callable[[Floats], Floats]) -> "Dataset":
+        """With one change made to every further column, asked for or spare."""
+        return replace(
+            self,
+            columns={name: change(column) for name, column in self.columns.items()},
+            spare={name: change(column) for name, column in self.spare.items()},
+        )
+
     def keep_points(self, kept: Mask) -> "Dataset":
         """Only these points. A series that loses them all stays, empty."""
         if kept.all():
             return self
         before = np.concatenate(([0], np.cumsum(kept)))
         return replace(
-            self,
-            offsets=before[self.offsets],
-            time=self.every_time()[kept],
-            value=self.value[kept],
-            shared_time=False,
-            columns={name: column[kept] for name, column in self.columns.items()},
+            self._at(kept), offsets=before[self.offsets], time=self.every_time()[kept], shared_time=False
         )
 
     def keep_series(self, kept: Mask) -> "Dataset":
@@ -104,34 +133,26 @@ class Dataset:
         points = np.repeat(kept, sizes)
         position = np.cumsum(kept) - 1
         return replace(
-            self,
+            self._at(points),
             names=self.names[kept],
             offsets=offsets_of(sizes[kept]),
             time=self.time if self.shared_time else self.time[points],
-            value=self.value[points],
             labels={name: column[kept] for name, column in self.labels.items()},
-            columns={name: column[points] for name, column in self.columns.items()},
             origins=self.origins and tuple(self.origins[index] for index in np.flatnonzero(kept)),
             series_notes={int(position[old]): notes for old, notes in self.series_notes.items() if kept[old]},
         )
 
-    def with_points(
-        self, owners: Integers, time: Floats, value: Floats, columns: Mapping[str, Floats]
-    ) -> "Dataset":
-        """The series in `names` with these points, given in any order. Replicates keep their order."""
+    def arranged(self, owners: Integers, time: Floats, points: Mask | slice = slice(None)) -> "Dataset":
+        """These of the points, dealt anew to the series in `names`. Replicates keep their order."""
+        owners, time = owners[points], time[points]
         order = _order(owners, time)
         starts = np.searchsorted(owners[order], np.arange(len(self.names) + 1))
         return replace(
-            self,
-            offsets=starts.astype(np.int64),
-            time=time[order],
-            value=value[order],
-            shared_time=False,
-            columns={name: column[order] for name, column in columns.items()},
+            self._at(points)._at(order), offsets=starts.astype(np.int64), time=time[order], shared_time=False
         )
 
     def tidy(self) -> pd.DataFrame:
-        """A row a point: series, time, value, then the labels and any further columns."""
+        """A row a point: series, time, value, any censoring, then the labels and any further columns."""
         points = self.keep_points(holds_a_number(self.value, self.columns))
         owners = points.owners()
         table: dict[str, object] = {
@@ -139,6 +160,8 @@ class Dataset:
             "time": points.every_time(),
             "value": points.value,
         }
+        if points.censoring is not None:
+            table["censoring_" if "censoring" in self.labels else "censoring"] = points.censoring
         labels = {name: column[owners] for name, column in points.labels.items()}
         for name, column in (*labels.items(), *points.columns.items()):
             table[f"{name}_" if name in table else name] = column

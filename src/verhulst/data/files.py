@@ -10,7 +10,7 @@ from verhulst.data.formats.cells import Sheet, sheets_of
 from verhulst.data.formats.frames import table_of
 from verhulst.data.formats.parquet import read_parquet
 from verhulst.data.formats.sources import describe, is_parquet, is_workbook, plain_text_file, read_bytes
-from verhulst.data.options import Options, pick
+from verhulst.data.options import Options, pick, refuse_file_options
 from verhulst.data.parsing.cell_types import filled
 from verhulst.data.plates.channels import find_channels, table_of_channel
 from verhulst.data.plates.grids import is_single_read
@@ -36,6 +36,7 @@ def read_table(source: str, options: Options) -> Table:
     data = read_bytes(source)
     sheets = sheets_of(data, options.sheet)
     if is_parquet(data):
+        refuse_file_options(options, "A Parquet file")
         return table_of(read_parquet(data))
     if not path and not is_workbook(data) and (table := read_in_bulk(data, options)):
         return table

@@ -26,12 +26,23 @@ class Options:
     decimal: str | None = None
     origin: str | float | date | None = None
     time_unit: str | None = None
+    censored: bool = False
+    keeps_spare: bool = False
+    """Whether numeric columns that were not asked for are kept, for a later call to ask for."""
+    has_layout: bool = False
 
     def __post_init__(self) -> None:
         if self.dates not in (None, "dmy", "mdy"):
             raise OptionError(f"--dates takes dmy (day first) or mdy (month first), not {self.dates!r}.")
         if self.decimal not in (None, "point", "comma"):
             raise OptionError(f"--decimal takes point or comma, not {self.decimal!r}.")
+
+
+def refuse_file_options(options: Options, source: str) -> None:
+    """For a source that is one plain table."""
+    for flag, given in (("sheet", options.sheet), ("channel", options.channel)):
+        if given is not None and str(given) != "1":
+            raise OptionError(f"{source} has no {flag}s. Leave out --{flag}.")
 
 
 def as_tuple(given: Names) -> tuple[str, ...]:

@@ -40,6 +40,10 @@ class DataOptions(TypedDict, total=False):
     time_unit: Annotated[
         str | None, _which("Give times in seconds, minutes, hours, days, weeks or years.", "UNIT")
     ]
+    logged: Annotated[
+        str | float | None, _prepare("The values are logarithms to this base: 10, 2 or e.", "10|2|e")
+    ]
+    censored: Annotated[bool | None, _prepare("Take <100, >2, OVRFLW and TNTC as limits, not as missing.")]
     blank: Annotated[
         str | float | None,
         _prepare("Subtract each series' minimum, a number, or the blank wells.", "min|N|COL=LABEL"),

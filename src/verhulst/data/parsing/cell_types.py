@@ -4,6 +4,7 @@ import math
 import re
 from functools import lru_cache
 
+from verhulst.data.parsing.censored_cells import is_limit
 from verhulst.data.parsing.dates import is_date
 from verhulst.data.parsing.durations import counted, seconds_in
 from verhulst.data.parsing.numerals import is_missing, is_number
@@ -38,6 +39,11 @@ def _rarer_kind(text: str) -> str | None:
 def is_measure(text: str) -> bool:
     """A number, date or duration."""
     return kind_of(text) not in (None, "step")
+
+
+def is_reading(text: str) -> bool:
+    """A measure, or a limit in its place."""
+    return is_measure(text) or is_limit(text)
 
 
 def is_word(text: str) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from verhulst.data.dataset import Floats
+from verhulst.data.parsing.censored_cells import is_limit
 from verhulst.errors import DataError
 
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
@@ -43,7 +44,7 @@ def is_number(text: str) -> bool:
 
 def is_missing(text: str) -> bool:
     """Whether the text is one of the usual ways to say that there is no reading."""
-    return len(text) <= _LONGEST and _MISSING.fullmatch(text) is not None
+    return len(text) <= _LONGEST and (_MISSING.fullmatch(text) is not None or is_limit(text))
 
 
 def parse_numbers(texts: Sequence[str], decimal: str) -> Floats:

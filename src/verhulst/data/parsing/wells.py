@@ -1,6 +1,7 @@
 """The names of wells, on plates of up to 1,536."""
 
 import re
+from collections.abc import Iterable
 from string import ascii_uppercase
 
 ROW_NAMES = (*ascii_uppercase, *(f"A{letter}" for letter in "ABCDEF"))
@@ -16,3 +17,10 @@ def well_name(text: str) -> str | None:
 
 def plain_name(text: str) -> str:
     return well_name(text) or text
+
+
+def are_wells(names: Iterable[str]) -> bool:
+    """Whether most are wells. Those that all lie past row H, as S1 and T2 do, are sites and traps."""
+    distinct = set(names)
+    wells = [well for name in distinct if (well := well_name(name))]
+    return len(wells) > 1 and 2 * len(wells) > len(distinct) and min(wells)[0] <= "H"

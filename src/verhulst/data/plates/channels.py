@@ -1,7 +1,7 @@
 """The channels of a plate export, and one of them as a long table."""
 
 from verhulst.data.columns.time_column import step_between_readings
-from verhulst.data.options import Options
+from verhulst.data.options import Options, find_name
 from verhulst.data.parsing.cell_types import Row, Rows
 from verhulst.data.plates.grids import grid_per_read
 from verhulst.data.plates.runs import wells_across, wells_down
@@ -11,10 +11,16 @@ from verhulst.data.plates.tracks import Channel
 from verhulst.data.table import Column, Table, with_headers
 from verhulst.errors import DataError, OptionError
 
+_MOST_LINES_ABOVE = 200
+"""No preamble that we know of is longer."""
+
 
 def find_channels(rows: Rows, options: Options) -> list[Channel]:
     """The channels with times, or failing any, those without."""
-    if options.columns:  # Further columns, such as weights, exist only in ordinary tables.
+    # Further columns, such as weights, exist only in ordinary tables.
+    if options.columns and any(
+        find_name(name, row) for row in rows[:_MOST_LINES_ABOVE] for name in options.columns
+    ):
         return []
     rows = in_usual_form(rows)
     singles = [channel for channel in well_by_well(rows) if _reads(channel) > 1]

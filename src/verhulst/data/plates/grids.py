@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain, takewhile
 
 from verhulst.data.parsing import header_words
-from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure, kind_of
+from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure, is_reading, kind_of
 from verhulst.data.parsing.numerals import is_missing
 from verhulst.data.parsing.wells import PLATE_SHAPES, ROW_NAMES, well_name
 from verhulst.data.plates.captions import COUNTER, channel_in, time_in
@@ -59,7 +59,7 @@ def grid_per_read(rows: Rows) -> Iterator[Channel]:
         )
         # BMG gives the time once, above the numbered grids of a cycle.
         time = cycle_time = time or (cycle_time if caption.partition(". ")[0].isdecimal() else "")
-        if not any(map(is_measure, grid.wells.values())):
+        if not any(map(is_reading, grid.wells.values())):
             continue
         title = caption or title
         # The first time over again starts another plate or channel of the same name.

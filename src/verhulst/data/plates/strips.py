@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from verhulst.data.parsing import header_words
-from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure, is_word, kind_of
+from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure, is_reading, is_word, kind_of
 from verhulst.data.parsing.numerals import is_missing
 from verhulst.data.parsing.time_headers import loose_numbers
 from verhulst.data.parsing.units import unit_in
@@ -100,9 +100,9 @@ def _reads(body: Rows, wells: dict[int, str], time: Margin | None) -> list[int]:
         return timed and bool(loose_numbers(readings).any())
 
     last = next((index for index in reversed(range(len(body))) if is_true_read(index)), -1)
-    # Zeros are readings too, as long as the clock still runs.
+    # Zeros and overflows are readings too, as long as the clock still runs.
     while time and last + 1 < len(body) and goes_on(time.cells[last], time.cells[last + 1]):
-        if not any(is_measure(cell(body[last + 1], position)) for position in wells):
+        if not any(is_reading(cell(body[last + 1], position)) for position in wells):
             break
         last += 1
     return [index for index in range(last + 1) if any(cell(body[index], position) for position in wells)]

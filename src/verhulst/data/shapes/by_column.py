@@ -1,5 +1,6 @@
 """Series from a table whose times run down a column: long, or wide with a series a column."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,9 @@ from verhulst.data.table import Column, Table
 from verhulst.data.transforms.conditions import Condition
 from verhulst.errors import DataError, listing
 from verhulst.notes import Note
+
+_MOST_SPARE_CELLS = 20_000_000
+"""160 MB, which is as much as is worth holding on the chance that it is asked for."""
 
 
 def series_by_column(
@@ -43,12 +47,13 @@ def series_by_column(
         columns={
             each.name: _repeated(table.numbers(each), width) for each in named_columns(table, options)[1]
         },
+        spare={name: _repeated(numbers, width) for name, numbers in _spare(table, roles, options).items()},
     )
     names, labels, keys = _names_and_labels(roles)
     value_name = table.value_name or (
         roles.values[0].name if width == 1 and roles.values[0].named else "value"
     )
-    dataset = gather(table, points, names, labels, line.axes(value_name))
+    dataset = gather(table, points, names, labels, line.axes(value_name), options.censored)
     sources = listing((repr(column.name) for column in roles.values), 3)
     if table.from_instrument:
         sources = f"the wells{f' of {table.value_name!r}' if table.value_name else ''}"
@@ -63,6 +68,16 @@ def series_by_column(
     ]
     notes = (Note("rows-dropped", f"Left out {untimed}."),) if untimed else ()
     return replace(dataset, summary="; ".join(filter(None, clauses)), notes=notes), conditions
+
+
+def _spare(table: Table, roles: Roles, options: Options) -> dict[str, Floats]:
+    spare = {}
+    numeric = [column for column in roles.unused if column.is_numeric] if options.keeps_spare else []
+    for column in numeric[: _MOST_SPARE_CELLS // (len(table) * len(roles.values))]:
+        # A column that nobody asked for is no reason to refuse the file.
+        with suppress(DataError):
+            spare[column.name] = table.numbers(column)
+    return spare
 
 
 def _repeated(numbers: Floats, count: int) -> Floats:

@@ -8,21 +8,17 @@ from verhulst.data.columns.groups import count_of, first_rows, group_by, joined_
 from verhulst.data.columns.roles import grouping_columns, is_row_number
 from verhulst.data.columns.time_column import Timeline
 from verhulst.data.dataset import Dataset, Mask
-from verhulst.data.options import Options
+from verhulst.data.options import Options, need_name
 from verhulst.data.parsing import header_words
 from verhulst.data.shapes.by_column import label_texts
 from verhulst.data.shapes.gather import Points, gather
 from verhulst.data.table import Column, Table
-from verhulst.errors import DataError, OptionError, listing
+from verhulst.errors import DataError, listing
 
 
 def series_by_row(table: Table, readings: list[Column], line: Timeline, options: Options) -> Dataset:
     """`readings` are the columns under the times of `line`."""
-    if options.columns:
-        raise OptionError(
-            f"With a series a row there is no column {options.columns[0]!r} beside the values. "
-            "Save the table in long form, with a row a point."
-        )
+    further = [table.by_name[need_name(name, table.by_name, "column")] for name in options.columns]
     timed = [
         index for index, each in enumerate(readings) if np.isfinite(line.times[index]) and each.filled().any()
     ]
@@ -30,7 +26,7 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
     if not timed:
         raise DataError("There are no numbers under the times in the header. Check the file.")
     totals = _total_rows(table, options)
-    label_columns, unused = _other_columns(table, readings, options)
+    label_columns, unused = _other_columns(table, readings, further, options)
     groups = np.zeros(len(table), dtype=np.int64) if label_columns else np.arange(len(table))
     for column in label_columns:
         groups = refine(groups, column.factors[0])
@@ -45,10 +41,12 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
         owners=np.tile(groups, len(timed)),
         times=np.repeat(line.times[timed], len(table)),
         wanted=np.tile(~totals, len(timed)),
-        columns={},
+        columns={column.name: np.tile(table.numbers(column), len(timed)) for column in further},
     )
     labels = {name: label for name, label in labels.items() if name != "series"}
-    dataset = gather(table, points, joined_names(parts), labels, line.axes(table.value_name or "value"))
+    dataset = gather(
+        table, points, joined_names(parts), labels, line.axes(table.value_name or "value"), options.censored
+    )
     clauses = [
         f"a series a row, named by {', '.join(keys) or 'its number'}",
         f"times from the headers {readings[0].name!r} to {readings[-1].name!r}" * readings[0].named,
@@ -70,9 +68,11 @@ def _total_rows(table: Table, options: Options) -> Mask:
     return totals
 
 
-def _other_columns(table: Table, readings: list[Column], options: Options) -> tuple[list[Column], list[str]]:
+def _other_columns(
+    table: Table, readings: list[Column], further: list[Column], options: Options
+) -> tuple[list[Column], list[str]]:
     """The labels, and the names of the rest: numbers after the first time are totals, and words are notes."""
-    asked, times = grouping_columns(table, options), set(readings)
+    asked, times = grouping_columns(table, options), {*readings, *further}
     before = set(table.columns[: table.columns.index(readings[0])])
     others = [each for each in table.columns if each not in times and each.filled().any()]
     if len(before) > 1 and others and is_row_number(others[0], table):

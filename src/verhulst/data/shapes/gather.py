@@ -1,13 +1,14 @@
 """The last step of reading: keep the points that hold numbers, and account for the others."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from verhulst.data.dataset import Axes, Dataset, Floats, Integers, Mask, Texts, holds_a_number
+from verhulst.data.shapes.readings import readings_of, with_limits_counted, with_limits_noted
 from verhulst.data.table import Column, Table
 from verhulst.errors import DataError, NothingLeftError, listing
 from verhulst.notes import Note
@@ -23,19 +24,31 @@ class Points:
     wanted: Mask
     """False for filler, and for rows that a condition excludes."""
     columns: dict[str, Floats]
+    spare: dict[str, Floats] = field(default_factory=dict)
 
 
-def gather(table: Table, points: Points, names: pd.Index, labels: dict[str, Texts], axes: Axes) -> Dataset:
-    numbers = [table.numbers(column) for column in points.sources]
-    values = numbers[0] if len(numbers) == 1 else np.concatenate(numbers)
-    usable = holds_a_number(values, points.columns)
+def gather(
+    table: Table, points: Points, names: pd.Index, labels: dict[str, Texts], axes: Axes, censored: bool
+) -> Dataset:
+    readings = readings_of(table, points.sources, censored)
+    usable = holds_a_number(readings.values, points.columns)
     kept = usable & points.wanted
     if not kept.any():
         raise _nothing_usable(points, usable)
-    rows = slice(None) if kept.all() else kept
-    empty = Dataset(names, np.zeros(1, dtype=np.int64), values[:0], values[:0], labels=labels, axes=axes)
-    further = {name: column[rows] for name, column in points.columns.items()}
-    dataset = empty.with_points(points.owners[rows], points.times[rows], values[rows], further)
+    unsorted = Dataset(
+        names,
+        np.zeros(1, dtype=np.int64),
+        points.times,
+        readings.values,
+        labels=labels,
+        columns=points.columns,
+        axes=axes,
+        censoring=readings.censoring,
+        spare=points.spare,
+        is_plate=table.from_instrument,
+    )
+    dataset = unsorted.arranged(points.owners, points.times, slice(None) if kept.all() else kept)
+    dataset = with_limits_counted(dataset)
     has_points = np.diff(dataset.offsets) > 0
     dropped = np.flatnonzero(points.wanted & ~usable)
     dropped = dropped[has_points[points.owners[dropped]]]
@@ -43,6 +56,8 @@ def gather(table: Table, points: Points, names: pd.Index, labels: dict[str, Text
         texts = _texts(points.sources, dropped)
         dataset = replace(dataset, series_notes=_notes(points.owners[dropped], texts))
         dataset = dataset.remark(f"left out {_describe(tuple(Counter(texts).most_common()))}")
+    if (limits := readings.dropped_limits) is not None:
+        dataset = with_limits_noted(dataset, points.owners[limits[points.wanted[limits]]])
     if has_points.all():
         return dataset
     excluded = np.bincount(points.owners[usable], minlength=len(names)) > 0

@@ -31,6 +31,10 @@ def series_of(table: Table, options: Options) -> Read:
     if not len(table):
         raise DataError("The table has no rows. Give columns of times and values.")
     table = table if table.from_instrument else with_plain_times(with_groups_filled(table))
+    if options.has_layout:  # The others may be the layout's.
+        options = replace(
+            options, columns=tuple(name for name in options.columns if find_name(name, table.by_name))
+        )
     runs = time_headers([column.name * column.named for column in table.columns])
     if runs and _times_run_across(table, runs, options):
         dataset, conditions = _across(table, runs, options), [Condition.parse(text) for text in options.where]

@@ -78,7 +78,7 @@ class Condition:
         if (moment := as_moment(self.target)) is not None and any(map(is_date, levels)):
             met: Mask = _ORDERS[self.sign](parse_dates(levels), np.datetime64(moment))
             return met
-        numbers = _label_numbers(levels)
+        numbers = label_numbers(levels)
         if np.isnan(numbers).all():
             raise OptionError(f"{self.name!r} holds no numbers, so --where can compare it only by = or !=.")
         return self.on_numbers(numbers, self.number())
@@ -91,11 +91,11 @@ def matching(target: str, texts: Texts) -> Mask:
         wanted = fold(plain_name(target))
         equal = np.array([fold(plain_name(text)) == wanted for text in texts], dtype=bool)
     if not equal.any() and (number := as_number(target)) is not None:
-        equal = _label_numbers(texts.tolist()) == number
+        equal = label_numbers(texts.tolist()) == number
     return equal
 
 
-def _label_numbers(texts: list[str]) -> Floats:
+def label_numbers(texts: list[str]) -> Floats:
     return parse_numbers(texts, "," if marks_shown(texts) == {","} else ".")
 
 

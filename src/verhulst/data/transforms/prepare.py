@@ -14,6 +14,12 @@ from verhulst.data.transforms.select import label_named, need_label
 from verhulst.errors import DataError, OptionError, listing
 from verhulst.notes import Note
 
+_NAME_AFTER = {
+    "blank": "{name} − blank",
+    "cumulate": "cumulative {name}",
+    "relative": "relative {name}",
+    "differences": "change in {name} per {per}",
+}
 _HALF_STEP = Note(
     "half-step-shift",
     "Each difference is stamped at the end of its step, so the time of the peak comes out half a step late. "
@@ -42,10 +48,17 @@ def prepare(
     relative: bool = False,
     differences: bool = False,
     cumulate: bool = False,
+    censored: bool = False,
 ) -> Dataset:
     """Subtract the blank, then cumulate, then divide by the first value, then take differences."""
     if differences and cumulate:
         raise OptionError("--differences and --cumulate undo each other. Give one of them.")
+    if (differences or cumulate) and (censored or dataset.censoring is not None):
+        flag = "--cumulate" if cumulate else "--differences"
+        raise OptionError(
+            f"With --censored some values are only limits, which {flag} cannot add or subtract. "
+            "Leave out one of the two."
+        )
     if blank is not None:
         dataset = subtract_blank(dataset, blank, dataset)
     if cumulate:
@@ -60,11 +73,11 @@ def subtract_blank(
 ) -> Dataset:
     """Blank wells are looked for in `plate`, the series before any were selected by `conditions`."""
     if (number := as_number(blank)) is not None:
-        return _changed(dataset, dataset.value - number, "{} − blank", f"blank of {number:g} subtracted")
+        return _changed(dataset, dataset.value - number, "blank", f"blank of {number:g} subtracted")
     if str(blank).casefold() == "min":
         lowest = _by_series(dataset, dataset.value).transform("min").to_numpy()
         dataset = replace(dataset, notes=(*dataset.notes, _LOWEST_READING))
-        return _changed(dataset, dataset.value - lowest, "{} − blank", "each series' minimum subtracted")
+        return _changed(dataset, dataset.value - lowest, "blank", "each series' minimum subtracted")
     is_blank = _blank_wells(plate, str(blank))
     samples = dataset.keep_series(~dataset.names.isin(plate.names[is_blank]))
     if not len(samples):
@@ -86,7 +99,7 @@ def subtract_blank(
             )
         level[places] = np.interp(samples.every_time()[places], means.index.to_numpy(), means.to_numpy())
     done = f"mean of {len(own):,} blank {'well' if len(own) == 1 else 'wells'} subtracted point by point"
-    return _changed(samples, samples.value - level, "{} − blank", done)
+    return _changed(samples, samples.value - level, "blank", done)
 
 
 def _blank_wells(plate: Dataset, blank: str) -> Mask:
@@ -111,9 +124,10 @@ def _by_series(dataset: Dataset, values: Floats) -> "pd.api.typing.SeriesGroupBy
     return pd.Series(_finite(values)).groupby(dataset.owners())
 
 
-def _changed(dataset: Dataset, value: Floats, name: str, done: str) -> Dataset:
-    axes = replace(dataset.axes, value_name=name.format(dataset.axes.value_name))
-    return replace(dataset, value=value, axes=axes).remark(done)
+def _changed(dataset: Dataset, value: Floats, step: str, done: str) -> Dataset:
+    per = (dataset.axes.time_unit or "unit of time").removesuffix("s")
+    axes = replace(dataset.axes, value_name=_NAME_AFTER[step].format(name=dataset.axes.value_name, per=per))
+    return replace(dataset, value=value, axes=axes, preparations=dataset.preparations | {step}).remark(done)
 
 
 def _averaged(dataset: Dataset) -> Dataset:
@@ -128,8 +142,8 @@ def _averaged(dataset: Dataset) -> Dataset:
     def mean(values: Floats) -> Floats:
         return np.array(pd.Series(values).groupby(moments).mean(), dtype=np.float64)
 
-    columns = {name: mean(column) for name, column in dataset.columns.items()}
-    averaged = dataset.with_points(owners[is_first], time[is_first], mean(dataset.value), columns)
+    means = replace(dataset.with_further(mean), value=mean(dataset.value), censoring=None)
+    averaged = means.arranged(owners[is_first], time[is_first])
     return averaged.remark("replicates averaged")
 
 
@@ -142,7 +156,7 @@ def _cumulated(dataset: Dataset) -> Dataset:
     dataset = replace(dataset, series_notes={**dataset.series_notes, **warned})
     dataset = _averaged(dataset)
     totals = np.array(_by_series(dataset, dataset.value).cumsum(), dtype=np.float64)
-    return _changed(dataset, totals, "cumulative {}", "summed over time")
+    return _changed(dataset, totals, "cumulate", "summed over time")
 
 
 def _relative(dataset: Dataset) -> Dataset:
@@ -155,13 +169,27 @@ def _relative(dataset: Dataset) -> Dataset:
         raise DataError(
             "--relative divides by the first value, which is 0. Start later with --where, or leave it out."
         )
+    if dataset.censoring is not None:
+        dataset = _with_sides_divided(dataset, first)
     scaled = dataset.value / np.where(zero, 1, first)[dataset.owners()]
     dataset = replace(dataset, notes=(*dataset.notes, _FIRST_READING))
-    dataset = _changed(dataset, scaled, "relative {}", "divided by the first value")
+    dataset = _changed(dataset, scaled, "relative", "divided by the first value")
     if zero.any():
         lost = f"left out {zero.sum():,} series that start at 0 ({listing(dataset.names[zero], 3)})"
         return dataset.keep_series(~zero).remark(lost)
     return dataset
+
+
+def _with_sides_divided(dataset: Dataset, first: Floats) -> Dataset:
+    """A negative divisor turns at most into at least."""
+    sides, owners, time = np.asarray(dataset.censoring), dataset.owners(), dataset.every_time()
+    unknown = owners[(sides != 0) & (time == time[dataset.offsets[owners]])]
+    if len(unknown):
+        raise DataError(
+            f"--relative divides by the first value, which in {dataset.names[unknown[0]]} is only a limit. "
+            "Start later with --where, or leave it out."
+        )
+    return replace(dataset, censoring=np.where(first[owners] < 0, -sides, sides))
 
 
 def _differences(dataset: Dataset) -> Dataset:
@@ -171,7 +199,6 @@ def _differences(dataset: Dataset) -> Dataset:
     run = np.diff(dataset.every_time(), prepend=np.nan)[ends_a_step]
     # Further columns are weights here, and a difference has the variance of both its ends.
     with np.errstate(divide="ignore"):
-        weights = {name: 2 / (1 / each + 1 / np.roll(each, 1)) for name, each in dataset.columns.items()}
-    steps = replace(dataset, columns=weights, notes=(*dataset.notes, _HALF_STEP)).keep_points(ends_a_step)
-    per = (dataset.axes.time_unit or "unit of time").removesuffix("s")
-    return _changed(steps, rise / run, f"change in {{}} per {per}", "differences taken")
+        dataset = dataset.with_further(lambda weights: 2 / (1 / weights + 1 / np.roll(weights, 1)))
+    steps = replace(dataset, notes=(*dataset.notes, _HALF_STEP)).keep_points(ends_a_step)
+    return _changed(steps, rise / run, "differences", "differences taken")

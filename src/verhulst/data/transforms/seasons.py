@@ -40,4 +40,4 @@ def split_by_year(dataset: Dataset) -> Dataset:
         },
     )
     within = (moments - new_years) / np.timedelta64(1, "s") / unit
-    return split.with_points(seasons, within, dataset.value, dataset.columns).remark("a series for each year")
+    return split.arranged(seasons, within).remark("a series for each year")

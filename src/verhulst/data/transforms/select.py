@@ -97,7 +97,7 @@ def merge_series(dataset: Dataset, by: Names) -> Dataset:
         },
         origins=dataset.origins and tuple(dataset.origins[index] for index in firsts),
         series_notes=dict(notes),
-    ).with_points(groups[dataset.owners()], dataset.every_time(), dataset.value, dataset.columns)
+    ).arranged(groups[dataset.owners()], dataset.every_time())
     clause = f"a series for each {', '.join(names)}" if names else "all in one series"
     return merged.remark(
         clause + (f", pooling {len(dataset):,} as replicates" * (len(firsts) < len(dataset)))
@@ -108,6 +108,7 @@ def _on_points(dataset: Dataset, condition: Condition, dates: str | None) -> Mas
     axes = dataset.axes
     times = ("time", "t", axes.time_name, *["date"] * (axes.origin is not None or bool(dataset.origins)))
     numbers = {"value": dataset.value, axes.value_name: dataset.value, **dataset.columns}
+    numbers = {**dataset.spare, **numbers}
     if name := find_name(condition.name, numbers):
         return condition.on_numbers(numbers[name], condition.number())
     if not find_name(condition.name, times):

@@ -57,7 +57,7 @@ def _entry(model: Model) -> Record:
         "equation": model.written,
         "parameters": described(model.names),
         "derived": described(derived_names(model)),
-        "source": CATALOGUE[model.name].source if model.name in CATALOGUE else "",
+        "source": model.source,
     }
 
 

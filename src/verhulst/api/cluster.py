@@ -8,7 +8,6 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from verhulst.api.fit import fit_many
 from verhulst.api.fits import Fits
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import SUFFIXES, Call
@@ -124,7 +123,8 @@ def _of_array(options: dict[str, Any]) -> tuple[Any, str]:
     options["time"] = np.asarray(options.get("time"))
     if is_auto(options["model"]):
         sample = evenly_spread(len(matrix), MOST_SERIES)
-        options["model"] = fit_many(value=matrix[sample].compute(), **options).model
+        request = Request("fit_many", None, options | {"value": matrix[sample].compute()})
+        options["model"] = request.chosen(options["model"], options["errors"])[0].model.name
     meta = _table_of(None, options | {"value": np.arange(1.0, matrix.shape[1] + 1)[None]}).iloc[:0]
     firsts = np.cumsum([0, *matrix.chunks[0]])
     parts = [

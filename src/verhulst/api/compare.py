@@ -14,10 +14,12 @@ from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Recorded
 from verhulst.errors import DataError, OptionError, listing, unknown
 from verhulst.fitting.choose import candidates_with
-from verhulst.fitting.identifiability import t_critical
+from verhulst.fitting.error_models.registry import error_model
+from verhulst.fitting.significance import t_critical
 from verhulst.inference.comparison.ranking import check_comparable, nested_tests, rank, ranking_notes
 from verhulst.inference.comparison.sharing import fit_jointly
-from verhulst.inference.results.records import Record, entry_of
+from verhulst.inference.results.fit_record import entry_of
+from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import FitOptions
 from verhulst.keywords.keyword import Names
@@ -92,7 +94,7 @@ def compare(
 
 
 def _ranking(request: Request, models: Sequence[Any], errors: Sequence[str]) -> Record:
-    check_comparable(errors)
+    check_comparable([error_model(name) for name in errors])
     models = [name for each in models for name in (candidates_with(()) if is_auto(each) else [each])]
     specs = [request.spec(name, each, lenient=True) for name, each in product(dict.fromkeys(models), errors)]
     known = {name for spec in specs for name in spec.model.names}
@@ -155,6 +157,6 @@ def _sharing(request: Request, model: Any, errors: str, names: list[str]) -> Rec
             {"series": each.series, **dict(zip(spec.model.names, vector, strict=False))}
             for each, vector in zip(results, joint.parameters, strict=True)
         ],
-        "tests": [{"test": "shared", "parameters": names, **joint.test}],
+        "tests": [{"test": "shared", "parameters": names, **joint.test.record()}],
         "notes": notes,
     }

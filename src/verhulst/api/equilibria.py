@@ -15,7 +15,7 @@ from verhulst.api.simulate import Source
 from verhulst.dynamics.bifurcation import sweep
 from verhulst.dynamics.equilibria import Equilibrium, autonomous, find_equilibria, state_names
 from verhulst.dynamics.linear import explicit_solution
-from verhulst.dynamics.system import LAGGING, System
+from verhulst.dynamics.system import System
 from verhulst.errors import OptionError, unknown
 from verhulst.inference.results.records import Record
 from verhulst.keywords.output import OutputOptions
@@ -95,7 +95,7 @@ def equilibria(
     given = source.system(set)
     system, notes = autonomous(given), list(source.notes)
     if given.is_curve:
-        when = " once the lag is over" * (given.model.name in LAGGING)
+        when = " once the lag is over" * given.model.traits.lags
         notes.append(
             Note(
                 "method", f"This is the differential equation that the {given.model.name} curve obeys{when}."

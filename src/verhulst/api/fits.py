@@ -17,10 +17,11 @@ from verhulst.engine.parallel import each_of
 from verhulst.errors import OptionError, VerhulstError, unknown
 from verhulst.inference.intervals.bands import band
 from verhulst.inference.intervals.limits import check_interval
+from verhulst.inference.results.fit_record import diagnostics_record, entry_of, result_from
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults, table_of
 from verhulst.inference.results.notations import notations
-from verhulst.inference.results.records import Record, entry_of, result_from
+from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes, warnings_by_series
 from verhulst.notes import Note
 from verhulst.present.document import Block, note_blocks
@@ -79,12 +80,12 @@ class Fit(Result):
     @property
     def errors(self) -> str:
         """The error model; under `auto`, the one that was taken."""
-        return self._result.estimate.noise.name
+        return self._result.estimate.noise.errors.name
 
     @property
     def status(self) -> str:
         """ok, unidentified, no-growth, too-few-points or failed."""
-        return self._result.estimate.status
+        return self._result.estimate.status.value
 
     @property
     def unidentified(self) -> list[str]:
@@ -93,12 +94,12 @@ class Fit(Result):
 
     @property
     def n(self) -> int:
-        return int(np.nan_to_num(self._result.estimate.figures["n"]))
+        return int(np.nan_to_num(self._result.estimate.statistics.n))
 
     @property
     def rss(self) -> float:
         """The sum of squares of the best curve found, whatever the status."""
-        return self._result.estimate.figures["rss"]
+        return self._result.estimate.statistics.rss
 
     @property
     def rmse(self) -> float:
@@ -106,7 +107,7 @@ class Fit(Result):
 
     @property
     def loglik(self) -> float:
-        return self._result.estimate.figures["loglik"]
+        return self._result.estimate.statistics.loglik
 
     @property
     def aicc(self) -> float:
@@ -119,7 +120,7 @@ class Fit(Result):
     @property
     def diagnostics(self) -> dict[str, Any]:
         """Tests on the residuals: Durbin–Watson, runs, normality, variance, lack of fit, outliers."""
-        return copy.deepcopy(vars(self._result.diagnostics))
+        return copy.deepcopy(diagnostics_record(self._result.diagnostics))
 
     @property
     def params(self) -> "pd.Series[float]":
@@ -135,6 +136,45 @@ class Fit(Result):
     def stderr(self) -> "pd.Series[float]":
         """Standard errors of the parameters and of the derived quantities."""
         return pd.Series(self._result.reported.errors, self._result.reported.names, copy=True)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of the parameters, by name: 0 for a fixed one, and NaN for one that has no standard error."""
+        estimate = self._result.estimate
+        names = estimate.spec.model.names
+        known = np.isfinite(self._result.reported.errors[: len(names)])
+        return pd.DataFrame(np.where(np.outer(known, known), estimate.covariance, np.nan), names, names)
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of the intervals and tests; infinite where no scatter is estimated."""
+        return self._result.estimate.statistics.dof
+
+    @property
+    def fitted(self) -> "pd.Series[float]":
+        """The curve at each point, by time (and by state, where several are measured).
+
+        With the status no-growth it is the mean, and with no result it is NaN.
+        """
+        estimate = self._result.estimate
+        if estimate.has_curve:
+            return self._by_point(estimate.fitted, "fitted")
+        level = estimate.points.value.mean() if estimate.status.is_result else np.nan
+        return self._by_point(np.full(len(estimate.points.time), level), "fitted")
+
+    @property
+    def residuals(self) -> "pd.Series[float]":
+        """Each value less `fitted`, on the values' own scale whatever the error model."""
+        return self._by_point(self._result.estimate.points.value - self.fitted.to_numpy(), "residual")
+
+    def _by_point(self, values: np.ndarray, name: str) -> "pd.Series[float]":
+        points, states = self._result.estimate.points, self._result.estimate.spec.model.equation.states
+        index = pd.Index(points.time, name="time", copy=True)
+        if points.stacked:
+            index = pd.MultiIndex.from_arrays(
+                [[states[k].name for k in points.state], index], names=["state", "time"]
+            )
+        return pd.Series(values, index, name=name, copy=True)
 
     def conf_int(
         self,
@@ -206,7 +246,7 @@ class Fit(Result):
         return fit_document(self._result)
 
     def _succeeded(self) -> bool:
-        return self._result.estimate.has_result
+        return self._result.estimate.status.is_result
 
 
 class Fits(Result):

@@ -20,12 +20,13 @@ from verhulst.inference.forecasting.outlook import FARTHEST, Outlook
 from verhulst.inference.forecasting.schedule import later_times
 from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import gather_notes
-from verhulst.inference.wording import date_text, plain, when
 from verhulst.keywords.fitting import ModelOptions
+from verhulst.models.definition import Family
 from verhulst.notes import Note
 from verhulst.present.analysis_text import forecast_document
 from verhulst.present.document import Block
 from verhulst.progress import working
+from verhulst.wording import date_text, plain, when
 
 MOST_TIMES = 10_000
 _CURVES = ("logistic", "gompertz", "logistic4", "logistic-pdf")
@@ -116,7 +117,9 @@ def forecast(
             sensible = [
                 each
                 for each in estimates
-                if named or each.spec.model.family != "peaked" or peak_seen(each.spec.model, each.parameters)
+                if named
+                or each.spec.model.family is not Family.PEAKED
+                or peak_seen(each.spec.model, each.parameters)
             ]
             outlook = Outlook(
                 first.estimate.points, sensible, content["level"], named, named and errors != "auto"
@@ -132,7 +135,7 @@ def forecast(
                 "axes": first.axes,
                 "notes": [*notes, *first.earlier_notes],
             }
-            own = outlook.points.channel == outlook.points.channel[:1]
+            own = outlook.points.state == outlook.points.state[:1]
             entry |= {"data": {"time": outlook.points.time[own], "value": outlook.points.value[own]}}
             content["series"].append(entry | _look_ahead(content, entry, outlook, **asked))
             advance(1)

@@ -21,6 +21,7 @@ from verhulst.data.parsing.times import as_number
 from verhulst.dynamics.process import QUANTILES
 from verhulst.engine.job import Floats
 from verhulst.errors import DataError, OptionError, listing, unknown
+from verhulst.fitting.status import Status
 from verhulst.game.dice import MOST_PLAYERS, MOST_ROUNDS, Contacts, Rules, id_dice, risky_rolls
 from verhulst.game.lesson import ceiling_from, inflection_level, predicted
 from verhulst.game.reconcile import reconcile
@@ -112,7 +113,7 @@ def _curve(totals: Floats, players: int) -> tuple[Fit | None, float | None]:
     for model, fixed in (("logistic4", {}), ("logistic", {}), ("logistic", {"K": players})):
         found = fit(time=np.arange(len(totals)), value=totals, model=model, fixed=fixed)
         # A ceiling far above the last total is a guess, and may even exceed the class.
-        if found.status == "ok" and "plateau-not-seen" not in {note.code for note in found.notes}:
+        if found.status == Status.OK and "plateau-not-seen" not in {note.code for note in found.notes}:
             return found, None if fixed else found.params["K"]
     return None, None
 

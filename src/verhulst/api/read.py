@@ -12,12 +12,12 @@ from verhulst.data.dataset import Dataset, Floats, offsets_of
 from verhulst.data.read import read_prepared
 from verhulst.data.shapes.readings import CENSORED_CELLS
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
-from verhulst.inference.wording import plain
 from verhulst.keywords.fitting import ReadOptions
 from verhulst.keywords.reading import DataOptions
 from verhulst.keywords.spelling import for_python
 from verhulst.notes import Note
 from verhulst.present.document import Block, Table, Text, note_blocks
+from verhulst.wording import plain
 
 
 class Data(Result):

@@ -10,8 +10,8 @@ from verhulst.api.request import Request
 from verhulst.api.result import Recorded
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, listing
-from verhulst.fitting.identifiability import STATUSES
 from verhulst.fitting.reported import Reported, report_all
+from verhulst.fitting.status import STATUSES
 from verhulst.inference.comparison.design import Design, Variable, read_variable
 from verhulst.inference.comparison.regression import Regression
 from verhulst.inference.results.summary import common_notes
@@ -101,8 +101,8 @@ def relate(
     used = known & labelled
     left_out = {}
     for k in np.flatnonzero(~used):
-        status = STATUSES[int(batch.estimates.figures["status"][k])]
-        undetermined = f"{left.strip()} is not determined" if status in ("ok", "unidentified") else status
+        status = STATUSES[batch.estimates.status[k]]
+        undetermined = f"{left.strip()} is not determined" if status.has_curve else status.value
         left_out[names[k]] = "a label is missing or unusable" if known[k] else undetermined
     frame = frame[used].apply(
         lambda column: column.cat.remove_unused_categories() if column.dtype == "category" else column

@@ -13,6 +13,7 @@ from verhulst.api.read import read_dataset
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
 from verhulst.fitting.choose import candidates_with, choose
+from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.fit import fit_all
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
@@ -123,7 +124,7 @@ class Request:
         observe = () if lenient and not resolved.states else tuple(self.measured)
         return Specification(
             resolved,
-            errors,
+            error_model(errors),
             observe=observe,
             cumulated=bool(self.options.get("cumulate")),
             seed=self.confidence.seed,

@@ -10,7 +10,7 @@ import numpy as np
 
 from verhulst.dynamics.system import System
 from verhulst.engine import run
-from verhulst.engine.job import CONTEXT, EVALUATE, Floats
+from verhulst.engine.job import CONTEXT, Floats, Operation
 from verhulst.engine.problem import Curve, Equations, Rows
 from verhulst.errors import OptionError
 from verhulst.models.equations import TIME
@@ -50,12 +50,10 @@ class _Integrator:
         run.run(
             "curves",
             self.curve,
-            Rows.of(times, times),
+            replace(Rows.of(times, times), state=np.tile(np.arange(size), len(goals))),
             1,
-            task=EVALUATE,
+            operation=Operation.EVALUATE,
             parameters=np.concatenate([state, np.full(len(CONTEXT), now), self.constants]),
-            has_channels=1,
-            channel=np.tile(np.arange(size), len(goals)),
             out=out,
             out_gradients=np.empty(out.size * size),
             wants_gradients=1,

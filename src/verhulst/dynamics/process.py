@@ -8,6 +8,7 @@ import numpy as np
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import ModelError, OptionError
+from verhulst.models.definition import BirthDeath
 from verhulst.notes import Note
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
@@ -50,12 +51,12 @@ class Process:
 
 def process_of(system: System, keeps_curve: bool) -> tuple[Process, list[Note]]:
     """With `keeps_curve`, a boom and bust gets the rates whose deterministic curve is the system's own."""
-    if system.model.name not in ("logistic", "kindlmann", "logistic-pdf"):
+    if system.model.traits.birth_death is None:
         raise ModelError(
             "Births and deaths are defined for the models logistic, kindlmann and logistic-pdf. "
             "Name one of them, or use --method adaptive."
         )
-    values, remembers = system.law().values, system.model.name != "logistic"
+    values, remembers = system.law().values, system.model.traits.birth_death is BirthDeath.HISTORY
     keeps_curve |= system.is_curve
     if remembers:
         birth, death, first = values["lambda"], values["delta"], values["N0"]

@@ -9,7 +9,7 @@ from verhulst.dynamics.adaptive import blow_up, integrate
 from verhulst.dynamics.euler import march, settle
 from verhulst.dynamics.gillespie import sample
 from verhulst.dynamics.process import process_of
-from verhulst.dynamics.system import LAGGING, System
+from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import ModelError, OptionError
 from verhulst.notes import Note
@@ -33,7 +33,7 @@ def follow(system: System, times: Floats, method: str = "adaptive", step: float 
     if system.is_curve and method == "adaptive" and not system.starts_from_value:
         values = system.curve_at(times)
         return Course("formula", {"value": values}, _gaps(system, times, values[:, None]))
-    if system.model.name in LAGGING or (system.is_map and method == "euler"):
+    if system.model.traits.lags or (system.is_map and method == "euler"):
         raise OptionError("This model is computed as it stands, with no integration. Leave out --method.")
     if "time" in system.model.states:
         raise ModelError("A state named time would clash with the column of times. Give it another name.")

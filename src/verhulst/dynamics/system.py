@@ -6,26 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from verhulst.engine.job import MOMENT, Floats
+from verhulst.engine.job import Floats, Kind
 from verhulst.errors import ModelError, OptionError, listing, unknown
 from verhulst.models.equations import TIME, State
 from verhulst.models.model import Model
 from verhulst.models.resolve import resolve_model
 
-# Their parameters are the curve's own, or quantities derived from it.
-_LAWS = {
-    "exponential": "y' = r*y",
-    "logistic": "y' = r*y*(1 - y/K)",
-    "logistic4": "y' = r*(y - base)*(K - y)/(K - base)",
-    "gompertz": "y' = r*y*log(K/y)",
-    "richards": "y' = r/nu*y*(1 - (y/K)^nu)",
-    "baranyi": "y' = mu*y*(1 - y/K)",
-    "bertalanffy": "y' = r*(K - y)",
-    "logistic-pdf": "kindlmann",
-    "constant": "y' = 0",
-}
-# These obey their equation only once the lag is over.
-LAGGING = ("baranyi",)
 _FIRST_VALUES = ("y0", "N0", "P0", "x0")
 
 
@@ -114,12 +100,12 @@ class System:
         """The system itself or, for a curve, its differential equation, with what is known of its values."""
         if not self.is_curve:
             return self
-        if self.model.name not in _LAWS:
+        if self.model.traits.law is None:
             raise ModelError(
                 f"This needs an equation, and none is known behind the curve {self.model.name[:60]}. "
                 "Type one, such as P' = r*P*(1 - P/K)."
             )
-        law, known = resolve_model(_LAWS[self.model.name]), dict(self.values)
+        law, known = resolve_model(self.model.traits.law), dict(self.values)
         if not set(law.names) - {"y0"} <= set(self.model.names):
             self.require()
         if set(self.model.names) <= set(known):
@@ -131,5 +117,5 @@ class System:
 
 def _placing(model: Model) -> str | None:
     """The parameter that shifts a curve in time, where its first value could do the same."""
-    moments = [name for name, each in model.parameters.items() if each.kind == MOMENT]
-    return moments[0] if moments and _LAWS.get(model.name, "").startswith("y'") else None
+    moments = [name for name, each in model.parameters.items() if each.kind == Kind.MOMENT]
+    return moments[0] if moments and (model.traits.law or "").startswith("y'") else None

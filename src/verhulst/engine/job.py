@@ -4,7 +4,9 @@ Compiled code never allocates: every array, work space included, is a pointer in
 """
 
 import ctypes
-from typing import Any, Protocol
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,49 +34,87 @@ class Longs(Protocol):
 CONTEXT = ("t_first", "t_last", "y_last")
 # What a start rule may read.
 LANDMARKS = ("t_first", "span", "first", "bottom", "top", "t_half", "steepness", "t_top", "width", "growth")
-# What `solve` reports of each series.
-STATISTICS = (
-    "points",
-    "used",
-    "objective",
-    "null",
-    "floor",
-    "log_det",
-    "converged",
-    "doubt",
-    "support",
-    "watson",
-    "runs",
-)
 
-# How a residual counts.
-SQUARES, LOG_SQUARES, POISSON, NEGATIVE_BINOMIAL, STUDENT = range(5)
+
+class SolverStatistics(NamedTuple):
+    """What `solve` reports. Each has an entry a row."""
+
+    points: Floats
+    used: Floats
+    """The points that count in the objective."""
+    objective: Floats
+    null: Floats
+    """The objective of the best constant."""
+    floor: Floats
+    """The objective that rounding alone would give."""
+    log_det: Floats
+    """Of the errors' covariance."""
+    converged: Floats
+    relative_error: Floats
+    """The largest standard error, as a share of its parameter's scale."""
+    support: Floats
+    """The fewest points on which, in effect, a parameter rests."""
+
+
+class Loss(IntEnum):
+    """How a residual counts."""
+
+    SQUARES = 0
+    LOG_SQUARES = 1
+    POISSON = 2
+    NEGATIVE_BINOMIAL = 3
+    STUDENT = 4
+
+
+class Kind(IntEnum):
+    """What a parameter's uncertainty is measured against."""
+
+    FACTOR = 0
+    """Itself."""
+    LEVEL = 1
+    """Itself, or its unit if that is larger."""
+    MOMENT = 2
+    """The time span."""
+
+
+class Caution(IntEnum):
+    """When the start search runs."""
+
+    IF_POOR = 0
+    IF_IN_DOUBT = 1
+    ALWAYS = 2
+
+
+class Operation(IntEnum):
+    """What a library is asked to do."""
+
+    SOLVE = 0
+    PROFILE = 1
+    EVALUATE = 2
+    DERIVE = 3
+    FILTER = 4
+    PATTERN = 5
+
+
+class Stepping(IntEnum):
+    """What is done with a right-hand side."""
+
+    INTEGRATE = 0
+    ITERATE = 1
+    SLOPE = 2
+
+
 STUDENT_DOF = 3.0
-# What a parameter's uncertainty is measured against: itself, at least its unit, or the time span.
-FACTOR, LEVEL, MOMENT = range(3)
-# When the start search runs: if the first optimum is poor, if it is at all in doubt, or always.
-TRUSTING, CAREFUL, STUBBORN = range(3)
-# What the solver library is asked to do.
-SOLVE, PROFILE, EVALUATE = range(3)
-# What the stepper does with a right-hand side.
-INTEGRATE, ITERATE, SLOPE = range(3)
-
 QUADRATURE_POINTS = 96
 EXTRAPOLATION_ORDER = 6
 
 
-class Job:
-    """The fields of the structure; the annotations are its layout."""
+class ModelPart:
+    """A kernel is `kernel(job, n, times, parameters, values, jacobian)`, with a parameter a row."""
 
-    task: int
-
-    # The model. A kernel is `kernel(job, n, times, parameters, values, jacobian)`, a parameter a row.
     kernel: int
     size: int
     start_rule: int
-    formulas: int
-    formula_count: int
-    traced: int
     linear: Longs
     kind: Longs
     dimensions: Doubles
@@ -86,13 +126,16 @@ class Job:
     # Equations that are stepped.
     right_side: int
     stepping: int
-    states: int
+    state_count: int
     initial: Longs
     observed: int
     tolerance: float
     budget: int
 
-    # The rows: each is a stretch of the flat arrays.
+
+class DataPart:
+    """Rows of data, each a stretch of the flat arrays; see `problem.Rows`."""
+
     rows: int
     length: Longs
     time_at: Longs
@@ -100,12 +143,18 @@ class Job:
     noise_at: Longs
     times: Doubles
     values: Doubles
-    has_channels: int
-    channels: Longs
+    has_states: int
+    states: Longs
     loss: int
     shapes: Doubles
     has_noise: int
     noise: Doubles
+
+
+class TaskPart:
+    """What is asked, and where the answers go, a row after a row."""
+
+    operation: int
 
     # The start search.
     draws: Doubles
@@ -113,24 +162,32 @@ class Job:
     descents: int
     caution: int
 
-    # In and out, a row at a time.
-    parameters: Doubles
-    covariance: Doubles
-    statistics: Doubles
+    # Derived quantities.
+    formulas: int
+    formula_count: int
+    traced: int
+
+    # Profiles.
     thresholds: Doubles
     precision: float
     limits: Doubles
     ends: Doubles
+
+    parameters: Doubles
+    covariance: Doubles
+    statistics: Doubles
     out: Doubles
     out_errors: Doubles
     out_gradients: Doubles
     wants_gradients: int
 
+
+class WorkPart:
     # The row in hand.
     n: int
     t: Doubles
     y: Doubles
-    channel: Longs
+    state: Longs
     shape: float
     magnitude: float
     floor: float
@@ -139,14 +196,14 @@ class Job:
     free_count: int
     converged: int
 
-    # Work space; see `work_space`.
+    # Arrays; see `work_space`.
     kept: Doubles
-    filter: Doubles
+    gains: Doubles
     curve: Doubles
     jacobian: Doubles
-    triangle: Doubles
+    r_factor: Doubles
     small: Doubles
-    small_triangle: Doubles
+    small_r_factor: Doubles
     step: Doubles
     damping: Doubles
     unit: Doubles
@@ -155,7 +212,15 @@ class Job:
     stages: Doubles
     free: Longs
     chosen: Longs
-    every: Longs
+
+
+class Job:
+    """The annotations here and in the parts are the structure's layout."""
+
+    model: ModelPart
+    data: DataPart
+    task: TaskPart
+    work: WorkPart
 
 
 def work_space(n: int, size: int, states: int) -> dict[str, int]:
@@ -164,12 +229,12 @@ def work_space(n: int, size: int, states: int) -> dict[str, int]:
     system = states * (size + 1)
     return {
         "kept": 2 * n,
-        "filter": 3 * n,
+        "gains": 3 * n,
         "curve": n,
         "jacobian": n * (size + 1),
-        "triangle": width**2,
+        "r_factor": width**2,
         "small": 2 * width**2,
-        "small_triangle": width**2,
+        "small_r_factor": width**2,
         "step": width,
         "damping": width,
         "unit": width,
@@ -178,14 +243,39 @@ def work_space(n: int, size: int, states: int) -> dict[str, int]:
         "stages": system * (12 + EXTRAPOLATION_ORDER + states) + 2 * states**2,
         "free": width,
         "chosen": width,
-        "every": width,
     }
 
 
-_C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
+_C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
+_ARRAY_TYPES: dict[type, type] = {Doubles: np.float64, Longs: np.int64}
 
 
-class JobStructure(ctypes.Structure):
-    _fields_ = tuple(
-        (name, _C_TYPES.get(kind, ctypes.c_void_p)) for name, kind in Job.__annotations__.items()
-    )
+def _structure(name: str, fields: Mapping[str, Any]) -> Any:
+    return type(name, (ctypes.Structure,), {"_fields_": list(fields.items()), "__slots__": ()})
+
+
+def _part_structure(part: type) -> Any:
+    fields = {name: _C_TYPES.get(kind, ctypes.c_void_p) for name, kind in part.__annotations__.items()}
+    return _structure(part.__name__, fields)
+
+
+JobStructure = _structure("Job", {name: _part_structure(part) for name, part in Job.__annotations__.items()})
+
+
+def fill(job: Any, part_name: str, fields: Mapping[str, object]) -> None:
+    """Set fields of one part. Compiled code would read a wrong type as garbage, so each is checked here.
+
+    The job holds only the addresses of arrays, so the caller must keep them alive.
+    """
+    part, kinds = getattr(job, part_name), Job.__annotations__[part_name].__annotations__
+    for name, value in fields.items():
+        if name not in kinds:
+            raise TypeError(f"A job's {part_name} has no field {name!r}.")
+        dtype = _ARRAY_TYPES.get(kinds[name])
+        if dtype is None:
+            # ctypes refuses a number of the wrong type by itself.
+            setattr(part, name, value)
+        elif isinstance(value, np.ndarray) and value.dtype == dtype and value.flags.c_contiguous:
+            setattr(part, name, value.ctypes.data)
+        else:
+            raise TypeError(f"A job's {part_name}.{name} takes a contiguous array of {dtype.__name__}.")

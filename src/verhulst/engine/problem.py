@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from verhulst.engine.job import CAREFUL, INTEGRATE, SQUARES, Floats, Integers
+from verhulst.engine.job import Caution, Floats, Integers, Loss, Stepping
 
 
 @dataclass(frozen=True)
 class Equations:
-    """A right-hand side for the stepper."""
+    """A right-hand side to be integrated or iterated."""
 
     initial: Integers
     """For each state, the parameter that is its first value, or -1 where it starts at 0."""
-    stepping: int = INTEGRATE
+    stepping: Stepping = Stepping.INTEGRATE
     observed: int = 0
     tolerance: float = 1e-9
     budget: int = 30_000_000
@@ -38,6 +38,10 @@ class Curve:
     equations: Equations | None = None
 
     @property
+    def free(self) -> Integers:
+        return np.flatnonzero(self.held == 0)
+
+    @property
     def size(self) -> int:
         return len(self.linear)
 
@@ -54,7 +58,7 @@ class Search:
 
     draws: Floats
     descents: int
-    caution: int = CAREFUL
+    caution: Caution = Caution.IF_IN_DOUBT
 
 
 @dataclass(frozen=True)
@@ -66,13 +70,13 @@ class Rows:
     length: Integers
     time_at: Integers
     value_at: Integers
-    loss: int = SQUARES
+    loss: Loss = Loss.SQUARES
     shape: Floats | None = None
     """The loss's own parameter, a row each."""
     noise: Floats | None = None
-    """Carry, drive and white variance, a point each; see `compiled.residuals`. No gaps are allowed then."""
+    """Three numbers a point, for `compiled.kalman`. No gaps are allowed then."""
     noise_at: Integers | None = None
-    channel: Integers | None = None
+    state: Integers | None = None
     """Which state each value measures, where there are several."""
 
     @classmethod
@@ -96,12 +100,15 @@ class Rows:
             noise_at=None if self.noise_at is None else self.noise_at[which],
         )
 
+    def repeated(self, count: int) -> "Rows":
+        """The first row so many times over."""
+        return self[np.zeros(count, dtype=np.int64)]
+
     def with_values(self, values: Floats) -> "Rows":
         """The first row again for each row of `values`, with its times and its error model."""
         count, n = values.shape
-        channel = None if self.channel is None else np.tile(self.channel, count)
-        copies = self[np.zeros(count, dtype=np.int64)]
-        return replace(copies, value=values.ravel(), value_at=np.arange(count) * n, channel=channel)
+        state = None if self.state is None else np.tile(self.state, count)
+        return replace(self.repeated(count), value=values.ravel(), value_at=np.arange(count) * n, state=state)
 
     def points(self, row: int) -> tuple[Floats, Floats]:
         """A row's times and values, without its gaps."""

@@ -4,16 +4,23 @@ import ctypes
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from verhulst.engine import job as layout
-from verhulst.engine.job import CONTEXT, STATISTICS, Floats, JobStructure
+from verhulst.engine.job import (
+    CONTEXT,
+    QUADRATURE_POINTS,
+    Floats,
+    JobStructure,
+    Operation,
+    SolverStatistics,
+    fill,
+    work_space,
+)
 from verhulst.engine.native import address_of
 from verhulst.engine.problem import Curve, Rows, Search
 
-_STATISTICS = np.dtype([(name, float) for name in STATISTICS])
 _Entry = ctypes.CFUNCTYPE(None, ctypes.POINTER(JobStructure))
 
 
@@ -23,13 +30,23 @@ class Solution:
     """A row for each series: the estimates, then its CONTEXT."""
     covariance: Floats
     """(JᵀJ)⁻¹, still to be multiplied by the dispersion."""
-    statistics: np.ndarray[Any, np.dtype[np.void]]
-    """A record of STATISTICS for each series."""
+    statistics: SolverStatistics
 
     def put(self, row: int, other: "Solution") -> None:
         """Take over the one row of `other`."""
-        for name, column in vars(self).items():
-            column[row] = getattr(other, name)[0]
+        self.parameters[row], self.covariance[row] = other.parameters[0], other.covariance[0]
+        for column, others in zip(self.statistics, other.statistics, strict=True):
+            column[row] = others[0]
+
+
+class Linearised(NamedTuple):
+    """Rows of one length, at given parameters."""
+
+    objective: Floats
+    residuals: Floats
+    """The whitened working residuals, by row and point."""
+    jacobian: Floats
+    """Theirs, by row, parameter and point."""
 
 
 @dataclass(frozen=True)
@@ -58,47 +75,58 @@ def _entry(name: str) -> Any:
     return _Entry(library(name))
 
 
-def run(name: str, curve: Curve | None, rows: Rows | None, longest: int, /, **fields: Any) -> None:
-    """Call a library with the curve, the rows and `fields` in its job. Arrays must be contiguous."""
-    size = states = 0
-    if curve is not None:
-        size = curve.size
-        fields |= {name: value for name, value in vars(curve).items() if name != "equations"}
-        if curve.equations is not None:
-            states = len(curve.equations.initial)
-            fields |= vars(curve.equations) | {
-                "kernel": library("ode_integrator"),
-                "right_side": curve.kernel,
-            }
-            fields["budget"] *= 1 + (0 if rows is None else _longest(rows)) // 1000
-    if rows is not None:
-        fields |= {
-            "rows": len(rows),
-            "times": rows.time,
-            "values": rows.value,
-            "length": rows.length,
-            "time_at": rows.time_at,
-            "value_at": rows.value_at,
-            "loss": rows.loss,
-            "shapes": np.zeros(len(rows)) if rows.shape is None else rows.shape,
+def _fill_model(job: Any, curve: Curve, longest: int) -> None:
+    fields = {name: value for name, value in vars(curve).items() if name != "equations"}
+    fill(job, "model", fields | {"size": curve.size})
+    if (equations := curve.equations) is not None:
+        stepped = {
+            "kernel": library("ode_integrator"),
+            "right_side": curve.kernel,
+            "state_count": len(equations.initial),
+            "budget": equations.budget * (1 + longest // 1000),
         }
-        if rows.noise is not None:
-            fields |= {"has_noise": 1, "noise": rows.noise, "noise_at": rows.noise_at}
-        if rows.channel is not None:
-            fields |= {"has_channels": 1, "channels": rows.channel}
-    job = JobStructure(size=size, states=states)
-    for field, value in fields.items():
-        if isinstance(value, np.ndarray):
-            assert value.flags.c_contiguous, field
-            value = value.ctypes.data
-        setattr(job, field, value)
-    # Each array starts on a cache line of its own.
-    lengths = {key: count + 8 - count % 8 for key, count in layout.work_space(longest, size, states).items()}
-    space = np.empty(sum(lengths.values()) + 8)
+        fill(job, "model", vars(equations) | stepped)
+
+
+def _data_fields(rows: Rows) -> dict[str, object]:
+    fields: dict[str, object] = {
+        "rows": len(rows),
+        "times": rows.time,
+        "values": rows.value,
+        "length": rows.length,
+        "time_at": rows.time_at,
+        "value_at": rows.value_at,
+        "loss": rows.loss,
+        "shapes": np.zeros(len(rows)) if rows.shape is None else rows.shape,
+    }
+    if rows.noise is not None:
+        fields |= {"has_noise": 1, "noise": rows.noise, "noise_at": rows.noise_at}
+    if rows.state is not None:
+        fields |= {"has_states": 1, "states": rows.state}
+    return fields
+
+
+def _allocate_work_space(job: Any, longest: int) -> Floats:
+    """Each array starts on a cache line of its own."""
+    counts = work_space(longest, job.model.size, job.model.state_count)
+    lengths = {name: count + 8 - count % 8 for name, count in counts.items()}
+    space, work = np.empty(sum(lengths.values()) + 8), job.work
     address = (space.ctypes.data + 63) & -64
-    for field, count in lengths.items():
-        setattr(job, field, address)
+    for name, count in lengths.items():
+        setattr(work, name, address)
         address += 8 * count
+    return space
+
+
+def run(name: str, curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> None:
+    """Call a library. `rows` are the data or only their number, and `longest` sizes the work space."""
+    job = JobStructure()
+    if curve is not None:
+        _fill_model(job, curve, _longest(rows) if isinstance(rows, Rows) else 0)
+    data = _data_fields(rows) if isinstance(rows, Rows) else {"rows": rows}
+    fill(job, "data", data)
+    fill(job, "task", task)
+    _space = _allocate_work_space(job, longest)
     _entry(name)(job)
 
 
@@ -112,12 +140,12 @@ def solve(curve: Curve, rows: Rows, start: Floats, search: Search | None = None)
     parameters = np.full((count, size + len(CONTEXT)), np.nan)
     parameters[:, : start.shape[-1]] = start
     covariance = np.full((count, size, size), np.nan)
-    statistics = np.full(count * len(STATISTICS), np.nan).view(_STATISTICS)
-    fields: dict[str, Any] = {"parameters": parameters, "covariance": covariance, "statistics": statistics}
+    statistics = np.full((count, len(SolverStatistics._fields)), np.nan)
+    task: dict[str, object] = {"parameters": parameters, "covariance": covariance, "statistics": statistics}
     if search is not None:
-        fields |= vars(search) | {"draw_count": len(search.draws)}
-    run("solver", curve, rows, _longest(rows), task=layout.SOLVE, **fields)
-    return Solution(parameters, covariance, statistics)
+        task |= vars(search) | {"draw_count": len(search.draws)}
+    run("solver", curve, rows, _longest(rows), operation=Operation.SOLVE, **task)
+    return Solution(parameters, covariance, SolverStatistics(*statistics.T))
 
 
 def profile(
@@ -135,11 +163,11 @@ def profile(
     `covariance` is per unit of the objective. Only limits that are NaN in `known` are sought.
     """
     shape = (len(rows), curve.size, 2)
-    found = Profiles(
+    profiles = Profiles(
         np.full(shape, np.nan), np.full((*shape, best.shape[1] + 1), np.nan), np.empty(shape[:2])
     )
     if known is not None:
-        found.limits[:] = known
+        profiles.limits[:] = known
     if curve.equations is not None:
         curve = replace(curve, equations=replace(curve.equations, tolerance=max(1e-9, 1e-6 * precision)))
     run(
@@ -147,38 +175,63 @@ def profile(
         curve,
         rows,
         _longest(rows),
-        task=layout.PROFILE,
+        operation=Operation.PROFILE,
         precision=precision,
         parameters=best,
         covariance=covariance,
         thresholds=np.column_stack([least, allowed]),
-        limits=found.limits,
-        ends=found.ends,
-        out=found.units,
+        limits=profiles.limits,
+        ends=profiles.ends,
+        out=profiles.units,
     )
-    return found
+    return profiles
 
 
-def residuals(curve: Curve, rows: Rows, parameters: Floats) -> tuple[Floats, Floats, Floats]:
-    """The objective, working residuals and their Jacobian, for rows of one length without gaps."""
+def linearise(curve: Curve, rows: Rows, parameters: Floats) -> Linearised:
+    """For rows of one length without gaps."""
     n = _longest(rows)
     objective, working = np.empty(len(rows)), np.empty((len(rows), curve.size + 1, n))
-    fields = {"parameters": parameters, "out": objective, "out_gradients": working}
-    run("solver", curve, rows, n, task=layout.EVALUATE, **fields)
-    return objective, working[:, -1], working[:, :-1]
+    task = {"parameters": parameters, "out": objective, "out_gradients": working}
+    run("solver", curve, rows, n, operation=Operation.EVALUATE, **task)
+    return Linearised(objective, working[:, -1], working[:, :-1])
+
+
+def durbin_watson(residuals: Floats) -> float:
+    statistic = np.full(1, np.nan)
+    if np.isfinite(residuals).all():
+        rows = Rows.of(residuals, residuals)
+        run("solver", None, rows, len(residuals), operation=Operation.PATTERN, out=statistic)
+    return float(statistic[0])
+
+
+def kalman_filter(noise: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    """For each row of `residuals`, the lasting part of each so far; and its variance, the same for all."""
+    rows = Rows.of(residuals[0], residuals)
+    rows = replace(rows, noise=np.ascontiguousarray(noise), noise_at=rows.time_at)
+    states, variances = np.empty((2, *residuals.shape))
+    run("solver", None, rows, len(noise), operation=Operation.FILTER, out=states, out_errors=variances)
+    return states, variances[0]
+
+
+def fitted(curve: Curve, rows: Rows, parameters: Floats) -> Floats:
+    """Each row's own curve at its own times and states, end to end."""
+    values = np.empty(rows.length.sum())
+    task = {"parameters": np.ascontiguousarray(parameters), "out": values}
+    run("curves", curve, rows, _longest(rows), operation=Operation.EVALUATE, **task)
+    return values
 
 
 def evaluate(curve: Curve, parameters: Floats, times: Floats) -> tuple[Floats, Floats]:
     """Values (row, time) and Jacobians (row, parameter, time) at any times, for each parameter vector."""
     parameters = np.ascontiguousarray(np.atleast_2d(parameters), dtype=float)
     count, n = len(parameters), len(times)
-    # The stepper moves away from the first time, forwards or backwards, and starts again at each turn.
+    # The integrator moves away from the first time, forwards or backwards, and starts again at each turn.
     distance = times - parameters[0, curve.size]
     order = np.lexsort((np.abs(distance), distance < 0)) if curve.equations else np.arange(n)
-    rows = Rows.of(times[order], times)[np.zeros(count, dtype=np.int64)]
+    rows = Rows.of(times[order], times).repeated(count)
     values, jacobian = np.empty((count, n)), np.empty((count, curve.size, n))
-    fields = {"parameters": parameters, "out": values, "out_gradients": jacobian}
-    run("curves", curve, rows, 1, task=layout.EVALUATE, wants_gradients=1, **fields)
+    task = {"parameters": parameters, "out": values, "out_gradients": jacobian}
+    run("curves", curve, rows, 1, operation=Operation.EVALUATE, wants_gradients=1, **task)
     back = np.argsort(order)
     return (values[:, back], jacobian[:, :, back]) if curve.equations else (values, jacobian)
 
@@ -196,9 +249,9 @@ def derive(
     run(
         "curves",
         curve,
-        None,
-        max(layout.QUADRATURE_POINTS, count),
-        rows=len(parameters),
+        len(parameters),
+        max(QUADRATURE_POINTS, count),
+        operation=Operation.DERIVE,
         formulas=formulas,
         formula_count=count,
         traced=traced,
@@ -214,6 +267,6 @@ def derive(
 
 def describe(rows: Rows) -> Floats:
     """The area, largest value and greatest specific growth rate of each row's data."""
-    figures = np.full((len(rows), 3), np.nan)
-    run("model_free", None, replace(rows, channel=None), _longest(rows), out=figures)
-    return figures
+    statistics = np.full((len(rows), 3), np.nan)
+    run("model_free", None, replace(rows, state=None), _longest(rows), out=statistics)
+    return statistics

@@ -5,37 +5,36 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from verhulst.engine.first_run import compile_beside_solver
 from verhulst.engine.job import Floats, Mask
 from verhulst.engine.parallel import together
 from verhulst.errors import OptionError, listing
+from verhulst.fitting.error_models.increments import Increments
+from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit import fit_all
-from verhulst.fitting.identifiability import OK, growth_p
 from verhulst.fitting.observations import Observations
+from verhulst.fitting.significance import f_test_p
 from verhulst.fitting.specification import Specification
+from verhulst.fitting.status import Status
 from verhulst.models.catalogue import CATALOGUE
+from verhulst.models.definition import Family, Role
 from verhulst.models.model import Model
+from verhulst.models.shortlists import CANDIDATES, DEFAULT
 from verhulst.notes import Note
 
-CANDIDATES = (
-    "exponential",
-    "logistic",
-    "gompertz",
-    "bertalanffy",
-    "logistic-pdf",
-    "logistic4",
-    "richards",
-    "richards-pdf",
-)
+# Models this close in AICc are usually taken to be as well supported as each other.
 _MARGIN = 2.0
+# So many series vote, after so many have weeded out the hopeless models: steady enough, and quick.
 MOST_SERIES, _PILOT_SERIES = 48, 8
+# A model this far behind in mean AICc on the pilot series will not win on the rest.
 _HOPELESS = 50.0
-_ODD_SHARE = 0.1
+# This share of the series may be odd ones, and no series counts against a model by more than this.
+_ODD_SHARE, _FARTHEST_BEHIND = 0.1, 1000.0
 # A peak counts as seen where the curve is below this share of it at the last time.
 _FALLEN = 0.9
+_BEND_P = 0.05
 
 
 def candidates_with(parameters: Collection[str]) -> list[str]:
@@ -53,19 +52,13 @@ def choose(
     """With many series, an evenly spread sample of them votes by its mean AICc."""
     sample = data.sample(MOST_SERIES)
     specs = {name: spec_for(name) for name in names}
-    compile_beside_solver(lambda: [each.curve for each in specs.values()])
-    if specs[names[0]].errors == "auto":
-        # The curve that least squares likes may be a poor one under the errors that the data have.
-        best, note = choose(lambda name: replace(specs[name], errors="normal"), names, sample)
-        taken = Counter(noise.name for noise in fit_all(specs[best.model.name], sample, False).noises)
-        errors = max(taken.keys() - {"auto"} or {"normal"}, key=lambda name: (taken[name], name))
-        if errors != "normal":
-            best, note = choose(lambda name: replace(specs[name], errors=errors), names, sample)
-        return specs[best.model.name], note
+    compile_beside_solver(lambda: [spec.curve for spec in specs.values()])
+    if specs[names[0]].errors.selects:
+        return _choose_with_errors(specs, sample)
     fits = _fit_each(_contenders(specs, sample), sample)
     growing = _growing(fits)
     if not growing.any():
-        name = "logistic" if "logistic" in names else names[0]
+        name = DEFAULT if DEFAULT in names else names[0]
         return specs[name], Note(
             "model-chosen", f"No curve of {listing(names)} describes a change, so {name} stands."
         )
@@ -75,11 +68,22 @@ def choose(
     close.sort(key=lambda name: len(specs[name].free))
 
     def is_determined(name: str) -> bool:
-        return bool(np.mean(fit_all(fits[name].spec, sample).figures["status"][growing] == OK) >= 0.5)
+        return bool(np.mean(fit_all(specs[name], sample).status[growing] == Status.OK.code) >= 0.5)
 
     chosen = next(filter(is_determined, close), close[0]) if len(close) > 1 else close[0]
     others = listing(name for name in names if name != chosen) or "no other"
     return specs[chosen], Note("model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}.")
+
+
+def _choose_with_errors(specs: dict[str, Specification], sample: Observations) -> tuple[Specification, Note]:
+    """The curve that least squares likes may be a poor one under the errors that the data have."""
+    best, note = choose(lambda name: replace(specs[name], errors=Normal()), list(specs), sample)
+    noises = fit_all(specs[best.model.name], sample, profiling=False).noises
+    taken = Counter(noise.errors for noise in noises if not noise.errors.selects)
+    errors = max(taken, key=lambda errors: (taken[errors], errors.name), default=Normal())
+    if errors != Normal():
+        best, note = choose(lambda name: replace(specs[name], errors=errors), list(specs), sample)
+    return specs[best.model.name], note
 
 
 def _contenders(specs: dict[str, Specification], sample: Observations) -> dict[str, Specification]:
@@ -100,7 +104,7 @@ def _fit_each(specs: dict[str, Specification], sample: Observations) -> dict[str
     names, fits = list(specs), {}
 
     def fit(place: int) -> None:
-        fits[names[place]] = fit_all(specs[names[place]], sample, probing=False)
+        fits[names[place]] = fit_all(specs[names[place]], sample, profiling=False)
 
     # Any compiling is done, and shown, by the calling thread. The costliest models come last, so start there.
     for spec in specs.values():
@@ -112,50 +116,50 @@ def _fit_each(specs: dict[str, Specification], sample: Observations) -> dict[str
 
 def _growing(fits: dict[str, Estimates]) -> Mask:
     """The series to which some model gave a curve."""
-    return np.asarray(np.any([each.has_curve for each in fits.values()], axis=0))
+    return np.asarray(np.any([fit.has_curve for fit in fits.values()], axis=0))
 
 
-def _mean_scores(fits: list[Estimates], growing: np.ndarray) -> Floats:
+def _mean_scores(fits: list[Estimates], growing: Mask) -> Floats:
     """Mean AICc. Where a series is too short for any of them to have one, the smallest models go by AIC."""
-    scores = np.array([np.where(each.figures["dof"] > 0, each.aicc, np.inf)[growing] for each in fits])
-    scores[np.isnan(scores)] = np.inf
-    counts = np.array([len(each.spec.free) for each in fits])
-    plain = np.array([np.nan_to_num(-2 * each.figures["loglik"][growing], nan=np.inf) for each in fits])
-    scores = np.where(
-        np.isinf(scores).all(axis=0), np.where((counts == counts.min())[:, None], plain, np.inf), scores
+    scores = np.array(
+        [np.where(fit.statistics.dof > 0, fit.statistics.aicc, np.inf)[growing] for fit in fits]
     )
+    scores[np.isnan(scores)] = np.inf
+    counts = np.array([len(fit.spec.free) for fit in fits])
+    deviances = np.array([np.nan_to_num(-2 * fit.statistics.loglik[growing], nan=np.inf) for fit in fits])
+    of_smallest = np.where((counts == counts.min())[:, None], deviances, np.inf)
+    scores = np.where(np.isinf(scores).all(axis=0), of_smallest, scores)
     with np.errstate(invalid="ignore"):
-        behind = np.minimum(np.nan_to_num(scores - scores.min(axis=0), nan=0), 1000)
+        behind = np.minimum(np.nan_to_num(scores - scores.min(axis=0), nan=0), _FARTHEST_BEHIND)
     # A few odd series must not outvote the rest, so those that a model suits worst count as the next does.
     odd = round(_ODD_SHARE * behind.shape[1])
     return np.asarray(np.minimum(behind, np.sort(behind, axis=1)[:, [-1 - odd]]).mean(axis=1))
 
 
 def peak_seen(model: Model, parameters: Floats) -> Mask:
-    known = model.values_by_name(parameters)
+    first, last = model.span_of(parameters)
     assert model.equation.curve is not None
-    last = model.equation.curve.evaluate(known | {"t": known["@t_last"]})
-    inside = (known["@t_first"] < known["t_max"]) & (known["t_max"] < known["@t_last"])
-    return np.asarray(inside & (np.abs(last) < _FALLEN * np.abs(known["N_max"])))
+    at_last = model.equation.curve.evaluate(model.values_by_name(parameters) | {"t": last})
+    time, size = model.value_of(Role.PEAK_TIME, parameters), model.value_of(Role.PEAK_SIZE, parameters)
+    return np.asarray((first < time) & (time < last) & (np.abs(at_last) < _FALLEN * np.abs(size)))
 
 
 @np.errstate(all="ignore")
-def _is_sensible(name: str, fits: dict[str, Estimates], growing: np.ndarray) -> bool:
-    fit, places = fits[name], np.flatnonzero(growing).tolist()
-    if fit.spec.errors == "increments" and np.mean([fit[k].offset != 0 for k in places]) > 0.5:
+def _is_sensible(name: str, fits: dict[str, Estimates], growing: Mask) -> bool:
+    fit, model = fits[name], fits[name].spec.model
+    if (
+        fit.spec.errors == Increments()
+        and np.mean([fit[int(k)].offset != 0 for k in np.flatnonzero(growing)]) > 0.5
+    ):
         return False
-    if fit.spec.model.family == "peaked":
-        return bool(np.mean(peak_seen(fit.spec.model, fit.parameters)[growing]) >= 0.5)
-    if name != "exponential":
-        return True
-    # On a handful of points AICc would keep the exponential against plain evidence of a bend.
+    if model.family is Family.PEAKED:
+        return bool(np.mean(peak_seen(model, fit.parameters)[growing]) >= 0.5)
+    # On a handful of points AICc would keep an unbounded curve against plain evidence of a bend.
     bent = np.zeros(len(fit), dtype=bool)
-    for rival in (fits[each].figures for each in ("logistic", "logistic-pdf") if each in fits):
-        if fit.spec.errors in ("negbin", "robust", "ar1"):
-            # Each fit has a noise of its own here, so only their likelihoods compare.
-            p = chdtrc(1, np.maximum(2 * (rival["loglik"] - fit.figures["loglik"]), 0))
+    for rival in (fits[other].statistics for other in model.traits.limit_of if other in fits):
+        if fit.spec.errors.estimates_shape:
+            p = f_test_p(2 * (rival.loglik - fit.statistics.loglik), 1, 1, np.inf)
         else:
-            gain = fit.figures["objective"] - rival["objective"]
-            p = growth_p(gain, rival["dispersion"], rival["dof"], 2)
-        bent |= p < 0.05
+            p = f_test_p(fit.statistics.objective - rival.objective, 1, rival.dispersion, rival.dof)
+        bent |= p < _BEND_P
     return bool(np.mean(bent[growing]) <= 0.5)

@@ -1,43 +1,29 @@
 """The frozen outcome of fitting: columns for many series, and one series taken from them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import CONTEXT, Floats, Mask
+from verhulst.engine.job import CONTEXT, Floats, Integers, Mask
 from verhulst.engine.problem import Curve, Rows
+from verhulst.engine.run import Linearised
 from verhulst.fitting.covariance import unscaled_root
+from verhulst.fitting.error_models.base import Noise
 from verhulst.fitting.error_models.increments import far_offsets
-from verhulst.fitting.error_models.likelihood import fitted_values
-from verhulst.fitting.error_models.noise import Noise
-from verhulst.fitting.identifiability import NO_GROWTH, OK, STATUSES, UNIDENTIFIED, Identifiability
-from verhulst.fitting.observations import Observations, Points
+from verhulst.fitting.fit_statistics import Statistics
+from verhulst.fitting.identifiability import Identifiability
+from verhulst.fitting.observations import Observations
+from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import curve_for
+from verhulst.fitting.status import STATUSES, Status
+from verhulst.models.definition import Role
 from verhulst.notes import Note
 
-FIGURES = (
-    "status",
-    "n",
-    "objective",
-    "null",
-    "dispersion",
-    "dof",
-    "loglik",
-    "count",
-    "rss",
-    "watson",
-    "runs",
-)
-"""`count` is of all the estimated numbers, the error model's included; `null` is a constant's objective."""
-
-
-def aicc(loglik: Floats, count: Floats, n: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.where(n > count + 1, -2 * loglik + 2 * count * n / (n - count - 1), np.inf)
+# An offset counts once it is this many times the usual change in a residual.
+_CLEAR_OFFSET = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,22 +34,14 @@ class Estimate:
     """Those of the best curve found, whatever the status, then the series' CONTEXT."""
     covariance: Floats
     noise: Noise
-    figures: Mapping[str, float]
+    status: Status
+    statistics: Statistics[float]
     identifiability: Identifiability | None = None
     failure: Note | None = None
 
     @property
-    def status(self) -> str:
-        return STATUSES[int(self.figures["status"])]
-
-    @property
     def has_curve(self) -> bool:
-        return self.figures["status"] in (OK, UNIDENTIFIED)
-
-    @property
-    def has_result(self) -> bool:
-        """Finding no growth is a result too."""
-        return self.has_curve or self.figures["status"] == NO_GROWTH
+        return self.status.has_curve
 
     @property
     def unidentified(self) -> list[str]:
@@ -76,93 +54,127 @@ class Estimate:
 
     @cached_property
     def fitted(self) -> Floats:
-        return fitted_values(self.curve, self.points, self.parameters)
+        return run.fitted(self.curve, self.points.rows(), self.parameters)
 
     @cached_property
     def rows(self) -> Rows:
         """The series under its error model."""
-        return self.noise.rows(self.points, self.fitted if self.noise.power else None)
+        return self.noise.rows(self.points, self.fitted if self.noise.covariance.power else None)
 
     @cached_property
-    def working(self) -> tuple[Floats, Floats]:
+    def working(self) -> Linearised:
         """The whitened residuals and their Jacobian by the free parameters, a point a row."""
-        _, residuals, jacobian = run.residuals(self.curve, self.rows, self.parameters[None])
-        return residuals[0, self.counted], jacobian[0, self.spec.free].T[self.counted]
+        objective, residuals, jacobian = run.linearise(self.curve, self.rows, self.parameters[None])
+        return Linearised(
+            objective[0], residuals[0, self.counted], jacobian[0, self.spec.free].T[self.counted]
+        )
 
     @cached_property
     def counted(self) -> Mask:
         """The points that have a residual of their own; the first of a run of increments has none."""
-        return np.isfinite(self.points.steps) | self.noise.anchored
+        return np.isfinite(self.points.steps) | self.noise.covariance.anchored
 
     @cached_property
     def offset(self) -> float:
-        """Where lasting errors have let the data stray clearly off the curve, how far above; else 0."""
-        if not self.noise.lasting or not self.has_curve:
+        """Where correlated errors have let the data stray clearly off the curve, how far above; else 0."""
+        if not self.noise.covariance.is_correlated or not self.has_curve:
             return 0.0
         offset = float(far_offsets(self.curve, self.points, self.parameters[None])[0])
         scatter = np.median(np.abs(np.diff(self.points.value - self.fitted)))
-        return offset if abs(offset) > 4 * scatter else 0.0
+        return offset if abs(offset) > _CLEAR_OFFSET * scatter else 0.0
 
     @cached_property
     def widening(self) -> Floats:
         """Each standard error over what the fitted noise implies; above 1 where that noise is in doubt."""
         ratio, free = np.ones(self.curve.size), self.spec.free
-        if self.spec.errors in ("increments", "ar1", "auto") and self.identifiability is None:
-            plain = np.linalg.norm(unscaled_root(self.working[1]), axis=1)
-            ratio[free] = np.sqrt(self.covariance[free, free] / (self.figures["dispersion"] + 1e-300)) / plain
+        if self.spec.errors.widens and self.identifiability is None:
+            plain = np.linalg.norm(unscaled_root(self.working.jacobian), axis=1)
+            ratio[free] = np.sqrt(self.covariance[free, free] / (self.statistics.dispersion + 1e-300)) / plain
         return np.where(np.abs(ratio - 1) > 1e-4, ratio, 1.0)
+
+    @property
+    def is_widened(self) -> bool:
+        return bool(np.any(self.widening != 1))
 
     @property
     def equally_good(self) -> Floats:
         """The parameters, then any vectors far along an open profile: all fit about as well."""
-        return np.vstack(
-            [self.parameters, *(() if self.identifiability is None else self.identifiability.ends)]
-        )
+        ends = () if self.identifiability is None else self.identifiability.ends
+        return np.vstack([self.parameters, *ends])
 
-    def value_of(self, name: str) -> float:
-        return float(self.parameters[self.spec.model.names.index(name)])
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and the last time."""
+        first, last = self.spec.model.span_of(self.parameters)
+        return float(first), float(last)
+
+    def value_of(self, role: Role) -> float:
+        """NaN unless the model has just one quantity with this role."""
+        return float(self.spec.model.value_of(role, self.parameters))
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "curve"}
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
-    spec: Specification
-    data: Observations
+class Outcomes:
+    """What fitting gave, an entry a series."""
+
     parameters: Floats
     covariance: Floats
-    figures: Mapping[str, Floats]
+    status: Integers
+    """As `Status.code`."""
+    statistics: Statistics[Floats]
     noises: np.ndarray
     identifiability: dict[int, Identifiability] = field(default_factory=dict)
     failures: dict[int, Note] = field(default_factory=dict)
 
+    def estimate(self, index: int, spec: Specification, points: Points) -> Estimate:
+        return Estimate(
+            spec,
+            points,
+            self.parameters[index].copy(),
+            self.covariance[index].copy(),
+            self.noises[index],
+            STATUSES[self.status[index]],
+            self.statistics.row(index),
+            self.identifiability.get(index),
+            self.failures.get(index),
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimates(Outcomes):
+    spec: Specification
+    data: Observations
+
     @classmethod
     def empty(cls, spec: Specification, data: Observations) -> "Estimates":
         count, size = len(data), len(spec.model.names)
-        figures = dict(zip(FIGURES, np.empty((len(FIGURES), count)), strict=True))
-        parameters, covariance = np.empty((count, size + len(CONTEXT))), np.empty((count, size, size))
-        return cls(spec, data, parameters, covariance, figures, np.empty(count, dtype=object))
+        return cls(
+            np.empty((count, size + len(CONTEXT))),
+            np.empty((count, size, size)),
+            np.empty(count, dtype=np.int64),
+            Statistics(*np.empty((len(fields(Statistics)), count))),
+            np.empty(count, dtype=object),
+            spec=spec,
+            data=data,
+        )
+
+    def put(self, piece: slice, outcomes: Outcomes) -> None:
+        self.parameters[piece], self.covariance[piece] = outcomes.parameters, outcomes.covariance
+        self.status[piece], self.noises[piece] = outcomes.status, outcomes.noises
+        for name, column in vars(self.statistics).items():
+            column[piece] = getattr(outcomes.statistics, name)
+        self.identifiability.update({piece.start + k: own for k, own in outcomes.identifiability.items()})
+        self.failures.update({piece.start + k: note for k, note in outcomes.failures.items()})
 
     def __len__(self) -> int:
         return len(self.parameters)
 
     @property
-    def has_curve(self) -> np.ndarray:
-        return np.asarray(self.figures["status"] <= UNIDENTIFIED)
-
-    @property
-    def aicc(self) -> Floats:
-        return aicc(self.figures["loglik"], self.figures["count"], self.figures["n"])
+    def has_curve(self) -> Mask:
+        return self.status <= Status.UNIDENTIFIED.code
 
     def __getitem__(self, index: int) -> Estimate:
-        return Estimate(
-            self.spec,
-            self.data.points(slice(index, index + 1), self.spec),
-            self.parameters[index].copy(),
-            self.covariance[index].copy(),
-            self.noises[index],
-            {name: float(column[index]) for name, column in self.figures.items()},
-            self.identifiability.get(index),
-            self.failures.get(index),
-        )
+        return self.estimate(index, self.spec, self.data.points(slice(index, index + 1), self.spec))

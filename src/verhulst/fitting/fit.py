@@ -1,35 +1,21 @@
-"""Fits a spec to every series: locate the optimum, weigh it by the error model, judge it."""
+"""Fits a specification to series: least squares from no start, then the error model, then the status."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from verhulst.engine.job import Floats
 from verhulst.engine.parallel import in_pieces
-from verhulst.engine.problem import Curve
-from verhulst.fitting.error_models import likelihood, restricted_likelihood
-from verhulst.fitting.error_models.increments import increments
-from verhulst.fitting.error_models.likelihood import LikelihoodFit, by_squares
-from verhulst.fitting.error_models.noise import Noise
-from verhulst.fitting.estimates import Estimate, Estimates
-from verhulst.fitting.identifiability import FAILED, NO_GROWTH, explained, first_status, probe
-from verhulst.fitting.observations import Observations, Points
+from verhulst.engine.problem import Rows
+from verhulst.fitting.error_models.base import LikelihoodFit, Noise, Problem
+from verhulst.fitting.estimates import Estimate, Estimates, Outcomes
+from verhulst.fitting.identifiability import check_identifiability
+from verhulst.fitting.observations import Observations
+from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
-from verhulst.fitting.starts.driver import curve_for, least_squares_optima
+from verhulst.fitting.starts.driver import curve_for, least_squares_optima, search_of
+from verhulst.fitting.status import Status, explained, first_status
 from verhulst.notes import Note
 
-Weigher = Callable[[Specification, Curve, Points, Floats], LikelihoodFit]
-
-_FOR_MANY: dict[str, Weigher] = {"lognormal": likelihood.lognormal, "increments": increments}
-_FOR_ONE: dict[str, Weigher] = {
-    "poisson": likelihood.poisson,
-    "negbin": likelihood.negbin,
-    "robust": likelihood.robust,
-    "ar1": restricted_likelihood.ar1,
-    "auto": restricted_likelihood.auto,
-}
 _NO_FIT = Note(
     "no-fit",
     "No optimum was reached: the equation could not be computed, or would not settle, from any start tried. "
@@ -43,65 +29,60 @@ _UNSETTLED = Note(
 )
 
 
-def fit_all(spec: Specification, data: Observations, probing: bool = True) -> Estimates:
-    """Without `probing` no fit is found unidentified, which saves time where only its score matters."""
+def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> Estimates:
+    """Without `profiling` no fit is found unidentified, which saves time where only its score matters."""
     estimates = Estimates.empty(spec, data)
-    in_pieces(len(data), lambda piece: _fit_piece(estimates, piece, probing), "Fitting")
+
+    def fit_piece(piece: slice) -> None:
+        in_bulk = spec.errors.fits_in_bulk and spec.curve.equations is None
+        if in_bulk and data.is_plain and not spec.errors.refits:
+            # Plain least squares takes the values where they lie, gaps and all.
+            estimates.put(piece, _fit_rows(spec, data.rows(piece), None, profiling))
+            return
+        for part in [piece] if in_bulk else [slice(k, k + 1) for k in range(piece.start, piece.stop)]:
+            points = data.points(part, spec)
+            estimates.put(part, _fit_rows(spec, points.rows(), points, profiling))
+
+    in_pieces(len(data), fit_piece, "Fitting")
     return estimates
 
 
-def fit_points(spec: Specification, points: Points, probing: bool = True) -> Estimate:
+def fit_points(spec: Specification, points: Points, profiling: bool = True) -> Estimate:
     """One series that is already in hand, as for a refit."""
-    return fit_all(spec, Observations.of(points, spec), probing)[0]
+    if spec.errors.averages_replicates:
+        points = points.without_replicates()
+    return _fit_rows(spec, points.rows(), points, profiling).estimate(0, spec, points)
 
 
 @np.errstate(all="ignore")
-def _fit_piece(estimates: Estimates, piece: slice, probing: bool) -> None:
-    spec, data = estimates.spec, estimates.data
-    one_by_one = spec.errors in _FOR_ONE or spec.curve.equations is not None
-    if one_by_one and piece.stop - piece.start > 1:
-        for index in range(piece.start, piece.stop):
-            _fit_piece(estimates, slice(index, index + 1), probing)
-        return
-    curve, points = spec.curve, None
-    if one_by_one or spec.errors != "normal" or not data.is_plain:
-        points = data.points(piece, spec)
-        curve = curve_for(spec, points)
-    rows = data.rows(piece) if points is None else points.rows()
+def _fit_rows(spec: Specification, rows: Rows, points: Points | None, profiling: bool) -> Outcomes:
+    errors, curve = spec.errors, spec.curve if points is None else curve_for(spec, points)
     first, failures = least_squares_optima(spec, rows)
-    fit = by_squares(Noise(spec.errors), rows, first, len(spec.free))
-    if points is not None:
-        failures |= likelihood.unsuitable(spec.errors, points)
-        if spec.errors in _FOR_MANY:
-            fit = _FOR_MANY[spec.errors](spec, curve, points, first.parameters)
-        elif spec.errors in _FOR_ONE and not failures and fit.dof[0] > 0 and np.isfinite(fit.rss[0]):
-            are_totals = spec.cumulated and spec.errors in ("poisson", "negbin")
-            weigh = restricted_likelihood.summed_counts if are_totals else _FOR_ONE[spec.errors]
-            fit = weigh(spec, curve, points, first.parameters)
+    fit = LikelihoodFit.by_squares(Noise(errors), rows, first, len(spec.free))
+    if points is not None and errors.refits:
+        failures |= errors.unsuitable(points)
+        if errors.fits_in_bulk or (not failures and fit.dof[0] > 0 and np.isfinite(fit.rss[0])):
+            fit = errors.fit(Problem(curve, points, first.parameters, search_of(spec), spec.cumulated))
     _put_in_order(spec, fit)
-    plainly = explained(first.statistics)
-    status = first_status(spec, fit, plainly)
-    if (spec.fixed or spec.bounds) and np.any(status == NO_GROWTH):
+    share = explained(first.statistics)
+    status = first_status(spec, fit, share)
+    if (spec.fixed or spec.bounds) and np.any(status == Status.NO_GROWTH.code):
         # A constraint that spoils the fit does not make the data flat.
         unbound = least_squares_optima(replace(spec, fixed={}, bounds={}), rows)[0]
-        status = first_status(spec, fit, np.fmax(plainly, explained(unbound.statistics)))
-    identifiability = probe(curve, fit, status) if probing else {}
-    for row in np.flatnonzero(status == FAILED):
+        status = first_status(spec, fit, np.fmax(share, explained(unbound.statistics)))
+    identifiability = check_identifiability(curve, fit, status) if profiling else {}
+    for row in np.flatnonzero(status == Status.FAILED.code):
         failures.setdefault(int(row), _NO_FIT if spec.model.typed else _UNSETTLED)
-    status[list(failures)] = FAILED
-    statistics = fit.solution.statistics
-    columns: dict[str, Any] = {name: statistics[name] for name in ("objective", "null", "watson", "runs")}
-    columns |= {name: getattr(fit, name) for name in ("dispersion", "dof", "loglik", "rss")}
-    count = len(spec.free) + fit.noise.parameter_count
-    columns |= {"status": status, "n": statistics["used"] - fit.pinned, "count": count - fit.pinned}
-    for name, column in columns.items():
-        estimates.figures[name][piece] = column
-    estimates.parameters[piece], estimates.covariance[piece] = fit.solution.parameters, fit.covariance
-    estimates.noises[piece] = fit.noise
-    estimates.identifiability.update(
-        {piece.start + row: each for row, each in identifiability.items() if row not in failures}
+    status[list(failures)] = Status.FAILED.code
+    return Outcomes(
+        fit.solution.parameters,
+        fit.covariance,
+        status,
+        fit.statistics(len(spec.free)),
+        np.full(len(rows), fit.noise),
+        {row: own for row, own in identifiability.items() if row not in failures},
+        failures,
     )
-    estimates.failures.update({piece.start + row: each for row, each in failures.items()})
 
 
 def _put_in_order(spec: Specification, fit: LikelihoodFit) -> None:

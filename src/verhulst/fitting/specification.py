@@ -11,16 +11,18 @@ import numpy as np
 from verhulst.engine.job import Floats, Integers
 from verhulst.engine.problem import Curve
 from verhulst.errors import OptionError, listing, unknown
+from verhulst.fitting.error_models.base import ErrorModel
+from verhulst.fitting.error_models.normal import Normal
+from verhulst.models.definition import Role
 from verhulst.models.model import Model
 
-ERROR_MODELS = ("normal", "lognormal", "increments", "ar1", "poisson", "negbin", "robust", "auto")
 _ANY = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
 class Specification:
     model: Model
-    errors: str = "normal"
+    errors: ErrorModel = field(default_factory=Normal)
     start: Mapping[str, float] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -31,8 +33,10 @@ class Specification:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.errors not in ERROR_MODELS:
-            raise OptionError(unknown("error model", self.errors, ERROR_MODELS))
+        self._check_constraints()
+        self._check_observed()
+
+    def _check_constraints(self) -> None:
         for name in (*self.start, *self.fixed, *self.bounds):
             if name not in self.model.parameters:
                 raise OptionError(unknown("parameter", name, self.model.names))
@@ -47,6 +51,8 @@ class Specification:
                 raise OptionError(
                     f"{name} = {value:g} is outside its range, {lower:g} to {upper:g}. Change it."
                 )
+
+    def _check_observed(self) -> None:
         states = self.model.states
         for name in self.observe:
             if name not in states:
@@ -60,10 +66,11 @@ class Specification:
 
     def limits_of(self, name: str) -> tuple[float, float]:
         bounds = dict(self.bounds)
-        if self.errors in ("poisson", "negbin") and not self.model.typed:
+        if self.errors.is_discrete:
             # Tails of zeros put the optimum on this bound, past which counts have no likelihood.
-            lower, upper = bounds.get("base", _ANY)
-            bounds["base"] = max(lower, 0), upper
+            for baseline in self.model.names_of(Role.BASELINE):
+                lower, upper = bounds.get(baseline, _ANY)
+                bounds[baseline] = max(lower, 0), upper
         own, (lower, upper) = self.model.parameters[name], bounds.get(name, _ANY)
         # Where an exchange keeps one parameter below another, as base below K, a limit on either binds both.
         for exchange in self.model.exchanges:
@@ -84,7 +91,7 @@ class Specification:
         states = {state.name: state for state in self.model.equation.states}
         needed = set(self.measured)
         for _ in states:
-            needed |= {name for each in needed if each in states for name in states[each].rate.names()}
+            needed |= {name for state in needed & states.keys() for name in states[state].rate.names()}
         unused = [state.initial for name, state in states.items() if name not in needed]
         return [name for name in unused if name and name not in needed and name not in self.fixed]
 

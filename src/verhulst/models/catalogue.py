@@ -1,18 +1,35 @@
 """The named models. A new model is one more definition here."""
 
-from verhulst.engine.job import LEVEL
-from verhulst.models.definition import Definition, Parameter, level, moment, rate, shape
+from dataclasses import replace
 
-_CAPACITY = level("carrying capacity", "top")
-_RATE = rate("intrinsic growth rate", "steepness")
-_MIDPOINT = moment("time of the steepest growth", "t_half")
+from verhulst.engine.job import Kind
+from verhulst.models.definition import (
+    BirthDeath,
+    Definition,
+    Family,
+    Parameter,
+    Role,
+    Traits,
+    level,
+    moment,
+    rate,
+    shape,
+)
+
+_CAPACITY = level("carrying capacity", "top").as_(Role.CAPACITY)
+_RATE = rate("intrinsic growth rate", "steepness").as_(Role.RATE)
+_MIDPOINT = moment("time of the steepest growth", "t_half").as_(Role.INFLECTION)
 _PEAK = {
-    "N_max": level("peak size", "top"),
-    "t_max": moment("time of the peak", "t_top"),
+    "N_max": level("peak size", "top").as_(Role.PEAK_SIZE),
+    "t_max": moment("time of the peak", "t_top").as_(Role.PEAK_TIME),
     "b": rate("emergence rate", "4/width", lower=0),
 }
-_ASYMMETRY = shape("asymmetry; 1 is symmetric", "1", lower=1e-6)
-_FIRST = level("size at the first time", lower=0)
+_ASYMMETRY = replace(
+    shape("asymmetry; 1 is symmetric", "1", lower=1e-6),
+    role=Role.ASYMMETRY,
+    at_lower_bound="That is the Gompertz shape.",
+)
+_FIRST = level("size at the first time", lower=0).as_(Role.FIRST_VALUE)
 _WU = {
     "P0": _FIRST,
     "r": rate("growth rate when small"),
@@ -55,11 +72,11 @@ CATALOGUE = {
         "unchecked growth or decay",
         "y0*exp(r*(t - t0))",
         {
-            "y0": level("size at the first time", "top*exp(growth*(t_first - t_top))"),
-            "r": rate("growth rate", "growth"),
+            "y0": level("size at the first time", "top*exp(growth*(t_first - t_top))").as_(Role.FIRST_VALUE),
+            "r": rate("growth rate", "growth").as_(Role.RATE),
         },
         "Malthus 1798",
-        family="other",
+        Traits(law="y' = r*y", limit_of=("logistic", "logistic-pdf")),
         derived={"doubling_time": "log(2)/r"},
     ),
     "logistic": Definition(
@@ -67,6 +84,7 @@ CATALOGUE = {
         "K/(1 + exp(-r*(t - t_mid)))",
         {"K": _CAPACITY, "r": _RATE, "t_mid": _MIDPOINT},
         "Verhulst 1838",
+        Traits(Family.S_SHAPED, "y' = r*y*(1 - y/K)", birth_death=BirthDeath.CROWDING),
         computed="K*expit(r*(t - t_mid))",
         derived=_logistic_shape("0", "r", "t_mid") | {"delta": "r/K"},
         notations={
@@ -81,12 +99,13 @@ CATALOGUE = {
         "S-shaped growth from a baseline",
         "base + (K - base)/(1 + exp(-r*(t - t_mid)))",
         {
-            "base": level("lower level", "bottom"),
-            "K": level("upper level", "top"),
+            "base": level("lower level", "bottom").as_(Role.BASELINE),
+            "K": level("upper level", "top").as_(Role.CAPACITY),
             "r": _RATE,
             "t_mid": _MIDPOINT,
         },
         "Pearl and Reed 1920",
+        Traits(Family.S_SHAPED, "y' = r*(y - base)*(K - y)/(K - base)"),
         # Either level may run away, and must not then round off the other.
         computed="base*expit(-r*(t - t_mid)) + K*expit(r*(t - t_mid))",
         derived=_logistic_shape("base", "r", "t_mid"),
@@ -101,10 +120,11 @@ CATALOGUE = {
         "K*exp(-exp(-r*(t - t_mid)))",
         {
             "K": _CAPACITY,
-            "r": rate("specific growth rate at the inflection", "0.716*steepness"),
-            "t_mid": moment(_MIDPOINT.meaning, "t_half - 0.51/steepness"),
+            "r": rate("specific growth rate at the inflection", "0.716*steepness").as_(Role.RATE),
+            "t_mid": moment(_MIDPOINT.meaning, "t_half - 0.51/steepness").as_(Role.INFLECTION),
         },
         "Gompertz 1825",
+        Traits(Family.S_SHAPED, "y' = r*y*log(K/y)"),
         derived={
             "y0": "at_t0",
             "max_rate": "K*r/exp(1)",
@@ -118,11 +138,12 @@ CATALOGUE = {
         "K*(1 + nu*exp(-r*(t - t_mid)))^(-1/nu)",
         {
             "K": _CAPACITY,
-            "r": rate("rate of approach to K", "steepness"),
+            "r": rate("rate of approach to K", "steepness").as_(Role.RATE),
             "t_mid": _MIDPOINT,
             "nu": _ASYMMETRY,
         },
         "Richards 1959",
+        Traits(Family.S_SHAPED, "y' = r/nu*y*(1 - (y/K)^nu)", symmetric_case="logistic"),
         computed="K*exp(-softplus(log(nu) - r*(t - t_mid))/nu)",
         derived={
             "y0": "at_t0",
@@ -137,12 +158,13 @@ CATALOGUE = {
         "logistic growth after a lag",
         "K/(1 + (K/y0 - 1)/(1 - exp(-mu*lag) + exp(mu*(t - t0 - lag))))",
         {
-            "y0": level("size at the first time", "max(first, top/1000)", lower=0),
-            "K": level("carrying capacity", "top", lower=0),
-            "mu": rate("greatest specific growth rate", "abs(steepness)", lower=0),
-            "lag": Parameter("length of the lag phase", (1, 0), LEVEL, 0, start="(t_half - t_first)/3"),
+            "y0": level("size at the first time", "max(first, top/1000)", lower=0).as_(Role.FIRST_VALUE),
+            "K": level("carrying capacity", "top", lower=0).as_(Role.CAPACITY),
+            "mu": rate("greatest specific growth rate", "abs(steepness)", lower=0).as_(Role.RATE),
+            "lag": Parameter("length of the lag phase", (1, 0), Kind.LEVEL, 0, start="(t_half - t_first)/3"),
         },
         "Baranyi and Roberts 1994",
+        Traits(Family.S_SHAPED, "y' = mu*y*(1 - y/K)", lags=True),
         # The curve is a logistic with a baseline, in other parameters.
         derived={
             "_start": "K - y0*exp(-mu*lag)",
@@ -155,11 +177,12 @@ CATALOGUE = {
         "growth that slows from the start",
         "K*(1 - exp(-r*(t - t_zero)))",
         {
-            "K": level("final size", "top"),
-            "r": rate("rate of approach to K", "steepness/2"),
+            "K": level("final size", "top").as_(Role.CAPACITY),
+            "r": rate("rate of approach to K", "steepness/2").as_(Role.RATE),
             "t_zero": moment("time of size zero", "t_first + log(max(1 - first/top, 0.05))*2/steepness"),
         },
         "von Bertalanffy 1938",
+        Traits(Family.S_SHAPED, "y' = r*(K - y)"),
         derived={
             "y0": "at_t0",
             # With r < 0 the curve steepens without end.
@@ -173,7 +196,7 @@ CATALOGUE = {
         "N_max*sech(b*(t - t_max)/2)^2",
         _PEAK,
         "Matis and Al-Muhammed 2010",
-        family="peaked",
+        Traits(Family.PEAKED, "kindlmann", birth_death=BirthDeath.HISTORY),
         computed="4*N_max*exp(-abs(b*(t - t_max)))/(1 + exp(-abs(b*(t - t_max))))^2",
         derived={
             "lambda": "b*tanh(b*(t_max - t0)/2)",
@@ -196,7 +219,7 @@ CATALOGUE = {
         "N_max*exp(-b*(t - t_max))*((1 + nu)/(1 + nu*exp(-b*(t - t_max))))^(1 + 1/nu)",
         _PEAK | {"b": rate("rate of the final decline", "4/width", lower=0), "nu": _ASYMMETRY},
         "Matis and others 2009",
-        family="peaked",
+        Traits(Family.PEAKED, symmetric_case="logistic-pdf"),
         computed="N_max*exp((1 + 1/nu)*(log1p(nu) - softplus(log(nu) - b*(t - t_max))) - b*(t - t_max))",
         derived={
             "lambda": "b*((1 + 1/nu)*expit(log(nu) + b*(t_max - t0)) - 1)",
@@ -208,7 +231,11 @@ CATALOGUE = {
         },
     ),
     "constant": Definition(
-        "no change", "base", {"base": level("level", "bottom")}, "the null model", family="other"
+        "no change",
+        "base",
+        {"base": level("level", "bottom").as_(Role.BASELINE)},
+        "the null model",
+        Traits(law="y' = 0"),
     ),
     "zheng": Definition(
         "logistic growth with a power on the room left",
@@ -244,7 +271,7 @@ CATALOGUE = {
             "delta": Parameter("decline coefficient", (-2, -1)),
         },
         "Kindlmann 1985",
-        family="peaked",
+        Traits(Family.PEAKED, birth_death=BirthDeath.HISTORY),
         derived={
             "b": "sqrt(lambda^2 + 2*delta*N0)",
             "N_max": "b^2/(2*delta)",
@@ -290,8 +317,12 @@ CATALOGUE = {
     "linear-map": Definition(
         "a fixed factor and a fixed amount each step",
         "x[n] = a*x[n-1] + b",
-        {"x0": level("value at the first time"), "a": Parameter("growth factor"), "b": level("amount added")},
+        {
+            "x0": level("value at the first time").as_(Role.FIRST_VALUE),
+            "a": Parameter("growth factor"),
+            "b": level("amount added"),
+        },
         "the first-order linear system",
-        family="other",
+        Traits(),
     ),
 }

@@ -1,6 +1,7 @@
 """Each parameter's powers of time and value, read from the equation. They scale the search for a start."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +12,40 @@ from verhulst.models.functions import FUNCTIONS
 
 # A bare number may carry a unit, as in t - 1900, so what it implies counts for less.
 _SOFT = 0.05
+
+
+@dataclass
+class _Units:
+    """An expression's unit, as a sum of its names' axes. What must hold for it to have one is noted."""
+
+    axes: dict[str, Floats]
+    conditions: list[Floats]
+
+    def of(self, node: Node) -> Floats:
+        none = 0 * self.axes[TIME]
+        if node.op in ("name", "number"):
+            return self.axes[node.name] if node.op == "name" else none
+        first, *rest = (self.of(argument) for argument in node.args)
+        match node.op:
+            case "*" | "/":
+                return first + rest[0] if node.op == "*" else first - rest[0]
+            case "sqrt":
+                return first / 2
+            case "pow":
+                self.conditions.append(_SOFT * rest[0])
+                return first * (node.args[1].value if node.args[1].op == "number" else 1)
+            case "step":
+                return none
+        if node.op in FUNCTIONS and not FUNCTIONS[node.op].keeps_unit:
+            self.conditions.append(_SOFT * first)
+            return none
+        return self._of_like_terms(node, first, rest[0]) if rest else first
+
+    def _of_like_terms(self, node: Node, first: Floats, second: Floats) -> Floats:
+        bare = [argument.op == "number" for argument in node.args]
+        if Node("number") not in node.args:
+            self.conditions.append((first - second) * (_SOFT if any(bare) else 1))
+        return second if bare[0] else first
 
 
 def infer_dimensions(equation: Equation, observed: Sequence[str]) -> dict[str, Floats]:
@@ -25,31 +60,7 @@ def infer_dimensions(equation: Equation, observed: Sequence[str]) -> dict[str, F
     axes = dict(zip(names + bases, np.eye(len(names) + len(bases)), strict=True))
     none = 0 * axes[TIME]
     conditions = [none]
-
-    def unit(node: Node) -> Floats:
-        if node.op in ("name", "number"):
-            return axes[node.name] if node.op == "name" else none
-        first, *rest = (unit(each) for each in node.args)
-        match node.op:
-            case "*" | "/":
-                return first + rest[0] if node.op == "*" else first - rest[0]
-            case "sqrt":
-                return first / 2
-            case "pow":
-                conditions.append(_SOFT * rest[0])
-                return first * (node.args[1].value if node.args[1].op == "number" else 1)
-        if node.op in FUNCTIONS and not FUNCTIONS[node.op].keeps_unit:
-            if node.op == "step":
-                return none
-            conditions.append(_SOFT * first)
-            return none
-        if rest:
-            bare = [each.op == "number" for each in node.args]
-            if not any(each == Node("number") for each in node.args):
-                conditions.append((first - rest[0]) * (_SOFT if any(bare) else 1))
-            return rest[0] if bare[0] else first
-        return first
-
+    unit = _Units(axes, conditions).of
     if equation.curve is not None:
         conditions.append(unit(equation.curve) - axes[observed[0]])
     for state in equation.states:

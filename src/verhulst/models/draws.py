@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from verhulst.engine.job import MOMENT, Floats
+from verhulst.engine.job import Floats, Kind
 from verhulst.engine.problem import Search
 from verhulst.models.definition import Parameter
 from verhulst.models.model import Model
@@ -38,7 +38,7 @@ def _draws(parameter: Parameter, typed: bool, count: int, generator: np.random.G
         return np.asarray(generator.uniform(lows[which], highs[which]))
 
     quantiles = mixture((0.8, 0, 1), (0.2, -1, 2))
-    if parameter.kind == MOMENT:
+    if parameter.kind == Kind.MOMENT:
         return np.column_stack([np.ones(count), quantiles])
     in_time, in_value = parameter.unit
     if in_time < 0 and in_value == 0:

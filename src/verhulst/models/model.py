@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from verhulst.engine.job import CONTEXT, INTEGRATE, ITERATE, LANDMARKS, LEVEL, Floats
+from verhulst.engine.job import CONTEXT, LANDMARKS, Floats, Kind, Stepping
 from verhulst.engine.native import address_of
 from verhulst.engine.problem import Curve, Equations
-from verhulst.models.definition import Parameter
-from verhulst.models.equations import Equation
+from verhulst.models.definition import Family, Parameter, Role, Traits
+from verhulst.models.equations import TIME, Equation
 from verhulst.models.expression import Node
 
 
@@ -34,10 +34,15 @@ class Model:
     equation: Equation
     parameters: Mapping[str, Parameter]
     title: str = ""
-    family: str = "other"
+    traits: Traits = field(default_factory=Traits)
     typed: bool = False
+    source: str = ""
+    parts: tuple["Model", ...] = ()
+    """The models of which it is the sum, if it is one."""
     start_rule: tuple[Node, ...] = ()
     formulas: Mapping[str, Node] = field(default_factory=dict)
+    meanings: Mapping[str, Parameter] = field(default_factory=dict)
+    """Of the formulas."""
     notations: Mapping[str, Mapping[str, Node]] = field(default_factory=dict)
     exchanges: tuple[Mapping[str, str], ...] = ()
     """Exchanges of parameters that leave the curve alone; see `Definition.mirror`."""
@@ -55,6 +60,29 @@ class Model:
     def states(self) -> list[str]:
         """The states that the user named, and so can observe."""
         return [state.name for state in self.equation.states if state.typed]
+
+    @property
+    def family(self) -> Family:
+        return self.traits.family
+
+    @property
+    def is_constant(self) -> bool:
+        return self.equation.curve is not None and TIME not in self.equation.curve.names()
+
+    def names_of(self, role: Role) -> list[str]:
+        """The parameters and formulas with this role; a sum may have one for each part."""
+        return [name for name, about in {**self.parameters, **self.meanings}.items() if about.role is role]
+
+    def value_of(self, role: Role, parameters: Floats) -> Floats:
+        """The one quantity with this role, for vectors on the last axis; NaN if there is not just one."""
+        names, known = self.names_of(role), self.values_by_name(parameters)
+        if len(names) != 1:
+            return np.full(parameters.shape[:-1], np.nan)
+        return np.asarray(known[names[0]] if names[0] in known else self.formulas[names[0]].evaluate(known))
+
+    def span_of(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """The first and last time of the series that these vectors were fitted to."""
+        return parameters[..., len(self.names)], parameters[..., len(self.names) + 1]
 
     def state_index(self, name: str) -> int:
         return [state.name for state in self.equation.states].index(name)
@@ -82,13 +110,17 @@ class Model:
             rates = {state.name: state.rate for state in equation.states}
             kernel = compile_kernel("rates_kernel", rates, self.inputs, size)
             initial = [self.names.index(state.initial) if state.initial else -1 for state in equation.states]
-            equations = Equations(np.array(initial), ITERATE if equation.form == "map" else INTEGRATE)
+            equations = Equations(
+                np.array(initial), Stepping.ITERATE if equation.form == "map" else Stepping.INTEGRATE
+            )
         if self.start_rule:
             rule = compile_kernel("formulas_kernel", self.start_rule, LANDMARKS, 0)
         return Curve(
             kernel=kernel,
             linear=np.array([name in linear for name in self.names], dtype=np.int64),
-            kind=np.array([LEVEL if name in linear else each.kind for name, each in self.parameters.items()]),
+            kind=np.array(
+                [Kind.LEVEL if name in linear else each.kind for name, each in self.parameters.items()]
+            ),
             dimensions=np.array([each.unit for each in specs], dtype=float),
             scales=np.ones(size),
             lower=np.array([each.lower for each in specs], dtype=float),
@@ -102,11 +134,6 @@ class Model:
     def formulas_kernel(self) -> int:
         nodes = list(self.formulas.values())
         return compile_kernel("formulas_kernel", nodes, self.inputs, len(self.names)) if nodes else 0
-
-    def __reduce__(self) -> tuple[object, ...]:
-        from verhulst.models.resolve import resolve_model
-
-        return resolve_model, (self.name,)
 
     def values_by_name(self, parameters: Floats) -> dict[str, Floats]:
         """Parameter vectors, on the last axis, as `Node.evaluate` takes them."""

@@ -1,54 +1,31 @@
 """Derived quantities: which a model has, what they mean, and their values with delta-method errors."""
 
-import re
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import LEVEL, Floats
+from verhulst.engine.job import Floats
 from verhulst.engine.problem import Curve
-from verhulst.models.definition import Parameter, level, moment, rate
+from verhulst.models.definition import Parameter, Role
+from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
 from verhulst.models.steady_state import steady_state, steady_state_names
 
 _TRACED = ("auc", "y0", "max_rate")
 MODEL_FREE = ("auc_data", "max_data", "mu_max_data")
-_MEANINGS = {
-    "y0": level("size at the first time"),
-    "max_rate": Parameter("steepest slope", (-1, 1)),
-    "doubling_time": Parameter("doubling time while small", (1, 0)),
-    "lag": Parameter("time before growth takes off", (1, 0), LEVEL),
-    "t10": moment("time at 10% of the change", ""),
-    "t90": moment("time at 90% of the change", ""),
-    "auc": Parameter("area over the observed times", (1, 1)),
-    "capacity": level("true equilibrium"),
-    "saturation": Parameter("last value / capacity"),
-    "delta": Parameter("crowding coefficient", (-1, -1)),
-    "auc_data": Parameter("area under the data", (1, 1)),
-    "max_data": level("largest value"),
-    "mu_max_data": rate("greatest specific rate in the data"),
-}
-_PEAKED_MEANINGS = {
-    "lambda": rate("birth rate per head at the first time"),
-    "delta": Parameter("decline coefficient", (-2, -1)),
-    "N0": level("size at the first time"),
-    "K": Parameter("whole area: size × time", (1, 1)),
-    "sigma": Parameter("spread in time", (1, 0)),
-    "duration": Parameter("duration, 4 sigma", (1, 0)),
-    "N_max": level("peak size"),
-    "t_max": moment("time of the peak", ""),
-    "b": rate("emergence rate"),
-}
 
 
 def describe(model: Model, name: str) -> Parameter:
     """The meaning and unit of a parameter or a derived quantity."""
-    if name in model.parameters:
-        return model.parameters[name]
-    meanings = _MEANINGS | _PEAKED_MEANINGS if "-pdf" in model.name or model.family == "peaked" else _MEANINGS
-    return meanings.get(re.sub(r"_\d+$", "", name), Parameter())
+    return model.parameters.get(name) or model.meanings.get(name) or usual_meaning(name)
+
+
+def quantities_of(model: Model, *roles: Role) -> list[str]:
+    """The parameters and derived quantities with these roles, a role after a role."""
+    names = model.names + derived_names(model)
+    return [name for role in roles for name in names if describe(model, name).role is role]
 
 
 def _traced(model: Model) -> int:

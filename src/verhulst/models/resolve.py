@@ -1,18 +1,20 @@
 """From what the user wrote to a model: a name in the catalogue, a sum of names, or an equation."""
 
+import copyreg
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, reduce
 
-from verhulst.engine.job import MOMENT
+from verhulst.engine.job import Kind
 from verhulst.errors import ModelError, unknown
 from verhulst.models.catalogue import CATALOGUE
-from verhulst.models.definition import Parameter
+from verhulst.models.definition import Family, Parameter, Role, Traits
 from verhulst.models.dimensions import infer_dimensions
 from verhulst.models.equations import TIME, Equation, understand
 from verhulst.models.expression import Node, named, number
+from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
 from verhulst.models.parser import MOST_CHARACTERS, formula
 
@@ -25,6 +27,10 @@ def resolve_model(text: object) -> Model:
     if not isinstance(text, str):
         raise ModelError(f"A model is a name or an equation in a string, not a {type(text).__name__}.")
     return _resolve(text.strip())
+
+
+# A compiled model is addresses, which mean nothing to another process, so it travels by name.
+copyreg.pickle(Model, lambda model: (resolve_model, (model.name,)))
 
 
 @lru_cache(maxsize=256)
@@ -51,7 +57,10 @@ def _typed(text: str) -> Model:
     dimensions = infer_dimensions(equation, observed)
     firsts = {state.initial: f"{state.name} at the first time" for state in equation.states}
     parameters = {
-        name: Parameter(firsts.get(name, ""), tuple(dimensions[name])) for name in equation.parameters()
+        name: Parameter(
+            firsts.get(name, ""), tuple(dimensions[name]), role=Role.FIRST_VALUE if name in firsts else None
+        )
+        for name in equation.parameters()
     }
     if not parameters:
         raise ModelError("The curve has no parameter to fit. Write a name, such as r, in place of a number.")
@@ -75,19 +84,28 @@ def _from_catalogue(name: str) -> Model:
         curve = formula(text).substitute(known)
         equation = Equation("curve", curve)
         known["at_t0"] = curve.substitute({TIME: _FIRST_TIME})
-    derived = _formulas(entry.derived, known)
-    return Model(
+    derived = {
+        key: node for key, node in _formulas(entry.derived, known).items() if key not in entry.parameters
+    }
+    model = Model(
         name,
         entry.equation,
         equation,
         entry.parameters,
         entry.title,
-        entry.family,
+        entry.traits,
+        source=entry.source,
         start_rule=tuple(formula(each.start) for each in entry.parameters.values() if each.start),
-        formulas={key: node for key, node in derived.items() if key not in entry.parameters},
+        formulas=derived,
+        meanings={key: entry.meanings.get(key) or usual_meaning(key, entry.traits.family) for key in derived},
         notations={source: _formulas(texts, known) for source, texts in entry.notations.items()},
         exchanges=(entry.mirror,) if entry.mirror else (),
     )
+    if model.family is Family.PEAKED and not (
+        model.names_of(Role.PEAK_SIZE) and model.names_of(Role.PEAK_TIME)
+    ):
+        raise ModelError(f"{name} is peaked, so its definition must mark a PEAK_SIZE and a PEAK_TIME.")
+    return model
 
 
 def _sum(parts: Sequence[Model]) -> Model:
@@ -107,6 +125,7 @@ def _sum(parts: Sequence[Model]) -> Model:
     curves, written, start_rule, exchanges = [], [], [], []
     parameters: dict[str, Parameter] = {}
     formulas: dict[str, Node] = {}
+    meanings: dict[str, Parameter] = {}
     for index, (part, new) in enumerate(zip(parts, renamings, strict=True)):
         nodes = {name: named(new[name]) for name in part.names}
         assert part.equation.curve is not None
@@ -116,18 +135,23 @@ def _sum(parts: Sequence[Model]) -> Model:
         formulas |= {
             new[name]: node.substitute(nodes) for name, node in part.formulas.items() if name != "y0"
         }
+        meanings |= {new[name]: about for name, about in part.meanings.items() if new[name] in formulas}
         exchanges += [{new[old]: _rename(to, new) for old, to in each.items()} for each in part.exchanges]
         landmarks = _phase_landmarks(sum(len(each.names) > 1 for each in parts[:index]), len(phases))
         start_rule += [node.substitute(landmarks) for node in part.start_rule]
     total = reduce(lambda a, b: Node("+", (a, b)), curves)
     if "y0" not in parameters:
         formulas = {"y0": total.substitute({TIME: _FIRST_TIME})} | formulas
+        meanings["y0"] = usual_meaning("y0")
     return replace(
         parts[0],
         name="+".join(part.name for part in parts),
         written=" + ".join(written),
         title="a sum of curves",
-        family=phases[0].family if len(phases) == 1 else "other",
+        traits=Traits(phases[0].family if len(phases) == 1 else Family.OTHER),
+        source="",
+        parts=tuple(parts),
+        meanings=meanings,
         equation=Equation("curve", total),
         parameters=parameters,
         start_rule=tuple(start_rule),
@@ -156,7 +180,7 @@ def _orderings(parts: Sequence[Model], renamings: Sequence[Mapping[str, str]]) -
     for i, part in enumerate(parts):
         key = max(
             part.names,
-            key=lambda name: (part.parameters[name].kind == MOMENT, part.parameters[name].unit[0] != 0),
+            key=lambda name: (part.parameters[name].kind == Kind.MOMENT, part.parameters[name].unit[0] != 0),
         )
         for j in range(i + 1, len(parts)):
             if parts[j] is part:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from verhulst.inference.results.records import Record, notes_from
-from verhulst.inference.wording import MISSING, number, plain, plus_minus, probability
 from verhulst.present.document import Block, Table, Text, note_blocks
 from verhulst.present.fit_text import MOST_ROWS, interval_text
+from verhulst.wording import MISSING, number, plain, plus_minus, probability
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> list[Block]:

@@ -7,8 +7,8 @@ from typing import Any
 from verhulst.dynamics.grid import round_spacing
 from verhulst.errors import listing
 from verhulst.inference.results.records import Record, notes_from
-from verhulst.inference.wording import MISSING, plain
 from verhulst.present.document import Block, Table, Text, note_blocks
+from verhulst.wording import MISSING, plain
 
 _SHOWN_ROWS, _MOST_LISTED = 20, 40
 _HOW = {

@@ -6,14 +6,15 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from verhulst.engine.job import MOMENT
+from verhulst.engine.job import Kind
 from verhulst.errors import listing
+from verhulst.fitting.status import Status
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.inference.wording import MISSING, date_text, number, p_equals, plain, plus_minus
 from verhulst.models.definition import Parameter
 from verhulst.models.quantities import MODEL_FREE, describe
 from verhulst.models.resolve import resolve_model
 from verhulst.present.document import Block, Table, Text, note_blocks
+from verhulst.wording import MISSING, date_text, number, p_equals, plain, plus_minus
 
 MOST_ROWS = 24
 _WORTH_A_LOOK = {
@@ -32,7 +33,7 @@ def interval_text(lower: float | None, upper: float | None, error: float | None 
 
 def _meaning(quantity: Parameter, value: float, result: FitResult) -> str:
     unit = result.axes.time_unit
-    if quantity.kind == MOMENT:
+    if quantity.kind == Kind.MOMENT:
         return ", ".join(filter(None, [quantity.meaning, date_text(value, result.axes)]))
     words = {1: unit, -1: f"per {unit[:-1]}"}.get(quantity.unit[0]) if unit else None  # type: ignore[call-overload]
     plain_unit = words and quantity.meaning and quantity.unit in ((1, 0), (-1, 0), (-1, 1))
@@ -66,7 +67,7 @@ def quantity_table(result: FitResult, extra_digits: int = 1) -> Table:
 
 def fit_document(result: FitResult, extra_digits: int = 1) -> list[Block]:
     estimate, found = result.estimate, result.diagnostics
-    model, figures = estimate.spec.model, estimate.figures
+    model, statistics = estimate.spec.model, estimate.statistics
     title = f"{model.name} ({model.title})" if model.title else model.name
     blocks: list[Block] = [Text(f"{result.series}: {title}; status {estimate.status}", "heading")]
     if not model.typed:
@@ -75,10 +76,15 @@ def fit_document(result: FitResult, extra_digits: int = 1) -> list[Block]:
     if table.rows:
         blocks.append(table)
     if estimate.has_curve:
-        parts = [f"n {figures['n']:.0f}", f"{estimate.noise.name} errors", f"RSS {plain(figures['rss'], 5)}"]
-        parts += [f"AICc {result.aicc:.1f}"] * math.isfinite(result.aicc)
+        parts = [
+            f"n {statistics.n:.0f}",
+            f"{estimate.noise.errors.name} errors",
+            f"RSS {plain(statistics.rss, 5)}",
+        ]
+        if math.isfinite(result.aicc):
+            parts.append(f"AICc {result.aicc:.1f}")
         if math.isfinite(found.durbin_watson):
-            test = f" ({p_equals(found.durbin_watson_p)})" * math.isfinite(found.durbin_watson_p)
+            test = f" ({p_equals(found.durbin_watson_p)})" if math.isfinite(found.durbin_watson_p) else ""
             parts += [f"Durbin–Watson {found.durbin_watson:.2f}{test}", f"{found.runs:.0f} runs"]
         blocks.append(Text(", ".join(parts)))
     return blocks + note_blocks(result.notes)
@@ -133,5 +139,5 @@ def table_document(table: pd.DataFrame, model: str, most_rows: int = MOST_ROWS) 
 
 
 def _cell(value: float, error: float, status: str) -> str:
-    is_open = status == "unidentified" and math.isnan(error) and not math.isnan(value)
+    is_open = status == Status.UNIDENTIFIED and math.isnan(error) and not math.isnan(value)
     return f"({plain(value)})" if is_open else plus_minus(value, error)

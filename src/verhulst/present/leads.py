@@ -7,15 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from verhulst.engine.job import MOMENT
+from verhulst.engine.job import Kind
 from verhulst.errors import listing
 from verhulst.fitting.specification import Specification
+from verhulst.fitting.status import Status
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.records import Record, axes_from
-from verhulst.inference.wording import date_text, number, p_equals, plain
+from verhulst.models.definition import Role
 from verhulst.models.quantities import describe
 from verhulst.present.fit_text import interval_text
-from verhulst.present.landmarks import capacity_name, has_note, quantity
+from verhulst.present.landmarks import capacity_name, has_note
+from verhulst.wording import date_text, number, p_equals, plain
 
 _MOST_QUOTED = 3
 
@@ -23,15 +25,17 @@ _MOST_QUOTED = 3
 def _by_interest(spec: Specification) -> list[str]:
     """The estimated parameters, with baselines and first values last."""
     names = [spec.model.names[j] for j in spec.free]
-    return sorted(names, key=lambda name: name == "base" or name.endswith("0"))
+    return sorted(
+        names, key=lambda name: spec.model.parameters[name].role in (Role.BASELINE, Role.FIRST_VALUE)
+    )
 
 
 def _quoted(result: FitResult, name: str) -> str:
-    (value, error), about = quantity(result, name), describe(result.estimate.spec.model, name)
+    (value, error), about = result.reported.of(name), describe(result.estimate.spec.model, name)
     lower, upper = result.limits[result.reported.names.index(name)]
     figure, limits = number(value, error), interval_text(lower, upper, error)
     if (
-        about.kind == MOMENT
+        about.kind == Kind.MOMENT
         and (dates := [date_text(each, result.axes) for each in (value, lower, upper)])[0]
     ):
         figure, limits = str(dates[0]), f"{dates[1] or '-∞'} to {dates[2] or '∞'}"
@@ -47,8 +51,8 @@ def fit_lead(result: FitResult) -> str:
     count = f"{len(estimate.points.time):,} points of {result.series}"
     if not estimate.has_curve:
         return {
-            "no-growth": f"The {count} show no growth: the {what} fits no better than a constant.",
-            "too-few-points": f"The {count} are too few to fit the {what}.",
+            Status.NO_GROWTH: f"The {count} show no growth: the {what} fits no better than a constant.",
+            Status.TOO_FEW_POINTS: f"The {count} are too few to fit the {what}.",
         }.get(estimate.status, f"The {what} could not be fitted to the {count}.")
     lead = f"The {what} was fitted to the {count}"
     names = [capacity_name(result), *_by_interest(estimate.spec)]
@@ -56,11 +60,11 @@ def fit_lead(result: FitResult) -> str:
         lead += f", but they do not determine {listing(result.unidentified)}"
     elif has_note(result, "plateau-not-seen"):
         lead += ", but the plateau has not been seen, so the capacity is an extrapolation"
-        names = [name for name in names if name != "K"]
+        names = [name for name in names if name not in model.names_of(Role.CAPACITY)]
     known = [
         name
         for name in dict.fromkeys(names)
-        if name and name not in estimate.spec.held and math.isfinite(quantity(result, name)[1])
+        if name and name not in estimate.spec.held and math.isfinite(result.reported.of(name)[1])
     ]
     if not known:
         return lead + "."
@@ -80,7 +84,7 @@ def main_quantities(subject: tuple[Any, pd.DataFrame, Any]) -> list[str]:
 def fits_lead(subject: tuple[Any, pd.DataFrame, Any]) -> str:
     table = subject[1]
     good, counts = table[table["status"] == "ok"], Counter(table["status"].value_counts().to_dict())
-    others = listing(f"{count:,} {status}" for status, count in counts.most_common() if status != "ok")
+    others = listing(f"{count:,} {status}" for status, count in counts.most_common() if status != Status.OK)
     lead = (
         f"The model {table['model'].iloc[0]} was fitted to {len(table):,} series, and the data determine it "
     )

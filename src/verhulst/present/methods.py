@@ -4,23 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from verhulst.errors import listing
-from verhulst.inference.advice.residual_notes import describe_noise
+from verhulst.fitting.error_models.registry import error_model
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.records import Record
-from verhulst.inference.wording import plain
-from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.resolve import resolve_model
+from verhulst.wording import plain
 
-_CRITERIA = {
-    "normal": "least squares, taking the errors to be independent and of one size",
-    "lognormal": "least squares on logarithms, taking the errors to be in proportion to the value",
-    "increments": "least squares on the steps between observations, taking the errors to accumulate",
-    "ar1": "generalised least squares, with a serial correlation estimated by restricted likelihood",
-    "poisson": "Poisson likelihood",
-    "negbin": "negative binomial likelihood",
-    "robust": "a Student t likelihood, which gives little weight to wild points",
-    "auto": "generalised least squares, with the errors' covariance chosen by restricted likelihood",
-}
 _INTERVALS = {
     "wald": "Wald intervals, by the delta method for derived quantities",
     "profile": "profile-likelihood intervals",
@@ -50,13 +39,14 @@ def _model(name: str) -> str:
     model = resolve_model(name)
     if model.typed:
         return f"The model {model.written}"
-    source = f"; {CATALOGUE[model.name].source}" if model.name in CATALOGUE else ""
+    source = f"; {model.source}" if model.source else ""
     return f"The {model.name} model ({model.written}{source})"
 
 
-def _fitting(result: FitResult, to: str) -> list[str]:
+def _fitting(result: FitResult, to: str, to_many: bool = False) -> list[str]:
     spec, how = result.estimate.spec, result.confidence
-    sentences = [f"{_model(spec.model.name)} was fitted to {to} by {_CRITERIA[spec.errors]}."]
+    method = spec.errors.criterion if to_many else result.estimate.noise.errors.method(result.estimate)
+    sentences = [f"{_model(spec.model.name)} was fitted to {to} by {method}."]
     if any(note.code == "model-chosen" for note in result.notes):
         sentences.append(
             "It was chosen from the data by AICc and simplicity; the intervals take it as given."
@@ -78,14 +68,17 @@ def fit_methods(result: FitResult) -> list[str]:
         sentences[-1] = (
             "As some parameters were not determined, the parameters' ranges are by profile likelihood."
         )
-    if estimate.spec.errors in ("auto", "ar1"):
-        sentences.append(f"The fit took {describe_noise(estimate.noise, estimate.points.mean_step[0])}.")
+    errors = estimate.spec.errors
+    if errors.selects:
+        sentences.insert(1, "The error model was chosen from the data.")
+    if errors.selects or estimate.noise.covariance.decay_rate:
+        sentences.append(f"The fit took {estimate.noise.errors.described(estimate)}.")
     return sentences
 
 
 def fits_methods(subject: tuple[Any, Any, Any]) -> list[str]:
     results = subject[0]
-    sentences = _fitting(results[0], f"each of {len(results):,} series")
+    sentences = _fitting(results[0], f"each of {len(results):,} series", to_many=True)
     if results[0].confidence.method == "wald":
         sentences[-1] = "Estimates are given with their standard errors."
     return [*sentences, "No rate is reported for a series whose curve was no better than a constant."]
@@ -96,10 +89,12 @@ def comparison_methods(record: Record) -> list[str]:
     if record["shared"]:
         return [
             f"{_model(fits[0]['model'])} was fitted to {len(fits):,} series by "
-            f"{_CRITERIA[fits[0]['options']['errors']]}, once to each alone and once with "
+            f"{error_model(fits[0]['options']['errors']).criterion}, once to each alone and once with "
             f"{listing(record['shared'])} in common. The two were compared by an F test."
         ]
-    criteria = " and by ".join(dict.fromkeys(_CRITERIA[each["options"]["errors"]] for each in fits))
+    criteria = " and by ".join(
+        dict.fromkeys(error_model(each["options"]["errors"]).criterion for each in fits)
+    )
     return [
         f"The models {listing(dict.fromkeys(each['model'] for each in fits))} were fitted by {criteria}.",
         "They were ranked by Akaike's criterion corrected for small samples (AICc), with Akaike weights.",
@@ -110,7 +105,7 @@ def comparison_methods(record: Record) -> list[str]:
 
 def relation_methods(record: Record) -> list[str]:
     return [
-        f"{_model(record['model'])} was fitted to each series by {_CRITERIA[record['errors']]}.",
+        f"{_model(record['model'])} was fitted to each series by {error_model(record['errors']).criterion}.",
         f"The estimates of {len(record['series']):,} series entered the meta-regression "
         f"{record['formula']}, each weighted by the inverse of its own variance plus the variance between "
         "series, which was estimated by restricted likelihood. "

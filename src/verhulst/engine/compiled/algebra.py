@@ -1,4 +1,4 @@
-"""Small dense least squares. A matrix is stored a column after a column; a triangle a row after a row."""
+"""Small dense least squares. A matrix is stored a column after a column; an R factor a row after a row."""
 
 import math
 
@@ -35,13 +35,19 @@ def copy(source: Doubles, target: Doubles, n: int) -> None:
 
 
 @inlined
+def clear(target: Doubles, n: int) -> None:
+    for i in range(n):
+        target[i] = 0.0
+
+
+@inlined
 def clip(value: float, lower: float, upper: float) -> float:
     return lower if value < lower else upper if value > upper else value
 
 
 @compiled
-def cholesky(matrix: Doubles, n: int, columns: Longs, count: int, target: Doubles, triangle: Doubles) -> bool:
-    """Fill `triangle` with [R | Qᵀ·target] from the normal equations; False where they would not do."""
+def cholesky(matrix: Doubles, n: int, columns: Longs, count: int, target: Doubles, r_factor: Doubles) -> bool:
+    """Fill `r_factor` with [R | Qᵀ·target] from the normal equations; False where they would not do."""
     width = count + 1
     for i in range(count):
         column = at(matrix, columns[i] * n)
@@ -50,18 +56,18 @@ def cholesky(matrix: Doubles, n: int, columns: Longs, count: int, target: Double
             whole = dot(column, at(matrix, columns[j] * n) if j < count else target, n)
             rest = whole
             for k in range(i):
-                rest -= triangle[k * width + i] * triangle[k * width + j]
+                rest -= r_factor[k * width + i] * r_factor[k * width + j]
             if j == i:
                 if not rest > _SAFE_PIVOT * whole:
                     return False
                 inverse = 1.0 / math.sqrt(rest)
-            triangle[i * width + j] = rest * inverse
+            r_factor[i * width + j] = rest * inverse
     return True
 
 
 @compiled
 def gram_schmidt_qr(
-    matrix: Doubles, n: int, columns: Longs, count: int, target: Doubles, triangle: Doubles
+    matrix: Doubles, n: int, columns: Longs, count: int, target: Doubles, r_factor: Doubles
 ) -> None:
     """As `cholesky`, by modified Gram–Schmidt, in place. A dependent column gets a row of zeros."""
     width = count + 1
@@ -70,30 +76,30 @@ def gram_schmidt_qr(
         rest = dot(column, column, n)
         whole = rest
         for k in range(i):
-            whole += triangle[k * width + i] ** 2
+            whole += r_factor[k * width + i] ** 2
         independent = rest > _RANK_TOLERANCE**2 * whole and 1e-300 < rest < math.inf
         inverse = 1.0 / math.sqrt(rest) if independent else 0.0
-        triangle[i * width + i] = rest * inverse if independent else 0.0
+        r_factor[i * width + i] = rest * inverse if independent else 0.0
         for j in range(i + 1, width):
             other = at(matrix, columns[j] * n) if j < count else target
             overlap = dot(column, other, n) * inverse if independent else 0.0
-            triangle[i * width + j] = overlap
+            r_factor[i * width + j] = overlap
             share = overlap * inverse
             for k in range(n):
                 other[k] -= share * column[k]
 
 
 @compiled
-def back_substitute(triangle: Doubles, count: int, solution: Doubles) -> float:
+def back_substitute(r_factor: Doubles, count: int, solution: Doubles) -> float:
     """Solve R·x = z, with 0 for dependent columns, and return |z|²: what the solution gains."""
     width = count + 1
     gain = 0.0
     for back in range(count):
         i = count - 1 - back
-        rest = triangle[i * width + count]
+        rest = r_factor[i * width + count]
         gain += rest * rest
         for j in range(i + 1, count):
-            rest -= triangle[i * width + j] * solution[j]
-        pivot = triangle[i * width + i]
+            rest -= r_factor[i * width + j] * solution[j]
+        pivot = r_factor[i * width + i]
         solution[i] = rest / pivot if pivot > 0.0 else 0.0
     return gain

@@ -6,7 +6,7 @@ import numpy as np
 
 from verhulst.engine.compiled.algebra import copy, dot
 from verhulst.engine.compiled.tools import at, call, compiled
-from verhulst.engine.job import CONTEXT, EVALUATE, QUADRATURE_POINTS, Doubles, Job
+from verhulst.engine.job import CONTEXT, QUADRATURE_POINTS, Doubles, Job, Operation
 
 _EXTRA = len(CONTEXT)
 _PANELS = QUADRATURE_POINTS // 8
@@ -18,15 +18,15 @@ _ZOOM_POINTS, _ZOOMS = 17, 3
 
 @compiled
 def _report(job: Job, row: int, which: int, value: float, gradient: Doubles) -> None:
-    size = job.size
-    place = row * (job.formula_count + job.traced) + which
-    covariance, variance = at(job.covariance, row * size * size), 0.0
+    size = job.model.size
+    place = row * (job.task.formula_count + job.task.traced) + which
+    covariance, variance = at(job.task.covariance, row * size * size), 0.0
     for i in range(size):
         for j in range(size):
             variance += gradient[i] * covariance[i * size + j] * gradient[j]
-    job.out[place], job.out_errors[place] = value, math.sqrt(abs(variance))
-    if job.wants_gradients:
-        copy(gradient, at(job.out_gradients, place * size), size)
+    job.task.out[place], job.task.out_errors[place] = value, math.sqrt(abs(variance))
+    if job.task.wants_gradients:
+        copy(gradient, at(job.task.out_gradients, place * size), size)
 
 
 @compiled
@@ -42,16 +42,22 @@ def _steepest(t: Doubles, curve: Doubles, n: int) -> int:
 @compiled
 def _trace(job: Job, row: int, parameters: Doubles) -> None:
     """The area over the observed times; if asked, the first value and the steepest slope there too."""
-    size, t, weights, curve, gradient = job.size, job.kept, job.filter, job.curve, job.step
+    size, t, weights, curve, gradient = (
+        job.model.size,
+        job.work.kept,
+        job.work.gains,
+        job.work.curve,
+        job.work.step,
+    )
     first, last = parameters[size], parameters[size + 1]
     n = QUADRATURE_POINTS
     for i in range(n):
         t[i], weights[i] = first + (last - first) * _NODES[i], (last - first) * _WEIGHTS[i]
-    call(job.kernel, job, n, t, parameters, curve, job.jacobian)
+    call(job.model.kernel, job, n, t, parameters, curve, job.work.jacobian)
     for j in range(size):
-        gradient[j] = dot(weights, at(job.jacobian, j * n), n)
-    _report(job, row, job.formula_count, dot(weights, curve, n), gradient)
-    if job.traced == 1:
+        gradient[j] = dot(weights, at(job.work.jacobian, j * n), n)
+    _report(job, row, job.task.formula_count, dot(weights, curve, n), gradient)
+    if job.task.traced == 1:
         return
     for _ in range(_ZOOMS):
         i = _steepest(t, curve, n)
@@ -59,36 +65,31 @@ def _trace(job: Job, row: int, parameters: Doubles) -> None:
         first, last, n = left, right, _ZOOM_POINTS
         for i in range(n):
             t[i] = left + (right - left) * i / (n - 1)
-        call(job.kernel, job, n, t, parameters, curve, job.jacobian)
+        call(job.model.kernel, job, n, t, parameters, curve, job.work.jacobian)
     i = _steepest(t, curve, n)
     for j in range(size):
-        gradient[j] = (job.jacobian[j * n + i + 1] - job.jacobian[j * n + i]) / (t[i + 1] - t[i])
-    _report(job, row, job.formula_count + 2, (curve[i + 1] - curve[i]) / (t[i + 1] - t[i]), gradient)
-    call(job.kernel, job, 1, at(parameters, size), parameters, curve, gradient)
-    _report(job, row, job.formula_count + 1, curve[0], gradient)
+        gradient[j] = (job.work.jacobian[j * n + i + 1] - job.work.jacobian[j * n + i]) / (t[i + 1] - t[i])
+    _report(job, row, job.task.formula_count + 2, (curve[i + 1] - curve[i]) / (t[i + 1] - t[i]), gradient)
+    call(job.model.kernel, job, 1, at(parameters, size), parameters, curve, gradient)
+    _report(job, row, job.task.formula_count + 1, curve[0], gradient)
 
 
 def entry(job: Job) -> None:
-    size, count, budget = job.size, job.formula_count, job.budget
-    for row in range(job.rows):
-        job.budget = budget
-        parameters = at(job.parameters, row * (size + _EXTRA))
-        if job.task == EVALUATE:
-            n = job.length[row]
-            jacobian = at(job.out_gradients, row * size * n) if job.wants_gradients else job.jacobian
-            call(
-                job.kernel,
-                job,
-                n,
-                at(job.times, job.time_at[row]),
-                parameters,
-                at(job.out, row * n),
-                jacobian,
-            )
+    data, task, work, size, budget = job.data, job.task, job.work, job.model.size, job.model.budget
+    done = 0
+    for row in range(data.rows):
+        job.model.budget = budget
+        parameters = at(task.parameters, row * (size + _EXTRA))
+        if task.operation == Operation.EVALUATE:
+            n, times = data.length[row], at(data.times, data.time_at[row])
+            work.state = at(data.states, data.value_at[row])
+            jacobian = at(task.out_gradients, done * size) if task.wants_gradients else work.jacobian
+            call(job.model.kernel, job, n, times, parameters, at(task.out, done), jacobian)
+            done += n
             continue
-        if count:
-            call(job.formulas, job, count, job.kept, parameters, job.curve, job.jacobian)
-        for which in range(count):
-            _report(job, row, which, job.curve[which], at(job.jacobian, which * size))
-        if job.traced:
+        if task.formula_count:
+            call(task.formulas, job, task.formula_count, work.kept, parameters, work.curve, work.jacobian)
+        for which in range(task.formula_count):
+            _report(job, row, which, work.curve[which], at(work.jacobian, which * size))
+        if task.traced:
             _trace(job, row, parameters)

@@ -10,10 +10,10 @@ limit in a few steps and does not crawl.
 
 import math
 
-from verhulst.engine.compiled.algebra import back_substitute, cholesky, clip, copy, gram_schmidt_qr
+from verhulst.engine.compiled.algebra import back_substitute, cholesky, clear, clip, copy, gram_schmidt_qr
 from verhulst.engine.compiled.residuals import evaluate
 from verhulst.engine.compiled.tools import at, compiled, inlined
-from verhulst.engine.job import CONTEXT, LEVEL, MOMENT, Doubles, Job
+from verhulst.engine.job import CONTEXT, Doubles, Job, Kind
 
 EXTRA = len(CONTEXT)
 # A step this small beside every parameter is the last one.
@@ -26,40 +26,41 @@ _MOST_UNSEEN_STEPS = 25
 @inlined
 def vector(job: Job, which: int) -> Doubles:
     """A spare parameter vector. This module uses 0 and 1; its callers share the rest."""
-    return at(job.vectors, which * (job.size + EXTRA))
+    return at(job.work.vectors, which * (job.model.size + EXTRA))
 
 
 @inlined
 def scale_of(job: Job, j: int, value: float) -> float:
-    if job.kind[j] == MOMENT or (job.kind[j] == LEVEL and abs(value) < abs(job.unit[j])):
-        return abs(job.unit[j])
+    if job.model.kind[j] == Kind.MOMENT or (
+        job.model.kind[j] == Kind.LEVEL and abs(value) < abs(job.work.unit[j])
+    ):
+        return abs(job.work.unit[j])
     return abs(value)
 
 
 @compiled
 def choose_free(job: Job, also_held: int) -> None:
     count = 0
-    for j in range(job.size):
-        job.every[j] = j
-        if not job.held[j] and j != also_held:
-            job.free[count] = j
+    for j in range(job.model.size):
+        if not job.model.held[j] and j != also_held:
+            job.work.free[count] = j
             count += 1
-    job.free_count = count
+    job.work.free_count = count
 
 
 @compiled
 def _factor(job: Job, linear_only: bool) -> int:
-    """Factor the free columns into `triangle`, or the free linear ones into `small_triangle`."""
+    """Factor the free columns into `r_factor`, or the free linear ones into `small_r_factor`."""
     count = 0
-    for i in range(job.free_count):
-        if not linear_only or job.linear[job.free[i]]:
-            job.chosen[count] = job.free[i]
+    for i in range(job.work.free_count):
+        if not linear_only or job.model.linear[job.work.free[i]]:
+            job.work.chosen[count] = job.work.free[i]
             count += 1
-    n, residual = job.n, at(job.jacobian, job.size * job.n)
-    triangle = job.small_triangle if linear_only else job.triangle
-    if not cholesky(job.jacobian, n, job.chosen, count, residual, triangle):
-        copy(residual, job.curve, n)
-        gram_schmidt_qr(job.jacobian, n, job.chosen, count, job.curve, triangle)
+    n, residual = job.work.n, at(job.work.jacobian, job.model.size * job.work.n)
+    r_factor = job.work.small_r_factor if linear_only else job.work.r_factor
+    if not cholesky(job.work.jacobian, n, job.work.chosen, count, residual, r_factor):
+        copy(residual, job.work.curve, n)
+        gram_schmidt_qr(job.work.jacobian, n, job.work.chosen, count, job.work.curve, r_factor)
     return count
 
 
@@ -71,42 +72,48 @@ def evaluate_projected(job: Job, parameters: Doubles, project: bool) -> float:
     count, change = _factor(job, True), vector(job, 1)
     if count == 0:
         return objective
-    back_substitute(job.small_triangle, count, change)
+    back_substitute(job.work.small_r_factor, count, change)
     for i in range(count):
-        j = job.chosen[i]
-        parameters[j] = clip(parameters[j] + change[i], job.lower[j], job.upper[j])
+        j = job.work.chosen[i]
+        parameters[j] = clip(parameters[j] + change[i], job.model.lower[j], job.model.upper[j])
     return evaluate(job, parameters)
 
 
 @compiled
 def _propose(job: Job, parameters: Doubles, damping: float) -> float:
-    """Put the step in `job.step` and return its promised gain. Parameters pressed on a bound stay."""
-    count, triangle = job.free_count, job.triangle
+    """Put the step in `job.work.step` and return its promised gain. Parameters pressed on a bound stay."""
+    count, r_factor = job.work.free_count, job.work.r_factor
     width, height = count + 1, 2 * count
     moving = 0
     for i in range(count):
-        j = job.free[i]
+        j = job.work.free[i]
         push = 0.0
         for k in range(i + 1):
-            push += triangle[k * width + i] * triangle[k * width + count]
-        if not (parameters[j] <= job.lower[j] if push < 0.0 else parameters[j] >= job.upper[j]):
-            job.chosen[moving] = i
+            push += r_factor[k * width + i] * r_factor[k * width + count]
+        if not (parameters[j] <= job.model.lower[j] if push < 0.0 else parameters[j] >= job.model.upper[j]):
+            job.work.chosen[moving] = i
             moving += 1
     if damping == 0.0 and moving == count:
-        return back_substitute(triangle, count, job.step)
+        return back_substitute(r_factor, count, job.work.step)
     for i in range(width):
-        column = at(job.small, i * height)
+        column = at(job.work.small, i * height)
         for k in range(count):
-            column[k] = triangle[k * width + i] if k <= i else 0.0
-            column[count + k] = math.sqrt(damping * job.damping[k]) if k == i else 0.0
-    gram_schmidt_qr(job.small, height, job.chosen, moving, at(job.small, count * height), job.small_triangle)
+            column[k] = r_factor[k * width + i] if k <= i else 0.0
+            column[count + k] = math.sqrt(damping * job.work.damping[k]) if k == i else 0.0
+    gram_schmidt_qr(
+        job.work.small,
+        height,
+        job.work.chosen,
+        moving,
+        at(job.work.small, count * height),
+        job.work.small_r_factor,
+    )
     solution = vector(job, 1)
-    gain = back_substitute(job.small_triangle, moving, solution)
-    for i in range(count):
-        job.step[i] = 0.0
+    gain = back_substitute(job.work.small_r_factor, moving, solution)
+    clear(job.work.step, count)
     for i in range(moving):
-        job.step[job.chosen[i]] = solution[i]
-        gain += damping * job.damping[job.chosen[i]] * solution[i] ** 2
+        job.work.step[job.work.chosen[i]] = solution[i]
+        gain += damping * job.work.damping[job.work.chosen[i]] * solution[i] ** 2
     return gain
 
 
@@ -114,12 +121,23 @@ def _propose(job: Job, parameters: Doubles, damping: float) -> float:
 def _move(job: Job, parameters: Doubles, target: Doubles) -> float:
     """Take the step, within the bounds, and return its size relative to the parameters."""
     largest = 0.0
-    for i in range(job.free_count):
-        j = job.free[i]
-        relative = abs(job.step[i]) / (scale_of(job, j, parameters[j]) + 1e-300)
+    for i in range(job.work.free_count):
+        j = job.work.free[i]
+        relative = abs(job.work.step[i]) / (scale_of(job, j, parameters[j]) + 1e-300)
         largest = relative if relative > largest else largest
-        target[j] = clip(parameters[j] + job.step[i], job.lower[j], job.upper[j])
+        target[j] = clip(parameters[j] + job.work.step[i], job.model.lower[j], job.model.upper[j])
     return largest
+
+
+@inlined
+def _widen_damping_scales(job: Job, project: bool) -> None:
+    count, scales = job.work.free_count, job.work.damping
+    for i in range(count):
+        length = 0.0
+        for k in range(i + 1):
+            length += job.work.r_factor[k * (count + 1) + i] ** 2
+        if length > scales[i] and not (project and job.model.linear[job.work.free[i]]):
+            scales[i] = length
 
 
 @compiled
@@ -128,16 +146,15 @@ def levenberg_marquardt(
 ) -> float:
     """Improve `parameters` in place, by at most `most` trials, and return the objective.
 
-    Stops early once a full step promises less than `enough` of the objective. `job.triangle` is left
+    Stops early once a full step promises less than `enough` of the objective. `job.work.r_factor` is left
     as the factor at the result.
     """
-    trial, count, whole = vector(job, 0), job.free_count, job.size + EXTRA
-    job.converged = 0
+    trial, count, whole = vector(job, 0), job.work.free_count, job.model.size + EXTRA
+    job.work.converged = 0
     objective = evaluate_projected(job, parameters, project)
     if objective == math.inf:
         return objective
-    for i in range(count):
-        job.damping[i] = 0.0
+    clear(job.work.damping, count)
     copy(parameters, trial, whole)
     moved, growth, unseen, possible = True, 2.0, 0, 0.0
     for attempt in range(most + 1):
@@ -147,19 +164,14 @@ def levenberg_marquardt(
             size = _move(job, parameters, trial)
             if size < _FINAL_STEP and possible < 1e-8 * objective:
                 copy(trial, parameters, whole)
-                job.converged = 1
+                job.work.converged = 1
                 break
             unseen += possible < _UNSEEN * objective
             flat = possible < _UNSEEN * objective and (size > 1e-3 or unseen > _MOST_UNSEEN_STEPS)
-            if flat or possible <= enough * objective or objective <= job.floor:
-                job.converged = 1
+            if flat or possible <= enough * objective or objective <= job.work.floor:
+                job.work.converged = 1
                 break
-            for i in range(count):
-                length = 0.0
-                for k in range(i + 1):
-                    length += job.triangle[k * (count + 1) + i] ** 2
-                if length > job.damping[i] and not (project and job.linear[job.free[i]]):
-                    job.damping[i] = length
+            _widen_damping_scales(job, project)
         if attempt == most:
             break
         promised = possible
@@ -174,8 +186,8 @@ def levenberg_marquardt(
             damping = damping if damping > 1e-30 else 0.0
             objective, growth = reached, 2.0
             copy(trial, parameters, whole)
-        elif promised < _UNSEEN * objective + job.floor or damping > 1e30:
-            job.converged = 1
+        elif promised < _UNSEEN * objective + job.work.floor or damping > 1e30:
+            job.work.converged = 1
             break
         else:
             damping = damping * growth if damping > 0.0 else 1e-4

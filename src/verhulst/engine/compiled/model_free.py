@@ -47,7 +47,7 @@ def _noise(y: Doubles, n: int, sizes: Doubles) -> float:
 
 @compiled
 def _specific_rate(job: Job) -> float:
-    n, t, y, logs = job.n, job.t, job.y, job.curve
+    n, t, y, logs = job.work.n, job.work.t, job.work.y, job.work.curve
     noise = _noise(y, n, logs)
     window = 3 if n < 2 * _FEWEST_FOR_NOISE else max(5, n // 20)
     for i in range(n):
@@ -85,21 +85,24 @@ def _repeats(t: Doubles, n: int) -> int:
 
 @compiled
 def _average_replicates(job: Job) -> None:
-    times, means, count, first = job.filter, at(job.filter, job.n), 0, 0
-    for i in range(job.n):
-        if i + 1 == job.n or job.t[i + 1] != job.t[i]:
-            times[count], means[count] = job.t[i], total_of(at(job.y, first), i + 1 - first) / (i + 1 - first)
+    times, means, count, first = job.work.gains, at(job.work.gains, job.work.n), 0, 0
+    for i in range(job.work.n):
+        if i + 1 == job.work.n or job.work.t[i + 1] != job.work.t[i]:
+            times[count], means[count] = (
+                job.work.t[i],
+                total_of(at(job.work.y, first), i + 1 - first) / (i + 1 - first),
+            )
             count, first = count + 1, i + 1
-    job.n, job.t, job.y = count, times, means
+    job.work.n, job.work.t, job.work.y = count, times, means
 
 
 def entry(job: Job) -> None:
-    for row in range(job.rows):
+    for row in range(job.data.rows):
         take_points(job, row)
-        out, largest = at(job.out, 3 * row), -math.inf
-        for i in range(job.n):
-            largest = job.y[i] if job.y[i] > largest else largest
-        if _repeats(job.t, job.n):
+        out, largest = at(job.task.out, 3 * row), -math.inf
+        for i in range(job.work.n):
+            largest = job.work.y[i] if job.work.y[i] > largest else largest
+        if _repeats(job.work.t, job.work.n):
             _average_replicates(job)
-        if job.n:
-            out[0], out[1], out[2] = _area(job.t, job.y, job.n), largest, _specific_rate(job)
+        if job.work.n:
+            out[0], out[1], out[2] = _area(job.work.t, job.work.y, job.work.n), largest, _specific_rate(job)

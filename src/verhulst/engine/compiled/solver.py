@@ -1,28 +1,36 @@
 """The solver library's entry: one task, for every row of a job."""
 
 from verhulst.engine.compiled.algebra import copy
+from verhulst.engine.compiled.kalman import filter_row
 from verhulst.engine.compiled.levenberg_marquardt import EXTRA
 from verhulst.engine.compiled.profile import profile_row
-from verhulst.engine.compiled.residuals import evaluate, take_noise, take_points
+from verhulst.engine.compiled.residuals import durbin_watson, evaluate, take_noise, take_points
 from verhulst.engine.compiled.search import solve_row
 from verhulst.engine.compiled.tools import at
-from verhulst.engine.job import PROFILE, SOLVE, STATISTICS, Job
+from verhulst.engine.job import Job, Operation, SolverStatistics
 
-_STATISTICS = len(STATISTICS)
+_STATISTICS = len(SolverStatistics._fields)
 
 
 def entry(job: Job) -> None:
-    size, budget = job.size, job.budget
-    for row in range(job.rows):
-        job.budget = budget
+    task, size, budget = job.task, job.model.size, job.model.budget
+    for row in range(job.data.rows):
+        if task.operation == Operation.FILTER:
+            place = job.data.value_at[row]
+            filter_row(job, row, at(task.out, place), at(task.out_errors, place))
+            continue
+        job.model.budget = budget
         take_points(job, row)
         take_noise(job, row)
-        parameters = at(job.parameters, row * (size + EXTRA))
-        covariance = at(job.covariance, row * size * size)
-        if job.task == SOLVE:
-            solve_row(job, parameters, covariance, at(job.statistics, row * _STATISTICS))
-        elif job.task == PROFILE:
+        n = job.work.n
+        parameters = at(task.parameters, row * (size + EXTRA))
+        covariance = at(task.covariance, row * size * size)
+        if task.operation == Operation.SOLVE:
+            solve_row(job, parameters, covariance, at(task.statistics, row * _STATISTICS))
+        elif task.operation == Operation.PROFILE:
             profile_row(job, parameters, covariance, row)
+        elif task.operation == Operation.PATTERN:
+            task.out[row] = durbin_watson(job.work.y, n)
         else:
-            job.out[row] = evaluate(job, parameters)
-            copy(job.jacobian, at(job.out_gradients, row * (size + 1) * job.n), (size + 1) * job.n)
+            task.out[row] = evaluate(job, parameters)
+            copy(job.work.jacobian, at(task.out_gradients, row * (size + 1) * n), (size + 1) * n)

@@ -23,20 +23,21 @@ _TYPES: dict[Any, Any] = {
     Doubles: types.CPointer(types.float64),
     Longs: types.CPointer(types.int64),
 }
-_FIELDS = [
-    (name, {"type": _TYPES[kind], "offset": 8 * place})
-    for place, (name, kind) in enumerate(Job.__annotations__.items())
-]
 
 
-class _JobRecord(types.Record):  # type: ignore[misc]
-    """A record with pointers among its fields, for which NumPy has no dtype."""
+def _record_type(layout: type) -> Any:
+    """A record with pointers among its fields, for which NumPy has no dtype of its own."""
+    fields, size = [], 0
+    for name, kind in layout.__annotations__.items():
+        fields.append((name, {"type": _TYPES[kind], "offset": size}))
+        size += _TYPES[kind].size if isinstance(_TYPES[kind], types.Record) else 8
+    record = type(layout.__name__, (types.Record,), {"dtype": np.dtype([(layout.__name__, np.void, size)])})
+    register_model(record)(models.RecordModel)
+    return record(fields, size, aligned=True)
 
-    dtype = np.dtype([(name, np.int64) for name, _ in _FIELDS])
 
-
-register_model(_JobRecord)(models.RecordModel)
-_TYPES[Job] = _JobRecord(_FIELDS, 8 * len(_FIELDS), aligned=True)
+for _layout in (*Job.__annotations__.values(), Job):
+    _TYPES[_layout] = _record_type(_layout)
 
 # NaN and infinity must keep their meaning: they are how a bad trial step is seen.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}

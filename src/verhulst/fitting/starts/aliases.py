@@ -16,23 +16,24 @@ from verhulst.engine.run import Solution
 from verhulst.fitting.specification import Specification
 from verhulst.models.model import Model
 
+# Aliases fit alike but for rounding and the solver's tolerance.
 _SAME_FIT = 1e-6
 
 
 def may_oscillate(model: Model) -> bool:
     """Whether it has a sine or a cosine, or is of second order."""
     equation = model.equation
-    is_periodic = any(each.op in ("sin", "cos") for node in equation.right_sides for each in node.walk())
+    is_periodic = any(part.op in ("sin", "cos") for node in equation.right_sides for part in node.walk())
     return is_periodic or any(state.is_slope for state in equation.states)
 
 
 def slowest(spec: Specification, curve: Curve, rows: Rows, found: Solution, search: Search) -> Solution:
     """For one row. A parameter that the user started is left where that led."""
-    steps, figures = np.diff(np.unique(rows.time)), found.statistics[0]
-    if not len(steps) or not figures["objective"] < np.inf:
+    steps, solved = np.diff(np.unique(rows.time)), found.statistics
+    if not len(steps) or not solved.objective[0] < np.inf:
         return found
-    allowed = figures["objective"] * (1 + _SAME_FIT) + figures["floor"]
-    units = [each.unit for each in spec.model.parameters.values()]
+    allowed = solved.objective[0] * (1 + _SAME_FIT) + solved.floor[0]
+    units = [about.unit for about in spec.model.parameters.values()]
     unstarted = np.flatnonzero(np.isnan(spec.start_vector) & (curve.linear == 0))
     # Frequencies first, since a new one brings a new phase.
     for j in sorted(unstarted, key=lambda j: units[j] == (0, 0)):
@@ -42,7 +43,7 @@ def slowest(spec: Specification, curve: Curve, rows: Rows, found: Solution, sear
             start, held = found.parameters.copy(), curve.held.copy()
             start[0, j], held[j] = value, 1
             near = run.solve(replace(curve, held=held), rows, start, None if units[j] == (0, 0) else search)
-            if near.statistics["objective"][0] <= allowed:
+            if near.statistics.objective[0] <= allowed:
                 found = run.solve(curve, rows, near.parameters)
                 break
     return found

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import STUBBORN, TRUSTING, Floats
+from verhulst.engine.job import Caution, Floats
 from verhulst.engine.problem import Curve, Rows, Search
 from verhulst.engine.run import Solution
-from verhulst.fitting.observations import Points
+from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.aliases import may_oscillate, slowest
 from verhulst.fitting.starts.gradient_matching import gradient_matching_start
@@ -32,11 +32,11 @@ _TOO_FAR = Note(
 
 def search_of(spec: Specification) -> Search:
     search = search_for(spec.model, spec.seed)
-    if "+" in spec.model.name and not spec.model.typed:
-        return replace(search, caution=STUBBORN)
+    if spec.model.parts:
+        return replace(search, caution=Caution.ALWAYS)
     # Stepping is costly enough that a whole start from the user is taken at its word if it leads anywhere.
     if spec.curve.equations is not None and not np.isnan(spec.start_vector).any():
-        return replace(search, caution=TRUSTING)
+        return replace(search, caution=Caution.IF_POOR)
     return search
 
 
@@ -64,12 +64,12 @@ def least_squares_optima(spec: Specification, rows: Rows) -> tuple[Solution, dic
 
 def _points_of(rows: Rows, row: int) -> Points:
     time, value = rows.points(row)
-    weight = channel = None
+    weight = state = None
     if rows.noise is not None and rows.noise_at is not None:
         weight = 1 / rows.noise[rows.noise_at[row] :][: len(time), 2]
-    if rows.channel is not None:
-        channel = rows.channel[rows.value_at[row] :][: len(time)]
-    return Points.single(time, value, weight, channel)
+    if rows.state is not None:
+        state = rows.state[rows.value_at[row] :][: len(time)]
+    return Points.single(time, value, weight, state)
 
 
 def _locate_one(spec: Specification, points: Points, search: Search) -> tuple[Solution, Note | None]:
@@ -96,18 +96,20 @@ def _locate_one(spec: Specification, points: Points, search: Search) -> tuple[So
     elif spec.model.typed and np.isnan(start).any() and is_far(sample.time[0], sample.time[-1]):
         carried, reachable = origin_continuation_start(curve, sample.rows(), start, search)
         start = start if carried is None else carried
-    own = points.channel == points.channel[0]
+    own = points.state == points.state[0]
     last = points.value[own & (points.time == points.time[own][-1])].mean()
     context = [points.time.min(), points.time.max(), last]
     start = np.concatenate([start, context])
     found, form = run.solve(curve, sample.rows(), start, search), spec.model.equation.form
-    objective, null = (found.statistics[name][0] for name in ("objective", "null"))
-    if search.caution != TRUSTING and (form == "map" or (form != "curve" and not objective < _CLOSE * null)):
+    objective, null = found.statistics.objective[0], found.statistics.null[0]
+    if search.caution != Caution.IF_POOR and (
+        form == "map" or (form != "curve" and not objective < _CLOSE * null)
+    ):
         other = run.solve(curve, sample.rows(), length_continuation_start(curve, form, sample, start, search))
-        found = other if other.statistics["objective"][0] < objective * (1 - 1e-6) else found
+        found = other if other.statistics.objective[0] < objective * (1 - 1e-6) else found
     if may_oscillate(spec.model):
         found = slowest(spec, curve, sample.rows(), found, search)
-    if found.statistics["objective"][0] > 1.01 * reachable:
+    if found.statistics.objective[0] > 1.01 * reachable:
         return found, _TOO_FAR
     if sample is not points:
         found = run.solve(curve, points.rows(), found.parameters)
@@ -126,7 +128,7 @@ def curve_for(spec: Specification, points: Points) -> Curve:
         powers = np.array([inferred[name] for name in model.names])
     if points.stacked:
         sizes = [
-            np.abs(points.value[points.channel == model.state_index(name)]).max(initial=0)
+            np.abs(points.value[points.state == model.state_index(name)]).max(initial=0)
             for name in spec.observe
         ]
     with np.errstate(all="ignore"):

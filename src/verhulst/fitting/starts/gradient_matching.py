@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import SLOPE, STUBBORN, Floats
+from verhulst.engine.job import Caution, Floats, Stepping
 from verhulst.engine.problem import Curve, Rows
-from verhulst.fitting.observations import Points
+from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.models.draws import search_for
 from verhulst.models.equations import TIME
 from verhulst.thinning import evenly_spread
 
+# Slopes at more times than this would cost more and give no better a start.
 _MOST_POINTS = 40
 
 
@@ -43,14 +44,14 @@ def gradient_matching_start(spec: Specification, curve: Curve, points: Points) -
     for state in model.equation.states:
         if state.initial and state.name in sizes and np.isnan(start[j := model.names.index(state.initial)]):
             # A smoothed first value can be of the wrong sign, and then nothing grows.
-            own = points.value[(points.channel == model.state_index(state.name)) | (not points.stacked)]
+            own = points.value[(points.state == model.state_index(state.name)) | (not points.stacked)]
             first = sizes[state.name][0]
             if state.typed and own.min() >= 0 and own.any():
                 first = first if 0.5 * own[0] < first < 2 * own[0] else own[0] or own[own > 0].min() / 2
             start[j] = np.clip(first, curve.lower[j], curve.upper[j])
     states = {state.name: state for state in model.equation.states}
     usable = [
-        name for name in targets if all(each in sizes for each in states[name].rate.names() if each in states)
+        name for name in targets if all(used in sizes for used in states[name].rate.names() if used in states)
     ]
     if len(usable) < len(targets) or not np.isnan(start).any() or len(at) < 3:
         return start
@@ -59,7 +60,7 @@ def gradient_matching_start(spec: Specification, curve: Curve, points: Points) -
     assert curve.equations is not None
     matcher = replace(
         curve,
-        equations=replace(curve.equations, stepping=SLOPE),
+        equations=replace(curve.equations, stepping=Stepping.SLOPE),
         held=curve.held | is_first,
         linear=np.array([name in linear for name in model.names], dtype=np.int64),
     )
@@ -75,9 +76,9 @@ def gradient_matching_start(spec: Specification, curve: Curve, points: Points) -
         origin,
         noise=np.column_stack([0 * spread, 0 * spread, spread]),
         noise_at=origin,
-        channel=np.repeat([model.state_index(name) for name in usable], len(at)),
+        state=np.repeat([model.state_index(name) for name in usable], len(at)),
     )
-    matched = run.solve(matcher, rows, start, replace(search_for(model, spec.seed), caution=STUBBORN))
+    matched = run.solve(matcher, rows, start, replace(search_for(model, spec.seed), caution=Caution.ALWAYS))
     return np.where(np.isnan(start), matched.parameters[0, : len(start)], start)
 
 
@@ -87,7 +88,7 @@ def _states(spec: Specification, points: Points, at: Floats) -> tuple[dict[str, 
     sizes: dict[str, Floats] = {}
     targets: dict[str, Floats] = {}
     for name in spec.measured:
-        own = points.channel == model.state_index(name) if points.stacked else slice(None)
+        own = points.state == model.state_index(name) if points.stacked else slice(None)
         time, value = points.time[own], points.value[own]
         chain = [
             state.name for state in model.equation.states if state.name.rstrip("'").split("[")[0] == name

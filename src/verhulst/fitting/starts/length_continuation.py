@@ -11,7 +11,7 @@ from verhulst.engine.job import Floats
 from verhulst.engine.problem import Curve, Search
 from verhulst.engine.run import Solution
 from verhulst.fitting.covariance import covariance_root
-from verhulst.fitting.observations import Points
+from verhulst.fitting.points import Points
 
 # How much longer each stretch is, and how many starts go on to it. Maps can be chaotic, but cost little.
 _PACES = {"map": (1.05, 24), "differential": (1.3, 2)}
@@ -29,9 +29,9 @@ def length_continuation_start(
         rows = points.only(points.time < times[length]).rows()
         # A short stretch can mislead, so the first start is tried again, with a search for what it lacks.
         fresh = run.solve(curve.for_refits(), rows, start, search if np.isnan(start).any() else None)
-        carried = run.solve(curve.for_refits(), rows[np.zeros(len(starts), dtype=np.int64)], starts)
-        objectives = carried.statistics["objective"]
-        if fresh.statistics["objective"][0] < objectives.min():
+        carried = run.solve(curve.for_refits(), rows.repeated(len(starts)), starts)
+        objectives = carried.statistics.objective
+        if fresh.statistics.objective[0] < objectives.min():
             carried.put(0, fresh)
         if objectives.min() == np.inf:
             break
@@ -42,8 +42,8 @@ def length_continuation_start(
 
 def _around(curve: Curve, found: Solution, row: int, count: int, generator: np.random.Generator) -> Floats:
     """A row's optimum, then others within a few of its standard errors."""
-    figures, free = found.statistics[row], np.flatnonzero(curve.held == 0)
-    dispersion = figures["objective"] / (figures["used"] - len(free))
+    solved, free = found.statistics, curve.free
+    dispersion = solved.objective[row] / (solved.used[row] - len(free))
     covariance = dispersion * found.covariance[row][np.ix_(free, free)]
     starts = np.tile(found.parameters[row], (count, 1))
     starts[1:, free] += 2 * generator.normal(size=(count - 1, len(free))) @ covariance_root(covariance).T

@@ -13,7 +13,9 @@ from verhulst.engine import run
 from verhulst.engine.job import Floats, Mask
 from verhulst.engine.problem import Curve, Rows, Search
 
+# The first shift, as a share of the span: small enough for the old optimum to be a good start.
 _FIRST_SHIFT = 0.02
+# A shifted fit within this share of the objective is the same curve.
 _SAME_FIT = 1e-3
 
 
@@ -34,8 +36,8 @@ def origin_continuation_start(
 
     def solved(shift: float, guess: Floats, wider: Search | None = None) -> tuple[Floats, float]:
         found = run.solve(curve, replace(rows, time=time - first + shift), guess, wider)
-        statistics = found.statistics[0]
-        return found.parameters[0, : curve.size], float(statistics["objective"] + statistics["floor"])
+        statistics = found.statistics
+        return found.parameters[0, : curve.size], float(statistics.objective[0] + statistics.floor[0])
 
     base, least = solved(0, start, search)
     shift = first / 2 ** np.ceil(np.log2(abs(first) / (_FIRST_SHIFT * span)))

@@ -4,19 +4,23 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import betainc, fdtrc, log_ndtr, ndtr, stdtr
+from scipy.special import betainc, log_ndtr, ndtr, stdtr
 
-from verhulst.engine.job import STUDENT, Floats
+from verhulst.engine import run
+from verhulst.engine.job import Floats
 from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.significance import f_test_p
 
 # Beyond this length the exact distribution's eigenvalues cost too much, and a beta with its moments is as
 # good.
 _LONGEST_EXACT = 500
 # The integral cannot resolve a p smaller than this.
 _SMALLEST_EXACT = 1e-12
+# With fewer residuals, tests of their shape have no power.
 _FEWEST_FOR_SHAPE = 12
 # The chance that any point of a clean series is named.
 _OUTLIER_P = 0.005
+# An outlier must also lie this many deviations out among points of a like level.
 _LOCAL_OUTLIER = 3.0
 
 
@@ -37,15 +41,15 @@ class Diagnostics:
 
 def is_exact(estimate: Estimate) -> bool:
     """Whether the residuals are only rounding, in which no pattern means anything."""
-    return estimate.figures["objective"] <= 1e-14 * estimate.figures["null"]
+    return estimate.statistics.objective <= 1e-14 * estimate.statistics.null
 
 
 @np.errstate(all="ignore")
 def diagnose(estimate: Estimate) -> Diagnostics:
     if not estimate.has_curve or is_exact(estimate):
         return Diagnostics()
-    residuals, jacobian = estimate.working
-    watson = float(np.sum(np.diff(residuals) ** 2) / (residuals @ residuals))
+    _, residuals, jacobian = estimate.working
+    watson = run.durbin_watson(residuals)
     runs = 1 + int(np.count_nonzero(np.diff(residuals > 0)))
     if len(residuals) - len(estimate.spec.free) < 3 or not np.isfinite(watson + jacobian.sum()):
         return Diagnostics(watson, runs=runs)
@@ -58,7 +62,7 @@ def diagnose(estimate: Estimate) -> Diagnostics:
     wild = _outliers(estimate, standard, len(residuals) - basis.shape[1])
     tame = standard[~wild]
     shapely = len(residuals) >= _FEWEST_FOR_SHAPE and 2 * len(tame) > len(residuals)
-    is_normal = shapely and estimate.noise.name in ("normal", "lognormal", "increments", "ar1")
+    is_normal = shapely and estimate.noise.errors.is_gaussian
     return Diagnostics(
         watson,
         durbin_watson_p(watson, basis),
@@ -105,12 +109,10 @@ def _runs_p(runs: float, residuals: Floats) -> float:
 
 def _outliers(estimate: Estimate, standard: Floats, dof: int) -> np.ndarray:
     """Studentised residuals beyond Bonferroni's limit, taken out in turn so that none hides another."""
-    if estimate.noise.loss == STUDENT:
-        # Reweighting has flattened the working residuals; the raw ones show who was set aside.
-        raw = (estimate.points.value - estimate.fitted) * np.sqrt(estimate.points.weight)
-        return np.asarray(np.abs(raw) > 7 * estimate.noise.shape)
+    if (set_aside := estimate.noise.errors.set_aside(estimate)) is not None:
+        return set_aside
     order = np.argsort(-np.abs(standard))[: max(1, min(dof // 8, 20))]
-    rest = np.sum(estimate.working[0] ** 2) - np.cumsum(standard[order] ** 2)
+    rest = np.sum(estimate.working.residuals**2) - np.cumsum(standard[order] ** 2)
     left = dof - 1 - np.arange(len(order))
     ratios = np.abs(standard[order]) / np.sqrt(np.maximum(rest, 1e-300) / left)
     beyond = np.flatnonzero(
@@ -145,20 +147,26 @@ def _variance_p(residuals: Floats, level: Floats) -> float:
     """Whether the residuals' size goes with the level of the curve, by Spearman's correlation; two-sided."""
     if np.ptp(level) == 0:
         return math.nan
-    n, rho = len(level), np.corrcoef(np.abs(residuals).argsort().argsort(), level.argsort().argsort())[0, 1]
+    n, rho = len(level), np.corrcoef(_ranks(np.abs(residuals)), _ranks(level))[0, 1]
     return float(2 * stdtr(n - 2, -abs(rho) * math.sqrt((n - 2) / max(1 - rho**2, 1e-12))))
+
+
+def _ranks(values: Floats) -> Floats:
+    """Equal values share the mean of their ranks."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[which])
 
 
 def _lack_of_fit_p(estimate: Estimate, residuals: Floats, rank: int) -> float:
     """The F test of the means' distance from the curve against the scatter of replicates."""
     first = estimate.points.steps != 0
     groups, n = int(first.sum()), len(first)
-    if estimate.noise.lasting or not rank < groups < n:
+    if estimate.noise.covariance.is_correlated or not rank < groups < n:
         return math.nan
     group = np.cumsum(first) - 1
-    root = np.sqrt(estimate.noise.weights(estimate.points))
+    root = np.sqrt(estimate.noise.errors.weights(estimate.points))
     between = np.sum(np.bincount(group, root * residuals) ** 2 / np.bincount(group, root**2))
     within = residuals @ residuals - between
     if within <= 1e-12 * between:
         return math.nan
-    return float(fdtrc(groups - rank, n - groups, between / (groups - rank) / (within / (n - groups))))
+    return float(f_test_p(between, groups - rank, within / (n - groups), n - groups))

@@ -5,79 +5,35 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from verhulst.data.dataset import Axes
-from verhulst.engine.job import POISSON, STUDENT
+from verhulst.engine import run
 from verhulst.errors import listing
-from verhulst.fitting.error_models.noise import Noise
+from verhulst.fitting.error_models.base import ErrorModel
+from verhulst.fitting.error_models.increments import Increments
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.fit import fit_points
 from verhulst.fitting.reported import report
 from verhulst.fitting.specification import Specification
+from verhulst.fitting.status import Status
 from verhulst.inference.advice.diagnostics import Diagnostics
 from verhulst.inference.advice.rivals import rival_advice
-from verhulst.inference.wording import p_equals, plain, plus_minus, when
-from verhulst.models.quantities import derived_names
+from verhulst.models.definition import Family, Role
+from verhulst.models.quantities import quantities_of
 from verhulst.notes import Note
+from verhulst.wording import p_equals, plus_minus, when
 
 # Strict, so that clean data get no notes: together these tests flag about one clean series in fifty.
 SERIAL_P = 0.01
 _OTHER_P = 0.002
+# A Durbin–Watson statistic under this makes it worth trying other curves on a series that seems flat.
 _PATTERN = 1.5
 
 
-def describe_noise(noise: Noise, mean_step: float) -> str:
-    if noise.accumulates:
-        kind = "like running totals of counts" if noise.power else "from step to step"
-        return f"errors that accumulate {kind}" + (", plus independent ones" if noise.lasting < 1 else "")
-    if noise.lasting:
-        return (
-            f"errors with a correlation of {noise.lasting * math.exp(-noise.fading * mean_step):.2f} "
-            "between neighbours"
-        )
-    if noise.power:
-        return f"independent errors whose {'variance' if noise.power == 1 else 'size'} goes with the level"
-    return {
-        "lognormal": "errors in proportion to the value",
-        "poisson": "Poisson counts",
-        "negbin": f"negative binomial counts of size {plain(noise.shape)}",
-        "robust": "errors with a few wild points",
-    }.get(noise.name, "independent errors of one size")
-
-
 def noise_notes(estimate: Estimate) -> Iterator[Note]:
-    spec, noise, figures = estimate.spec, estimate.noise, estimate.figures
-    if not estimate.has_curve:
-        return
-    widened = bool(np.any(estimate.widening != 1))
-    if spec.errors == "auto" or (spec.cumulated and noise.power):
-        doubt = " The intervals also allow for other kinds that the residuals do not rule out." * widened
-        yield Note(
-            "errors-chosen",
-            f"The fit took {describe_noise(noise, estimate.points.mean_step[0])} ({noise.name}).{doubt}",
-        )
-    elif spec.errors == "increments" and widened:
-        yield Note(
-            "changing-variance",
-            "Large steps scatter more than small ones, as counts do. The intervals allow for it.",
-        )
-    if noise.name in ("poisson", "negbin") and np.any(estimate.points.value % 1):
-        how = (
-            f"quasi-likelihood, with variance {plain(figures['dispersion'], 3)} × mean"
-            if noise.loss == POISSON
-            else "the same likelihood"
-        )
-        yield Note("not-counts", f"The values are not whole numbers, so they were fitted by {how}.")
-    elif noise.loss == POISSON:
-        residuals = estimate.working[0]
-        dof, pearson = len(residuals) - len(spec.free), residuals @ residuals
-        if chdtrc(dof, pearson) < SERIAL_P:
-            message = (
-                f"The counts scatter {pearson / dof:.2g} times as much as Poisson counts would, so "
-                "these intervals are too narrow."
-            )
-            yield Note("overdispersion", message + " Use --errors negbin.")
+    if estimate.has_curve:
+        asked = estimate.spec.errors
+        yield from (asked if asked.selects else estimate.noise.errors).notes(estimate)
 
 
 def has_outliers(found: Diagnostics) -> bool:
@@ -88,12 +44,16 @@ def has_outliers(found: Diagnostics) -> bool:
 def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterator[Note]:
     if not estimate.has_curve:
         # A hump is no better than a constant to a curve that can only rise.
-        has_pattern = estimate.status == "no-growth" and estimate.figures["watson"] < _PATTERN
+        has_pattern = (
+            estimate.status == Status.NO_GROWTH and run.durbin_watson(estimate.working.residuals) < _PATTERN
+        )
         if has_pattern and (advice := rival_advice(estimate, axes)):
             yield Note("lack-of-fit", advice)
         return
     errors, correlated = estimate.spec.errors, found.durbin_watson_p < SERIAL_P
-    falls = estimate.spec.model.family == "s-shaped" and abs(estimate.fitted[-1]) < abs(estimate.fitted[0])
+    falls = estimate.spec.model.family is Family.S_SHAPED and abs(estimate.fitted[-1]) < abs(
+        estimate.fitted[0]
+    )
     rival = rival_advice(estimate, axes) if correlated or falls or found.lack_of_fit_p < _OTHER_P else None
     if rival is not None:
         yield Note("lack-of-fit", rival)
@@ -107,14 +67,13 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
         yield Note("serial-correlation", _serial_advice(estimate, found))
     if has_outliers(found):
         yield Note("outlier", _outlier_advice(estimate, found.outliers, axes))
-    if found.variance_p < _OTHER_P and not correlated and errors in ("normal", "lognormal"):
-        other = "normal" if errors == "lognormal" else "lognormal"
+    if found.variance_p < _OTHER_P and not correlated and errors.if_variance_changes:
         yield Note(
             "changing-variance",
             f"The scatter changes with the level ({p_equals(found.variance_p)}), so the intervals are off. "
-            f"Try --errors {other}, --errors negbin for counts, or --errors auto.",
+            f"Try {errors.if_variance_changes}.",
         )
-    elif found.normality_p < _OTHER_P and not (correlated or found.outliers) and errors != "auto":
+    elif found.normality_p < _OTHER_P and not (correlated or found.outliers) and not errors.selects:
         message = (
             f"The residuals are not normal ({p_equals(found.normality_p)}). "
             "Check the intervals with --ci bootstrap or --errors auto."
@@ -123,22 +82,22 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
 
 
 def _headline(estimate: Estimate) -> str:
-    """The quantity that people quote."""
-    model = estimate.spec.model
-    names = [model.names[j] for j in estimate.spec.free]
-    if "capacity" in derived_names(model) and "K" not in estimate.spec.fixed:
-        return "capacity"
-    return next((name for name in ("K", "N_max", "r") if name in names), names[0] if names else "")
+    """The estimated quantity that people quote."""
+    model, reported = estimate.spec.model, report(estimate)
+    free = [model.names[j] for j in estimate.spec.free]
+    levels = [name for name in free if model.parameters[name].unit == (0, 1)]
+    later_levels = [name for name in levels if model.parameters[name].role is not Role.FIRST_VALUE]
+    names = [*quantities_of(model, Role.CAPACITY, Role.PEAK_SIZE, Role.RATE), *later_levels, *free]
+    return next((name for name in names if reported.of(name)[1] != 0), "")
 
 
 def _quoted(estimate: Estimate, name: str) -> str:
-    reported = report(estimate)
-    value, error = (each[reported.names.index(name)] for each in (reported.values, reported.errors))
+    value, error = report(estimate).of(name)
     return f"no finite range for {name}" if math.isnan(error) else f"{name} = {plus_minus(value, error)}"
 
 
-def _refit(estimate: Estimate, errors: str) -> Specification:
-    """The same spec under another error model, started where this fit ended."""
+def _refit(estimate: Estimate, errors: ErrorModel) -> Specification:
+    """The same specification under another error model, started where this fit ended."""
     spec = estimate.spec
     start = {spec.model.names[j]: float(estimate.parameters[j]) for j in spec.free}
     return replace(spec, errors=errors, start=start)
@@ -147,13 +106,13 @@ def _refit(estimate: Estimate, errors: str) -> Specification:
 def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
     test = f"(Durbin–Watson {found.durbin_watson:.2f}, {p_equals(found.durbin_watson_p)})"
     name = _headline(estimate)
-    if estimate.noise.lasting or not name:
+    if estimate.noise.covariance.is_correlated or not name:
         return (
             f"The residuals are still serially correlated {test}, so the intervals are too narrow. "
             "The curve's shape is probably off: try other models. "
             "To look ahead, use `verhulst forecast`, which checks itself on the past."
         )
-    steps = fit_points(_refit(estimate, "increments"), estimate.points)
+    steps = fit_points(_refit(estimate, Increments()), estimate.points)
     advice = f"The residuals are serially correlated {test}, so "
     advice += (
         "the intervals are too narrow."
@@ -161,18 +120,17 @@ def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
         else f"{_quoted(estimate, name)} is too sure."
     )
     advice += f" The increments give {_quoted(steps, name)}"
-    known = steps.spec.model.values_by_name(steps.parameters)
-    if steps.has_curve and known.get("t_mid", -math.inf) > known["@t_last"]:
+    if steps.has_curve and steps.value_of(Role.INFLECTION) > steps.span[1]:
         advice += ", and by them the peak of growth has not been seen"
     return advice + ". Use --errors increments if errors add up over time, or --errors auto."
 
 
 def _outlier_advice(estimate: Estimate, times: list[float], axes: Axes) -> str:
     moments, name = listing((when(time, axes) for time in times), 6), _headline(estimate)
-    if estimate.noise.lasting:
+    if estimate.noise.covariance.is_correlated:
         return f"The series jumps far more than usual at {moments}. Check what happened then."
     advice = f"Far from the curve: the value at {moments}."
-    if estimate.noise.loss == STUDENT:
+    if estimate.noise.errors.set_aside(estimate) is not None:
         return advice + " The robust fit gives little weight to such points."
     if name:
         rest = estimate.points.only(~np.isin(estimate.points.time, times))

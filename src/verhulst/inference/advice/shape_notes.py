@@ -10,11 +10,15 @@ from verhulst.engine.job import Floats
 from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
-from verhulst.inference.wording import plain, when
+from verhulst.fitting.status import Status
+from verhulst.models.definition import Family, Role
+from verhulst.models.quantities import quantities_of
 from verhulst.notes import Note
+from verhulst.wording import plain, when
 
 # A plateau counts as seen once the curve has gone this share of the way to it.
 _NEARLY_THERE = 0.85
+# A change under this share of the level is within what instruments drift by.
 _SMALL_CHANGE = 0.05
 # A fall of this share of the rise is a death phase.
 _DECLINE, _FEWEST_FOR_DECLINE = 0.15, 10
@@ -23,9 +27,7 @@ _UNSEEN = "The plateau has not been seen: "
 
 def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[Note]:
     model, points = estimate.spec.model, estimate.points
-    fitted = estimate.fitted[points.channel == points.channel[0]]
-    known = dict(zip(reported.names, reported.values, strict=True))
-    known |= model.values_by_name(estimate.parameters)
+    fitted = estimate.fitted[points.state == points.state[0]]
     begin, end, largest = fitted[0], fitted[-1], np.abs(fitted).max()
     if estimate.offset:
         yield Note(
@@ -35,23 +37,24 @@ def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[
             "follow their steps and not their level. Do not trust its sizes. Try another model, such as "
             "logistic4, which has a baseline.",
         )
-    if model.family == "peaked":
-        if not known["@t_first"] < known["t_max"] < known["@t_last"]:
-            is_ahead = known["t_max"] >= known["@t_last"]
+    if model.family is Family.PEAKED:
+        (first, last), peak_time = estimate.span, estimate.value_of(Role.PEAK_TIME)
+        if not first < peak_time < last:
+            is_ahead = peak_time >= last
             yield Note(
                 "peak-not-seen",
                 "The peak lies outside the observed times, so its size, its time and the whole area rest "
                 f"on the model alone. {'Keep observing' if is_ahead else 'Start observing earlier'}.",
             )
     elif end > begin or abs(end) > abs(begin):
-        yield from _plateau_notes(estimate, known, fitted)
+        yield from _plateau_notes(estimate, reported, fitted)
         yield from _decline_notes(estimate, axes)
-    elif model.family == "s-shaped" and abs(begin) == largest:
+    elif model.family is Family.S_SHAPED and abs(begin) == largest:
         message = "The series is falling: the curve describes a decline from its upper level, not growth."
-        if estimate.status == "ok" and begin < _NEARLY_THERE * known.get("K", 0):
-            message += " That level lies before the first observation, so K rests on the model alone."
+        if estimate.status == Status.OK and begin < _NEARLY_THERE * estimate.value_of(Role.CAPACITY):
+            message += " That level lies before the first observation, so it rests on the model alone."
         yield Note("falling", message)
-    if model.family != "other" and largest == -fitted.min() and points.value.min() < 0:
+    if model.family is not Family.OTHER and largest == -fitted.min() and points.value.min() < 0:
         message = "The values are negative, and so is the fitted level. Check the sign, or the blank."
         yield Note("negative-values", message)
     if 0 < (share := np.ptp(fitted) / largest) < _SMALL_CHANGE:
@@ -62,7 +65,11 @@ def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[
 def _decline_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
     """A death phase, under a curve that can only level off."""
     points = estimate.points.without_replicates()
-    if estimate.spec.model.family != "s-shaped" or points.stacked or len(points.time) < _FEWEST_FOR_DECLINE:
+    if (
+        estimate.spec.model.family is not Family.S_SHAPED
+        or points.stacked
+        or len(points.time) < _FEWEST_FOR_DECLINE
+    ):
         return
     window = max(2, len(points.time) // 12)
     totals = np.cumsum(np.append(0, points.value))
@@ -85,18 +92,21 @@ def _decline_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
         )
 
 
-def _plateau(estimate: Estimate, known: dict[str, float]) -> float:
+def _equilibrium(estimate: Estimate, reported: Reported) -> float | None:
+    """Of a stepped equation: NaN if none is given, and None if it is of a kind that has none."""
+    names = quantities_of(estimate.spec.model, Role.CAPACITY)
+    return reported.of(names[0])[0] if names and estimate.curve.equations is not None else None
+
+
+def _plateau(estimate: Estimate, reported: Reported) -> float:
     """Where the curve ends up: NaN if it has no such level, infinite if it is too far off to say."""
-    if estimate.spec.model.equation.curve is None:
-        capacity = known.get("capacity")
-        return (
-            np.nan
-            if capacity is None
-            else np.inf
-            if estimate.identifiability and np.isnan(capacity)
-            else capacity
-        )
-    times = known["@t_last"] + (known["@t_last"] - known["@t_first"]) * np.array([1e5, 1e7])
+    if estimate.curve.equations is not None:
+        capacity = _equilibrium(estimate, reported)
+        if capacity is None:
+            return np.nan
+        return np.inf if estimate.identifiability and np.isnan(capacity) else capacity
+    first, last = estimate.span
+    times = last + (last - first) * np.array([1e5, 1e7])
     far, farther = run.evaluate(estimate.curve, estimate.equally_good, times)[0].T
     if not abs(farther[0] - far[0]) <= 1e-3 * abs(far[0]) < np.inf:
         return np.nan
@@ -104,26 +114,31 @@ def _plateau(estimate: Estimate, known: dict[str, float]) -> float:
     return np.inf if is_open else float(farther[0])
 
 
-def _plateau_notes(estimate: Estimate, known: dict[str, float], fitted: Floats) -> Iterator[Note]:
-    plateau, begin, end = _plateau(estimate, known), fitted[0], fitted[-1]
+def _plateau_notes(estimate: Estimate, reported: Reported, fitted: Floats) -> Iterator[Note]:
+    plateau, begin, end = _plateau(estimate, reported), fitted[0], fitted[-1]
+    is_given = any(np.isclose(plateau, value, rtol=1e-6, atol=0) for value in estimate.spec.fixed.values())
     if np.isinf(plateau):
         # On a handful of points anything is open; say this only if the curve is in fact still climbing.
-        if estimate.figures["dof"] > 2 or (end - fitted[-2]) / (end - begin) > 0.1:
+        if estimate.statistics.dof > 2 or (end - fitted[-2]) / (end - begin) > 0.1:
             yield Note(
                 "plateau-not-seen",
                 f"{_UNSEEN}the data set no upper limit on where growth ends. Keep observing, give the "
                 "capacity with --fix if you know it, or describe the growth so far with --model exponential.",
             )
-    elif 0 < np.max((fitted - begin) / (plateau - begin)) < _NEARLY_THERE and "K" not in estimate.spec.fixed:
-        is_early = known.get("t_mid", -np.inf) > known["@t_last"]
+    elif 0 < np.max((fitted - begin) / (plateau - begin)) < _NEARLY_THERE and not is_given:
+        is_early = estimate.value_of(Role.INFLECTION) > estimate.span[1]
+        early = "The steepest growth is past the last point too. " if is_early else ""
         yield Note(
             "plateau-not-seen",
             f"{_UNSEEN}{plain(plateau)} is {plain(plateau / end, 2 + (plateau / end < 1.1))} times the last "
             "fitted value, so it is extrapolated and rests on the model alone. "
-            + "The steepest growth is past the last point too. " * bool(is_early)
-            + "Its interval holds only if the model stays true.",
+            f"{early}Its interval holds only if the model stays true.",
         )
-    elif np.isnan(plateau) and "capacity" in known and estimate.spec.model.family == "s-shaped":
+    elif (
+        np.isnan(plateau)
+        and _equilibrium(estimate, reported) is not None
+        and estimate.spec.model.family is Family.S_SHAPED
+    ):
         message = "The fitted equation has no equilibrium ahead, so there is no capacity to give."
         yield Note("plateau-not-seen", message)
 
@@ -139,27 +154,26 @@ def parameter_notes(estimate: Estimate) -> Iterator[Note]:
             message = (
                 f"{names[j]} stopped at its bound, {plain(value)}, so its standard error is only a guide."
             )
-            is_gompertz = names[j] == "nu" and "nu" not in spec.bounds
-            yield Note("at-bound", message + " That is the Gompertz shape." * is_gompertz)
+            own = spec.model.parameters[names[j]]
+            yield Note(
+                "at-bound", f"{message} {own.at_lower_bound}".strip() if value == own.lower else message
+            )
     settled = [j for j in spec.free if not (estimate.identifiability and estimate.identifiability.runaway[j])]
     slopes = {state.initial for state in spec.model.equation.states if state.is_slope}
     negative = [names[j] for j in settled if estimate.parameters[j] < 0 and names[j] not in slopes]
     if negative and curve.equations is not None:
         remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
         yield Note("negative-parameter", f"The best fit has negative {listing(negative)}. {remedy}")
-    if (
-        spec.model.family == "s-shaped"
-        and curve.equations is None
-        and (ceiling := spec.fixed.get("K", 0)) > 0
-    ):
+    capacities = spec.model.names_of(Role.CAPACITY) if spec.model.family is Family.S_SHAPED else []
+    if capacities and (ceiling := spec.fixed.get(capacities[0], 0)) > 0:
         above = estimate.points.value > (1 + _DECLINE) * ceiling
         if above.mean() > 0.25:
             message = (
-                f"{above.sum()} of the values lie well above the fixed K = {plain(ceiling)}. "
-                "Check it, or leave K free."
+                f"{above.sum()} of the values lie well above the fixed {capacities[0]} = {plain(ceiling)}. "
+                "Check it, or leave it free."
             )
             yield Note("lack-of-fit", message)
-    if (spec.fixed or spec.bounds) and estimate.figures["objective"] > 1.001 * estimate.figures["null"]:
+    if (spec.fixed or spec.bounds) and estimate.statistics.objective > 1.001 * estimate.statistics.null:
         yield Note(
             "lack-of-fit",
             "With these fixed values or bounds, the curve fits worse than a constant. Check them.",

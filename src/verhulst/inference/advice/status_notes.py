@@ -8,12 +8,15 @@ import numpy as np
 from verhulst.data.dataset import Axes
 from verhulst.engine import run
 from verhulst.errors import listing
+from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimate
-from verhulst.fitting.identifiability import growth_p
 from verhulst.fitting.reported import Reported
+from verhulst.fitting.status import Status, growth_p
 from verhulst.inference.advice.shape_notes import parameter_notes, shape_notes
-from verhulst.inference.wording import number, p_equals, plain, plus_minus, when
+from verhulst.models.definition import Role
+from verhulst.models.quantities import quantities_of
 from verhulst.notes import Note
+from verhulst.wording import counted, number, p_equals, plain, plus_minus, when
 
 _COMBINATIONS = {"-": np.subtract, "+": np.add, "/": np.divide, "*": np.multiply}
 # A curve is a step where all but this share of its change lies between two neighbours of one point.
@@ -21,31 +24,29 @@ _SMOOTH_PART = 0.02
 
 
 def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[Note]:
-    figures, free, values = estimate.figures, len(estimate.spec.free), estimate.points.value
+    statistics, free, values = estimate.statistics, len(estimate.spec.free), estimate.points.value
     if estimate.failure is not None:
         yield estimate.failure
-    elif estimate.status == "too-few-points":
-        needed = free + 1 + (not estimate.noise.anchored)
+    elif estimate.status == Status.TOO_FEW_POINTS:
+        needed = free + 1 + (not estimate.noise.covariance.anchored)
         yield Note(
             "too-few-points",
-            f"{len(values)} point{'s' * (len(values) != 1)} cannot determine {free} parameters. "
+            f"{counted(len(values), 'point')} cannot determine {free} parameters. "
             f"Give at least {needed} points, or fix a parameter with --fix.",
         )
-    elif estimate.status == "no-growth":
-        p = growth_p(
-            np.array(figures["null"] - figures["objective"]),
-            np.array(figures["dispersion"]),
-            np.array(figures["dof"]),
-            free,
-        )
+    elif estimate.status == Status.NO_GROWTH:
+        p = growth_p(statistics.null - statistics.objective, statistics.dispersion, statistics.dof, free)
         test = f" ({p_equals(float(p))})" if np.ptp(values) else ""
+        counts = (
+            " Counts that scatter more at their peak need --errors negbin."
+            if _are_wild_counts(estimate)
+            else ""
+        )
         yield Note(
             "no-growth",
             f"The curve is not clearly better than a constant at {plain(values.mean())}{test}, "
             "so no rate or capacity is given. "
-            "If you expected a change, check the series, observe for longer, or try another model."
-            + " Counts that scatter more at their peak need --errors negbin."
-            * _are_wild_counts(estimate),
+            f"If you expected a change, check the series, observe for longer, or try another model.{counts}",
         )
     else:
         if estimate.unidentified:
@@ -57,21 +58,23 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
 
 def _are_wild_counts(estimate: Estimate) -> bool:
     values = estimate.points.value
-    are_counts = estimate.noise.name == "normal" and values.min() >= 0 and not np.any(values % 1)
+    are_counts = estimate.noise.errors == Normal() and values.min() >= 0 and not np.any(values % 1)
     return bool(are_counts and values.std() > 0.5 * values.mean() > 1)
 
 
 def _unidentified_note(estimate: Estimate, reported: Reported) -> Note:
     names, free = estimate.unidentified, len(estimate.spec.free)
+    model = estimate.spec.model
+    quoted = model.names + quantities_of(model, Role.CAPACITY, Role.DOUBLING_TIME)
     known = [
         f"{name} = {plus_minus(value, error)}"
         for name, value, error in zip(reported.names, reported.values, reported.errors, strict=True)
-        if error > 0 and name in (*estimate.spec.model.names, "capacity", "doubling_time")
+        if error > 0 and name in quoted
     ] + list(_steady_combinations(estimate))
     sentence = f"The data do not determine {listing(names)}: quite different values fit about as well."
     if known:
         sentence += f" They do give {listing(known)}."
-    if estimate.figures["dof"] <= 2:
+    if estimate.statistics.dof <= 2:
         sentence += f" There are too few points: {len(estimate.fitted)} for {free} parameters."
     return Note("unidentified", sentence + " Add data, fix a parameter with --fix, or use a simpler model.")
 

@@ -16,9 +16,8 @@ from scipy.special import stdtr
 
 from verhulst.engine.job import Floats
 from verhulst.errors import DataError
-from verhulst.fitting.identifiability import t_critical
+from verhulst.fitting.significance import FTest, t_critical
 from verhulst.inference.comparison.design import Design
-from verhulst.inference.comparison.ranking import f_test
 
 _MOST_LEVELS_CONTRASTED = 100
 
@@ -120,7 +119,7 @@ class Regression:
                 )
                 yield {
                     "term": self.design.spoken(term),
-                    **f_test(without - within, len(own), self.dispersion, self.dof),
+                    **FTest.of(without - within, len(own), self.dispersion, self.dof).record(),
                 }
 
     def rows_at(self, made: str, values: Any) -> Floats:

@@ -7,7 +7,6 @@ move by Gauss–Newton on what each leaves unexplained. The cost grows linearly 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -16,14 +15,13 @@ from verhulst.engine import run
 from verhulst.engine.job import Floats
 from verhulst.errors import DataError, listing
 from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.significance import FTest
 from verhulst.fitting.starts.driver import search_of
 from verhulst.inference.advice.diagnostics import is_exact
-from verhulst.inference.comparison.ranking import f_test
-from verhulst.inference.wording import p_equals, plain
 from verhulst.notes import Note
+from verhulst.wording import p_equals, plain
 
 _MOST_STEPS = 200
-_POOLED = ("normal", "lognormal", "increments")
 _UNEQUAL_P, _MOST_POOLED = 0.01, 4.0
 
 
@@ -35,12 +33,12 @@ class Joint:
     """Of the shared parameters."""
     dof: float
     objective: float
-    test: dict[str, Any]
+    test: FTest
 
 
 def fit_jointly(estimates: Sequence[Estimate], names: Sequence[str]) -> tuple[Joint, list[Note]]:
     """Under least squares the series share one variance, unless theirs are far apart."""
-    if estimates[0].spec.errors not in _POOLED:
+    if not estimates[0].spec.errors.has_one_scale:
         return _joint(estimates, names, pooled=False), []
     ratio = _scatter_ratio(estimates)
     if ratio == 1:
@@ -49,14 +47,16 @@ def fit_jointly(estimates: Sequence[Estimate], names: Sequence[str]) -> tuple[Jo
     said = f"One series scatters {plain(ratio, 2)} times as much as another"
     if ratio > _MOST_POOLED:
         return apart, [Note("method", f"{said}, so each has a variance of its own.")]
-    message = f"{said}, though the test gives all one variance. With one each, {p_equals(apart.test['p'])}."
+    message = f"{said}, though the test gives all one variance. With one each, {p_equals(apart.test.p)}."
     return _joint(estimates, names, pooled=True), [Note("changing-variance", message)]
 
 
 @np.errstate(all="ignore")
 def _scatter_ratio(estimates: Sequence[Estimate]) -> float:
     """The largest standard deviation over the smallest, or 1 where Bartlett's test finds them alike."""
-    variances, dofs = (np.array([each.figures[name] for each in estimates]) for name in ("dispersion", "dof"))
+    variances, dofs = (
+        np.array([getattr(each.statistics, name) for each in estimates]) for name in ("dispersion", "dof")
+    )
     excess = dofs @ np.log(np.average(variances, weights=dofs) / variances)
     correction = 1 + (np.sum(1 / dofs) - 1 / dofs.sum()) / (3 * (len(dofs) - 1))
     differ = chdtrc(len(dofs) - 1, excess / correction) < _UNEQUAL_P and not any(map(is_exact, estimates))
@@ -71,7 +71,7 @@ def _joint(estimates: Sequence[Estimate], names: Sequence[str], pooled: bool) ->
     held = spec.curve.held.copy()
     held[shared] = 1
     curves = [replace(each.curve.for_refits(), held=held) for each in estimates]
-    weights = np.array([1 if pooled else 1 / (each.figures["dispersion"] + 1e-30) for each in estimates])
+    weights = np.array([1 if pooled else 1 / (each.statistics.dispersion + 1e-30) for each in estimates])
 
     def solved(values: Floats, starts: Floats, widely: bool = False) -> tuple[float, Floats]:
         starts = starts.copy()
@@ -81,14 +81,14 @@ def _joint(estimates: Sequence[Estimate], names: Sequence[str], pooled: bool) ->
             run.solve(curve, each.rows, start, search)
             for curve, each, start in zip(curves, estimates, starts, strict=True)
         ]
-        objectives = [each.statistics["objective"][0] for each in found]
+        objectives = [each.statistics.objective[0] for each in found]
         return float(weights @ objectives), np.vstack([each.parameters for each in found])
 
     def normal_equations(parameters: Floats) -> tuple[Floats, Floats]:
         """Each series' information on the shared values, and their total push on them."""
         informations, push = [], np.zeros(len(shared))
         for each, vector, weight in zip(estimates, parameters, weights, strict=True):
-            _, residuals, jacobian = map(np.nan_to_num, run.residuals(each.curve, each.rows, vector[None]))
+            _, residuals, jacobian = map(np.nan_to_num, run.linearise(each.curve, each.rows, vector[None]))
             others = jacobian[0, own].T / (np.linalg.norm(jacobian[0, own], axis=1) + 1e-300)
             left = jacobian[0, shared].T
             left = left - others @ np.linalg.lstsq(others, left, rcond=1e-10)[0]
@@ -121,15 +121,15 @@ def _joint(estimates: Sequence[Estimate], names: Sequence[str], pooled: bool) ->
             if not reached < objective * (1 - 1e-8):
                 break
         objective, parameters = reached, moved
-    apart = float(weights @ [each.figures["objective"] for each in estimates])
-    dof = sum(each.figures["dof"] for each in estimates)
+    apart = float(weights @ [each.statistics.objective for each in estimates])
+    dof = sum(each.statistics.dof for each in estimates)
     extra = len(shared) * (len(estimates) - 1)
     if pooled or math.isinf(dof):
-        test = f_test(objective - apart, extra, apart / dof if pooled else 1, dof)
+        test = FTest.of(objective - apart, extra, apart / dof if pooled else 1, dof)
     else:
         says = np.trace(informations @ unscaled, axis1=1, axis2=2) / len(shared)
-        dofs = np.array([each.figures["dof"] for each in estimates])
-        test = f_test(objective - apart, extra, *_welch(says, dofs))
+        dofs = np.array([each.statistics.dof for each in estimates])
+        test = FTest.of(objective - apart, extra, *_welch(says, dofs))
     dispersion = objective / (dof + extra) if pooled else 1
     return Joint(
         parameters,

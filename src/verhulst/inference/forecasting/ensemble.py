@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from verhulst.engine.job import Floats
-from verhulst.fitting.identifiability import t_critical
+from verhulst.fitting.significance import t_critical
 from verhulst.inference.forecasting.forecasters import NAIVE_COUNT, Forecaster, History
 
 # Forecasts are judged up to this share of the span ahead, and an origin's say halves over this much of it.

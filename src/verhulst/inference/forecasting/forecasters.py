@@ -9,9 +9,9 @@ from verhulst.engine import run
 from verhulst.engine.job import Floats, Integers
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.fit import fit_points
-from verhulst.fitting.observations import Points
+from verhulst.fitting.points import Points
 from verhulst.fitting.starts.driver import least_squares_optima, search_of
-from verhulst.inference.intervals.bands import band, lasting_error
+from verhulst.inference.intervals.bands import band
 from verhulst.thinning import evenly_spread
 
 LINE, LAST = "straight line", "last value"
@@ -36,7 +36,7 @@ class History:
         if len(points.time) > _MOST_POINTS and not points.stacked:
             kept = points.time[evenly_spread(len(points.time), _MOST_POINTS)]
             points = points.only(np.isin(points.time, kept))
-        own = points.only(points.channel == points.channel[0]).without_replicates()
+        own = points.only(points.state == points.state[0]).without_replicates()
         n = len(own.time)
         first = max(_FEWEST_POINTS, n // 3) - 1
         # Closer together towards the end, which says the most of what comes next.
@@ -92,7 +92,7 @@ def _carried_on(history: History, name: str, steps: int, life: float) -> Forecas
 
 
 def curve_forecaster(estimate: Estimate, history: History) -> Forecaster:
-    name = f"{estimate.spec.model.name} ({estimate.noise.name})"
+    name = f"{estimate.spec.model.name} ({estimate.noise.errors.name})"
     return Forecaster(
         name, lambda times: band(estimate, times, "confidence", 0.95)[0], _refits(estimate, history), estimate
     )
@@ -112,10 +112,10 @@ def _refits(estimate: Estimate, history: History) -> Floats:
             earlier = fit_points(spec, points.only(points.time <= moment))
             row[:] = band(earlier, history.time, "confidence", 0.95)[0] if earlier.has_curve else np.nan
         return past
-    if noise.lasting == 1:
+    if noise.covariance.correlated_share == 1:
         points = points.without_replicates()
     lengths = np.searchsorted(points.time, moments, side="right")
-    usable = np.flatnonzero(lengths > len(spec.free) + (not noise.anchored))
+    usable = np.flatnonzero(lengths > len(spec.free) + (not noise.covariance.anchored))
     if not len(usable):
         return past
     each = np.zeros(len(usable), dtype=np.int64)
@@ -123,18 +123,18 @@ def _refits(estimate: Estimate, history: History) -> Floats:
         0
     ].parameters
     rows = noise.rows(points, run.evaluate(estimate.curve, estimate.parameters, points.time)[0][0])
-    if noise.name != "normal" or noise.power:
+    if noise.errors.refits or noise.covariance.power:
         parameters = run.solve(
             estimate.curve, replace(rows[each], length=lengths[usable]), parameters, search_of(spec)
         ).parameters
     past[usable] = run.evaluate(estimate.curve, parameters, history.time)[0]
-    if noise.lasting:
+    if noise.covariance.is_correlated:
         assert rows.noise is not None
-        states = lasting_error(
+        states = run.kalman_filter(
             rows.noise, points.value - run.evaluate(estimate.curve, parameters, points.time)[0]
         )[0]
         gaps = np.maximum(history.time - moments[usable, None], 0)
         past[usable] += states[np.arange(len(usable)), lengths[usable] - 1, None] * np.exp(
-            -noise.fading * gaps
+            -noise.covariance.decay_rate * gaps
         )
     return past

@@ -11,8 +11,8 @@ import numpy as np
 from verhulst.engine.job import Floats
 from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
-from verhulst.fitting.observations import Points
-from verhulst.inference.advice.residual_notes import describe_noise
+from verhulst.fitting.points import Points
+from verhulst.fitting.status import Status
 from verhulst.inference.forecasting.ensemble import Ensemble, untested, weigh
 from verhulst.inference.forecasting.forecasters import (
     LAST,
@@ -57,7 +57,9 @@ class Outlook:
             [
                 not self.named
                 if each.estimate is None
-                else self.named or each.estimate.status == "ok" or len(self.history.origins) >= _FEW_ORIGINS
+                else self.named
+                or each.estimate.status == Status.OK
+                or len(self.history.origins) >= _FEW_ORIGINS
                 for each in self.forecasters
             ],
             dtype=float,
@@ -79,11 +81,11 @@ class Outlook:
     def leader(self) -> Estimate | None:
         """The curve that speaks for the observed times."""
         fits = [each for each in self.estimates if each.has_curve] or [
-            each for each in self.estimates if each.status == "no-growth"
+            each for each in self.estimates if each.status == Status.NO_GROWTH
         ]
         return min(
             fits,
-            key=lambda each: (each.status != "ok", np.mean((each.points.value - each.fitted) ** 2)),
+            key=lambda each: (each.status != Status.OK, np.mean((each.points.value - each.fitted) ** 2)),
             default=None,
         )
 
@@ -191,7 +193,7 @@ class Outlook:
         parts = listing((f"{name} {weight:.0%}" for name, weight in self.weights.items()), 4)
         if self.assumed or self.ensemble is None:
             assert leader is not None
-            noise = describe_noise(leader.noise, leader.points.mean_step[0])
+            noise = leader.noise.errors.described(leader)
             basis = f"{leader.spec.model.name} with {noise}" if leader.has_curve else "a constant"
             yield Note(
                 "model-band",
@@ -203,7 +205,7 @@ class Outlook:
         else:
             yield Note(
                 "method",
-                f"LikelihoodFit by forecasts from {len(history.origins)} earlier origins: {parts}. "
+                f"Weighed by forecasts from {len(history.origins)} earlier origins: {parts}. "
                 "The band is set by how far those missed.",
             )
         if len(history.origins) < _FEW_ORIGINS and not self.assumed:

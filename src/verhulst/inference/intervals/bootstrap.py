@@ -4,16 +4,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from verhulst.engine import run
-from verhulst.engine.job import LOG_SQUARES, NEGATIVE_BINOMIAL, POISSON, STUDENT, Floats
+from verhulst.engine.job import Floats
 from verhulst.engine.parallel import together
-from verhulst.engine.problem import Rows
 from verhulst.errors import OptionError
 from verhulst.fitting.estimates import Estimate
-from verhulst.fitting.identifiability import t_critical
+from verhulst.fitting.significance import t_critical
 from verhulst.models.quantities import derive, derived_names
 
 MOST_DRAWS = 1_000_000
 _FEWEST_DRAWS = 20
+# A batch has this many draws, or this many values in all: enough to hide a call's cost, in little memory.
 _BATCH, _LARGEST_BATCH = 500, 2_000_000
 # A limit this many standard errors out comes from refits that ran away.
 _OPEN = 1e3
@@ -30,19 +30,21 @@ def bootstrap_limits(estimate: Estimate, level: float, draws: int, seed: int) ->
     _ = estimate.rows, estimate.working, model.formulas_kernel
     values = np.empty((size + len(derived_names(model)), draws))
     # Batches have seeds of their own, so the result does not depend on the number of threads.
-    each = max(1, min(_BATCH, _LARGEST_BATCH // len(estimate.fitted)))
+    per_batch = max(1, min(_BATCH, _LARGEST_BATCH // len(estimate.fitted)))
 
     def refit(first: int) -> None:
-        count = min(each, draws - first)
-        rows = _simulated(estimate, count, np.random.default_rng([seed, first]))
+        count = min(per_batch, draws - first)
+        with np.errstate(all="ignore"):
+            drawn = estimate.noise.errors.sample(estimate, count, np.random.default_rng([seed, first]))
+        rows = estimate.rows.with_values(drawn)
         solution = run.solve(curve.for_refits(), rows, estimate.parameters)
         parameters = np.where(
-            np.isfinite(solution.statistics["objective"])[:, None], solution.parameters, np.nan
+            np.isfinite(solution.statistics.objective)[:, None], solution.parameters, np.nan
         )
         values[:size, first : first + count] = parameters[:, :size].T
         values[size:, first : first + count] = derive(model, curve, parameters, None)[0].T
 
-    together(refit, range(0, draws, each))
+    together(refit, range(0, draws, per_batch))
     values.sort(axis=1)
     places = (
         np.maximum(np.sum(~np.isnan(values), axis=1, keepdims=True) - 1, 0)
@@ -54,38 +56,7 @@ def bootstrap_limits(estimate: Estimate, level: float, draws: int, seed: int) ->
     centre = np.append(estimate.parameters[:size], derived)[:, None]
     errors = np.append(np.sqrt(np.diag(estimate.covariance)), errors)[:, None]
     with np.errstate(invalid="ignore"):
-        apart = (found - centre) * t_critical(estimate.figures["dof"], level) / ndtri((1 + level) / 2)
+        apart = (found - centre) * t_critical(estimate.statistics.dof, level) / ndtri((1 + level) / 2)
         return np.asarray(
             centre + np.where(np.abs(apart) > _OPEN * errors + 1e-9 * np.abs(centre), apart * np.inf, apart)
         )
-
-
-@np.errstate(all="ignore")
-def _simulated(estimate: Estimate, count: int, generator: np.random.Generator) -> Rows:
-    noise, mean, rows = estimate.noise, estimate.fitted, estimate.rows
-    shape, dispersion = (count, len(mean)), estimate.figures["dispersion"]
-    values: Floats
-    if noise.loss == POISSON:
-        values = dispersion * generator.poisson(mean / dispersion, shape).astype(float)
-    elif noise.loss == NEGATIVE_BINOMIAL:
-        values = generator.poisson(generator.gamma(noise.shape, mean / noise.shape + 1e-300, shape)).astype(
-            float
-        )
-    else:
-        pool = estimate.working[0]
-        if noise.loss == STUDENT:
-            pool = (estimate.points.value - mean) * np.sqrt(estimate.points.weight)
-        pool = (pool - pool.mean()) * np.sqrt(len(pool) / (len(pool) - len(estimate.spec.free)))
-        errors = pool.take(generator.integers(len(pool), size=shape))
-        if rows.noise is not None:
-            carry, drive, white = rows.noise.T
-            errors *= np.sqrt(white)
-            if noise.lasting:
-                state = pool.take(generator.integers(len(pool), size=shape)) * np.sqrt(
-                    np.where(np.isinf(drive), 0, drive)
-                )
-                for i in range(1, len(mean)):
-                    state[:, i] += carry[i] * state[:, i - 1]
-                errors += state
-        values = mean * np.exp(errors) if noise.loss == LOG_SQUARES else np.add(errors, mean, out=errors)
-    return rows.with_values(values)

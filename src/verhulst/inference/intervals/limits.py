@@ -7,8 +7,8 @@ from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
 from verhulst.fitting.covariance import covariance_root
 from verhulst.fitting.estimates import Estimate
-from verhulst.fitting.identifiability import t_critical
 from verhulst.fitting.reported import Reported
+from verhulst.fitting.significance import t_critical
 from verhulst.inference.intervals.bootstrap import bootstrap_limits
 from verhulst.models.quantities import derive
 
@@ -32,8 +32,8 @@ def limits(
     size, curve = estimate.curve.size, estimate.curve
     if not estimate.has_curve:
         return np.full((len(reported.names), 2), np.nan)
-    reach = float(t_critical(estimate.figures["dof"], level))
-    found = reported.values[:, None] + reach * reported.errors[:, None] * [-1, 1]
+    critical = float(t_critical(estimate.statistics.dof, level))
+    found = reported.values[:, None] + critical * reported.errors[:, None] * [-1, 1]
     free = estimate.spec.free
     if estimate.identifiability is not None:
         # Only the profile can show an open end, so it stands in for the other methods here.
@@ -41,7 +41,7 @@ def limits(
         found[free] = (estimate.identifiability.limits if same else parameter_profile(estimate, level))[free]
     elif method != "wald" and len(free) and np.any(reported.errors > 0):
         other = (
-            _profile_limits(estimate, reach)
+            _profile_limits(estimate, critical)
             if method == "profile"
             else bootstrap_limits(estimate, level, draws, seed)
         )
@@ -55,21 +55,21 @@ def limits(
 
 
 def parameter_profile(estimate: Estimate, level: float) -> Floats:
-    return np.asarray(_profile(estimate, float(t_critical(estimate.figures["dof"], level))).limits[0])
+    return np.asarray(_profile(estimate, float(t_critical(estimate.statistics.dof, level))).limits[0])
 
 
-def _profile(estimate: Estimate, reach: float) -> run.Profiles:
-    dispersion, least = estimate.figures["dispersion"], np.array([estimate.figures["objective"]])
-    allowed = np.array([max(dispersion, 1e-24 * estimate.figures["null"]) * reach**2])
+def _profile(estimate: Estimate, critical: float) -> run.Profiles:
+    dispersion, least = estimate.statistics.dispersion, np.array([estimate.statistics.objective])
+    allowed = np.array([max(dispersion, 1e-24 * estimate.statistics.null) * critical**2])
     covariance = estimate.covariance[None] / (dispersion + 1e-300)
     return run.profile(
         estimate.curve, estimate.rows, estimate.parameters[None], covariance, least, allowed, 1e-6
     )
 
 
-def _profile_limits(estimate: Estimate, reach: float) -> Floats:
+def _profile_limits(estimate: Estimate, critical: float) -> Floats:
     """A derived quantity's limits are its extremes over the region that bounds the parameters' own."""
-    profiles, free, region = _profile(estimate, reach), estimate.spec.free, _Region(estimate, reach)
+    profiles, free, region = _profile(estimate, critical), estimate.spec.free, _Region(estimate, critical)
     ends = profiles.ends[0, free].reshape(2 * len(free), -1)[:, :-1]
     known = derive(estimate.spec.model, estimate.curve, np.vstack([ends, estimate.parameters]), None)[0]
     moves, is_open = known[:-1] - known[-1], np.isinf(profiles.limits[0, free]).ravel()
@@ -89,11 +89,11 @@ def _profile_limits(estimate: Estimate, reach: float) -> Floats:
 class _Region:
     """The parameters that fit well enough, in coordinates z in which they are about the unit ball."""
 
-    def __init__(self, estimate: Estimate, reach: float) -> None:
+    def __init__(self, estimate: Estimate, critical: float) -> None:
         self.estimate, self.free = estimate, estimate.spec.free
-        self.axes = reach * covariance_root(estimate.covariance[np.ix_(self.free, self.free)])
+        self.axes = critical * covariance_root(estimate.covariance[np.ix_(self.free, self.free)])
         self.sizes = np.linalg.norm(self.axes, axis=1)
-        self.allowed = estimate.figures["dispersion"] * reach**2
+        self.allowed = estimate.statistics.dispersion * critical**2
 
     def at(self, z: Floats) -> Floats:
         parameters = self.estimate.parameters[None].copy()
@@ -103,7 +103,7 @@ class _Region:
     def room(self, z: Floats) -> Floats:
         """All positive inside the region and the bounds."""
         estimate, curve, parameters = self.estimate, self.estimate.curve, self.at(z)
-        rise = run.residuals(curve, estimate.rows, parameters)[0] - estimate.figures["objective"]
+        rise = run.linearise(curve, estimate.rows, parameters).objective - estimate.statistics.objective
         own, sizes = parameters[0, self.free], self.sizes
         margins = [(own - curve.lower[self.free]) / sizes, (curve.upper[self.free] - own) / sizes]
         return np.asarray(np.clip(np.concatenate([1 - rise / self.allowed, *margins]), -1e6, 1e6))

@@ -8,14 +8,15 @@ import numpy as np
 
 from verhulst.data.dataset import Axes
 from verhulst.engine.job import Floats
-from verhulst.fitting.estimates import Estimate, aicc
+from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported, report
+from verhulst.fitting.status import Status
 from verhulst.inference.advice.diagnostics import Diagnostics, diagnose
 from verhulst.inference.advice.residual_notes import noise_notes, residual_notes
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.intervals.limits import DRAWS, limits, parameter_profile
-from verhulst.inference.wording import plain
 from verhulst.notes import Note
+from verhulst.wording import plain
 
 # A Wald interval is checked where it reaches this share of its parameter, and is called misleading where
 # the profile reaches this many times as far.
@@ -72,7 +73,7 @@ class FitResult:
     def _skew_notes(self) -> Iterator[Note]:
         """A symmetric interval misleads where the true one is lopsided, as for a K that is barely seen."""
         estimate, size = self.estimate, len(self.estimate.covariance)
-        if self.confidence.method != "wald" or estimate.status != "ok":
+        if self.confidence.method != "wald" or estimate.status != Status.OK:
             return
         values, wald = self.reported.values[:size], self.limits[:size]
         if not np.any(wald[:, 1] - values > _WIDE * np.abs(values)):
@@ -93,4 +94,4 @@ class FitResult:
 
     @property
     def aicc(self) -> float:
-        return float(aicc(*(np.array(self.estimate.figures[name]) for name in ("loglik", "count", "n"))))
+        return float(self.estimate.statistics.aicc)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.status import Status
 
 
 def notations(estimate: Estimate) -> list[tuple[str, str, float, float]]:
     """Source, name, value and delta-method error. Nothing where the fit does not determine its parameters."""
     model, size = estimate.spec.model, len(estimate.covariance)
-    if estimate.status != "ok":
+    if estimate.status != Status.OK:
         return []
     steps = 1e-4 * np.sqrt(np.diag(estimate.covariance))
     nudges = np.eye(size, len(estimate.parameters)) * steps[:, None]

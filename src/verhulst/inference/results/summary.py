@@ -69,7 +69,7 @@ def common_notes(
     return (
         tuple(
             note
-            for note in gather_notes(((each.series, _codes(each)) for each in examined), among)
+            for note in gather_notes(((result.series, _codes(result)) for result in examined), among)
             if note.code not in said
         )
         + shared
@@ -95,8 +95,9 @@ def _codes(result: FitResult) -> list[str]:
             *result.earlier_notes,
         ]
         found = diagnose(result.estimate)
-    return (
-        [note.code for note in notes]
-        + ["serial-correlation"] * (found.durbin_watson_p < SERIAL_P)
-        + ["outlier"] * has_outliers(found)
-    )
+    codes = [note.code for note in notes]
+    if found.durbin_watson_p < SERIAL_P:
+        codes.append("serial-correlation")
+    if has_outliers(found):
+        codes.append("outlier")
+    return codes

@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from verhulst.inference.results.records import Record, result_from
+from verhulst.fitting.status import Status
+from verhulst.inference.results.fit_record import result_from
+from verhulst.inference.results.records import Record
 from verhulst.present.plots import style
 from verhulst.present.plots.curves import draw_curve, hold_range, traces_of
 from verhulst.present.plots.mosaic import first_series, series_panels
@@ -58,6 +60,6 @@ def _apart_and_jointly(ax: Axes, record: Record, place: int) -> None:
     parameters = np.concatenate([values, estimate.parameters[len(values) :]])
     joint = replace(apart, estimate=replace(estimate, parameters=parameters, identifiability=None))
     for k, (result, name) in enumerate([(apart, "fitted apart"), (joint, "fitted jointly")]):
-        remark = f" ({estimate.status} apart)" * (estimate.status != "ok")
+        remark = f" ({estimate.status} apart)" * (estimate.status != Status.OK)
         for trace in traces_of(result):
             draw_curve(ax, trace, label=name + remark, **style.line_style(k))

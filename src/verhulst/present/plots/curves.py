@@ -1,6 +1,5 @@
 """One result's points, curve and landmarks: the parts from which the plots of fits are made."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from verhulst.engine.job import Floats
+from verhulst.fitting.status import Status
 from verhulst.inference.intervals.bands import band
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.inference.wording import date_text, number
-from verhulst.present.landmarks import capacity_name, quantity
+from verhulst.models.definition import Role
+from verhulst.models.quantities import describe
+from verhulst.present.landmarks import capacity_name
 from verhulst.present.plots import style
+from verhulst.wording import date_text, number
 
-_MOMENTS = {"t_mid": "inflection", "t_max": "peak"}
+_MOMENTS: dict[Role | None, str] = {Role.INFLECTION: "inflection", Role.PEAK_TIME: "peak"}
 _MOST_STEPS_MARKED = 60
 
 
@@ -33,7 +35,7 @@ class Trace:
 
     @property
     def has_line(self) -> bool:
-        return self.result.estimate.has_curve or self.result.estimate.status == "no-growth"
+        return self.result.estimate.has_curve or self.result.estimate.status == Status.NO_GROWTH
 
     @property
     def is_map(self) -> bool:
@@ -57,7 +59,7 @@ def traces_of(result: FitResult) -> list[Trace]:
     points, spec = result.estimate.points, result.estimate.spec
     if not points.stacked:
         return [Trace(result, None, points.time, points.value)]
-    owns = {state: points.channel == spec.model.state_index(state) for state in spec.observe}
+    owns = {state: points.state == spec.model.state_index(state) for state in spec.observe}
     return [Trace(result, state, points.time[own], points.value[own]) for state, own in owns.items()]
 
 
@@ -69,7 +71,9 @@ def draw_curve(ax: Axes, trace: Trace, **options: Any) -> None:
     look: dict[str, Any] = {"color": style.BLUE, "linewidth": 1.7, "zorder": 4}
     if trace.is_map and estimate.has_curve and len(times) <= _MOST_STEPS_MARKED:
         look |= {"marker": "s", "markersize": 6.5, "markerfacecolor": "none", "linewidth": 0.9}
-    doubt: dict[str, Any] = {} if estimate.status == "ok" else {"linestyle": (0, (2, 2)), "linewidth": 1.2}
+    doubt: dict[str, Any] = (
+        {} if estimate.status == Status.OK else {"linestyle": (0, (2, 2)), "linewidth": 1.2}
+    )
     ax.plot(trace.x(times), trace.band(times)[0], **look | options | doubt)
 
 
@@ -93,14 +97,14 @@ def hold_range(ax: Axes, values: Floats) -> None:
 def mark_landmarks(ax: Axes, trace: Trace) -> None:
     """The capacity, and each peak or inflection, where the data have shown them."""
     result, model = trace.result, trace.result.estimate.spec.model
-    if result.estimate.status != "ok" or trace.state is not None:
+    if result.estimate.status != Status.OK or trace.state is not None:
         return
     if (name := capacity_name(result)) is not None:
-        value, error = quantity(result, name)
+        value, error = result.reported.of(name)
         text = f"capacity {number(value, error)}"
         ax.axhline(value, color=style.VERMILION, linewidth=1, linestyle="--", label=text, zorder=2)
-    for name in () if model.typed else result.reported.names:
-        kind, (time, error) = _MOMENTS.get(re.sub(r"_\d+$", "", name)), quantity(result, name)
+    for name in result.reported.names:
+        kind, (time, error) = _MOMENTS.get(describe(model, name).role), result.reported.of(name)
         if kind and trace.time[0] <= time <= trace.time[-1]:
             text = f"{kind} at {date_text(time, result.axes) or number(time, error)}"
             look: dict[str, Any] = {"color": style.VERMILION, "markeredgecolor": "white", "markersize": 7}

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from verhulst.engine.job import Floats
 from verhulst.errors import listing
+from verhulst.fitting.status import Status
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.present.landmarks import has_note
 from verhulst.present.plots import style
@@ -28,7 +29,7 @@ def draw(
         style.finish([ax], ax, _heading(result))
         return style.figure_of(ax)
     if increments is None:
-        increments = estimate.noise.lasting > 0 or has_note(result, "serial-correlation")
+        increments = estimate.noise.covariance.is_correlated or has_note(result, "serial-correlation")
     increments = increments and len(traces) == 1 and len(np.unique(traces[0].time)) > 2
     columns, rows = len(traces) + increments, 1 + (residuals and traces[0].has_line)
     size = (min(3.6 + 3.2 * columns, 14), 4.2 + rows)
@@ -49,13 +50,13 @@ def draw(
 
 def _heading(result: FitResult) -> str:
     status = result.estimate.status
-    remark = "plateau not seen" if status == "ok" and has_note(result, "plateau-not-seen") else status
+    remark = "plateau not seen" if status == Status.OK and has_note(result, "plateau-not-seen") else status
     name = style.shortened(result.estimate.spec.model.name, 48)
     return f"{style.shortened(result.series, 40)}: {name}" + f" ({remark})" * (remark != "ok")
 
 
 def _curve_name(result: FitResult) -> str:
-    if result.estimate.status == "unidentified":
+    if result.estimate.status == Status.UNIDENTIFIED:
         return style.label(f"one of many curves: {listing(result.unidentified, 3)} not determined")
     return "fitted curve" if result.estimate.has_curve else "constant: no growth shown"
 
@@ -69,7 +70,7 @@ def _levels(ax: Axes, traces: list[Trace], log: bool) -> None:
         name = style.label(trace.name if several else result.series if k else "observed")
         look = {"color": colour} if several or k else {}
         style.points(ax, trace.x(trace.time), trace.value, label=name, gid="observed", **look)
-        colour = colour if result.estimate.status == "ok" else style.GREY
+        colour = colour if result.estimate.status == Status.OK else style.GREY
         draw_curve(ax, trace, color=colour, label=None if k else _curve_name(result))
         if result.estimate.has_curve:
             draw_bands(ax, trace, colour, named=not k)
@@ -84,12 +85,8 @@ def _levels(ax: Axes, traces: list[Trace], log: bool) -> None:
 
 
 def _residuals(ax: Axes, trace: Trace) -> None:
-    fitted = trace.band(trace.time)[0]
-    if trace.result.estimate.noise.name == "lognormal":
-        with np.errstate(all="ignore"):
-            _around_zero(ax, trace.x(trace.time), np.log(trace.value / fitted), "log residual")
-    else:
-        _around_zero(ax, trace.x(trace.time), trace.value - fitted, "residual")
+    errors, fitted = trace.result.estimate.noise.errors, trace.band(trace.time)[0]
+    _around_zero(ax, trace.x(trace.time), errors.residuals(trace.value, fitted), errors.residual_name)
 
 
 def _around_zero(ax: Axes, x: Floats, residuals: Floats, name: str) -> None:
@@ -110,7 +107,10 @@ def _increments(ax: Axes, beneath: Axes | None, trace: Trace) -> None:
     unit = trace.result.axes.time_unit
     ax.set_ylabel(f"change per {unit[:-1] if unit else 'unit of time'}")
     if trace.has_line:
-        fitted, is_ok = np.diff(trace.band(times)[0]) / np.diff(times), trace.result.estimate.status == "ok"
+        fitted, is_ok = (
+            np.diff(trace.band(times)[0]) / np.diff(times),
+            trace.result.estimate.status == Status.OK,
+        )
         ax.plot(middles, fitted, color=style.BLUE if is_ok else style.GREY, linestyle="-" if is_ok else ":")
         if beneath is not None:
             _around_zero(beneath, middles, observed - fitted, "residual")

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from verhulst.fitting.status import Status
 from verhulst.present.plots import fit, style
 from verhulst.present.plots.curves import draw_bands, draw_curve, hold_range, traces_of
 from verhulst.present.plots.mosaic import MOST_PANELS, Mosaic, series_panels
@@ -42,16 +43,16 @@ def _panels(results: list[Any], ax: Axes | None) -> Figure:
     axes = series_panels([each.series for each in results], ax)
     for k, (result, own) in enumerate(zip(results, axes, strict=True)):
         status, traces = result.estimate.status, traces_of(result)
-        name = style.shortened(result.series, 28 if status == "ok" else 16) + f" ({status})" * (
-            status != "ok"
+        name = style.shortened(result.series, 28 if status == Status.OK else 16) + f" ({status})" * (
+            status != Status.OK
         )
         for j, trace in enumerate(traces):
             colour = style.COLOURS[(j if ax is None else k) % len(style.COLOURS)]
             text = " ".join(filter(None, [None if ax is None else name, trace.state]))
             look = {"color": colour, "label": style.label(text)} if text else {}
             style.points(own, trace.x(trace.time), trace.value, marker=style.MARKERS[j % 6], **look)
-            draw_curve(own, trace, color=colour if status == "ok" else style.GREY)
-            if status == "ok":
+            draw_curve(own, trace, color=colour if status == Status.OK else style.GREY)
+            if status == Status.OK:
                 draw_bands(own, trace, colour, named=ax is None and not j)
         style.name_axes(own, result.axes)
         if ax is None:
@@ -71,7 +72,7 @@ def _mosaic(mosaic: Mosaic, results: list[Any], given: Axes | None) -> Figure:
         if sign := _STATUSES[status][1]:
             ax.text(column + 0.96, row + 0.04, sign, ha="right", va="top", fontsize=8, in_layout=False)
     data = [np.array([each.time, each.value]) for each in traces]
-    mosaic.fill(ax, data, curves, [status != "ok" for status in statuses], results[0].axes)
+    mosaic.fill(ax, data, curves, [status != Status.OK for status in statuses], results[0].axes)
     counts = Counter(statuses)
     keys = [
         Patch(

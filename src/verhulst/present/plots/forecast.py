@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from verhulst.inference.results.records import Record, axes_from
-from verhulst.inference.wording import plain
 from verhulst.present.plots import style
 from verhulst.present.plots.mosaic import first_series, series_panels
+from verhulst.wording import plain
 
 _BAND = ("time", "estimate", "lower", "upper")
 

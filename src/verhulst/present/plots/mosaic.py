@@ -15,8 +15,8 @@ from verhulst.data.dataset import Axes as Scales
 from verhulst.data.parsing.wells import ROW_NAMES, well_name
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
-from verhulst.inference.wording import plain, when
 from verhulst.present.plots import style
+from verhulst.wording import plain, when
 
 MOST_PANELS = 12
 _MOST_NAMED_CELLS = 120

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
-from verhulst.inference.wording import MISSING, number
 from verhulst.present.plots import style
 from verhulst.present.plots.mosaic import Mosaic
+from verhulst.wording import MISSING, number
 
 _MOST_BARS = 48
 _MOST_HISTOGRAMS = 6

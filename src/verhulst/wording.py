@@ -30,6 +30,10 @@ def plain(value: float | None, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def plus_minus(value: float | None, error: float | None, extra_digits: int = 0) -> str:
     if error is None or not error > 0:
         return plain(value)

@@ -1,0 +1,47 @@
+"""Errors in proportion to the value: least squares on logarithms."""
+
+import numpy as np
+
+from verhulst.engine.job import Floats, Loss
+from verhulst.fitting.error_models.base import ErrorModel, FittedSeries, LikelihoodFit, Problem, Support
+
+
+class Lognormal(ErrorModel):
+    name = "lognormal"
+    title = "in proportion"
+    description = "errors in proportion to the value"
+    criterion = "least squares on logarithms, taking the errors to be in proportion to the value"
+    loss = Loss.LOG_SQUARES
+    support = Support(
+        includes_zero=False,
+        rule="Logarithms need values above zero",
+        remedy=(
+            "Use --errors poisson or negbin for counts, --errors normal, or leave them out with "
+            "--where 'value>0'."
+        ),
+    )
+    fits_in_bulk = True
+    residual_name = "log residual"
+    if_variance_changes = "--errors normal, --errors negbin for counts, or --errors auto"
+
+    @np.errstate(all="ignore")
+    def fit(self, problem: Problem) -> LikelihoodFit:
+        fit = super().fit(problem)
+        # The Jacobian of the logarithm makes it the likelihood of the values themselves.
+        fit.loglik -= problem.points.totals(np.log(problem.points.value))
+        return fit
+
+    @np.errstate(all="ignore")
+    def residuals(self, value: Floats, fitted: Floats) -> Floats:
+        return np.log(value / fitted)
+
+    def with_errors(self, fitted: Floats, errors: Floats) -> Floats:
+        return fitted * np.exp(errors)
+
+    def first_loglik(self, fit: FittedSeries) -> float:
+        return super().first_loglik(fit) - float(np.log(fit.points.value[np.isinf(fit.points.steps)]).sum())
+
+    def limits(
+        self, fit: FittedSeries, mean: Floats, variance: Floats, scatter: Floats, level: float
+    ) -> Floats:
+        return mean * np.exp(super().limits(fit, 0 * mean, variance / mean**2, scatter, level))

@@ -14,7 +14,7 @@ from verhulst.cli.main import app
 
 DATA = (
     "time value by series where sheet channel layout every dates decimal origin time_unit blank "
-    "relative differences cumulate"
+    "relative differences cumulate logged censored"
 )
 OUTPUT = "output plot report"
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed"
@@ -44,7 +44,7 @@ MEMBERS = {
     "Equilibria": "notes solution",
     "Fit": (
         "aicc conf_int derived diagnostics errors labels loglik model n notations notes params "
-        "predict rmse rss series status stderr unidentified"
+        "predict rmse rss series status stderr unidentified covariance df fitted residuals"
     ),
     "Fits": "model notes",
     "Forecast": "backtest notes reach",

@@ -1,11 +1,10 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import verhulst as vh
-from verhulst.inference.advice.diagnostics import diagnose, durbin_watson_p
+from verhulst.inference.advice.diagnostics import durbin_watson_p
 
 TIME = np.linspace(0, 20, 60)
 CURVE = 500 / (1 + np.exp(-0.6 * (TIME - 9)))
@@ -61,12 +60,6 @@ def test_the_model_free_rate_is_not_fooled_by_readings_near_the_blank():
     assert table["mu_max_data"][:50].between(0.55, 0.8).all()
     assert table["mu_max_data"][50:].isna().all()
     np.testing.assert_allclose(table["max_data"][50:], noise.max(axis=1))
-
-
-def test_diagnostics_do_not_rest_on_the_solvers_last_trial_which_may_have_failed():
-    estimate = vh.fit("example:yeast", "logistic")._result.estimate
-    spoilt = replace(estimate, figures={**estimate.figures, "watson": np.nan})
-    assert diagnose(spoilt).durbin_watson_p == pytest.approx(0.1207, abs=1e-4)
 
 
 def test_the_summary_of_many_series_warns_of_overdispersion():

@@ -15,9 +15,35 @@ def fit(
 ) -> Fit:
     """Fit one series, with no starting values.
 
-    `data` is a path, `example:NAME` or a DataFrame; or leave it out and give arrays as `time=` and `value=`.
-    `model` is a name from `verhulst.catalogue()`, names joined by +, an equation, or `auto`.
-    The other keywords are the command line's options; `start`, `fixed` and `bounds` are dicts by parameter.
+    Parameters
+    ----------
+    data
+        A path, `example:NAME`, a DataFrame, a dict of columns or a `Data`. Leave it out to give arrays as
+        `time` and `value`.
+    model
+        A name from `verhulst.catalogue()`, names joined by +, an equation, or `auto`.
+    errors
+        The error model: `normal` is least squares, and `verhulst.catalogue()` lists the others.
+
+    Returns
+    -------
+    Fit
+        The estimates with their errors and intervals, a status, and notes on what to doubt.
+
+    Raises
+    ------
+    DataError
+        The data cannot be read, hold several series, or do not suit the error model.
+    ModelError
+        The model is unknown, or its equation has a mistake.
+    OptionError
+        An option cannot be used as given.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> round(float(vh.fit("example:yeast", "logistic").params["K"]), 1)
+    663.0
     """
     request = Request("fit", data, {"model": model, "errors": errors, **options})
     names = request.observations.dataset.names
@@ -40,9 +66,36 @@ def fit_many(
 ) -> Fits:
     """Fit one model to every series, on all cores. One bad series never stops the rest.
 
-    As `fit`; `value=` may be a matrix with a series a row, and `by=` names the columns that part series.
-    A Dask DataFrame or array stays lazy: `table()` is then a Dask DataFrame. With `scheduler`, a Parquet
-    path is fitted on that Dask cluster.
+    Parameters
+    ----------
+    data
+        As for `fit`. A Dask DataFrame or array stays lazy: `table()` is then a Dask DataFrame.
+    model
+        A name from `verhulst.catalogue()`, names joined by +, an equation, or `auto`.
+    errors
+        The error model: `normal` is least squares, and `verhulst.catalogue()` lists the others.
+    scheduler
+        The address of a Dask cluster, on which a Parquet path is fitted.
+
+    Returns
+    -------
+    Fits
+        A `Fit` for each series, and their table.
+
+    Raises
+    ------
+    DataError
+        The data cannot be read, or no series suits the error model.
+    ModelError
+        The model is unknown, or its equation has a mistake.
+    OptionError
+        An option cannot be used as given.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> len(vh.fit_many("example:plate", "logistic4").table())
+    96
     """
     request = Request("fit_many", data, {"model": model, "errors": errors, **options})
     if scheduler is not None or any(hasattr(each, "__dask_graph__") for each in (data, options.get("value"))):

@@ -1,7 +1,7 @@
-"""A caller's data and options, checked once at the door and turned into observations and specs."""
+"""A caller's data and options, checked once at the door and turned into observations and specifications."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,15 @@ from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 
 _WEIGHTS = "weights given"
+_ON_ONE_COLUMN = ("blank", "censored", "cumulate", "differences", "logged", "relative")
+
+
+def _refuse_to_prepare(steps: Collection[str], state_count: int) -> None:
+    for step in sorted(steps):
+        raise OptionError(
+            f"--{step} works on one column, and {state_count} states are observed. "
+            "Prepare their columns in the file instead."
+        )
 
 
 def is_auto(model: object) -> bool:
@@ -71,12 +80,13 @@ class Request:
     def observations(self) -> Observations:
         options = dict(self.options)
         first, *others = list(self.measured) or [""]
-        for step in ("blank", "cumulate", "relative", "differences") if others else ():
-            if options.get(step) is not None and options[step] is not False:
-                raise OptionError(
-                    f"--{step} works on one column, and {len(self.measured)} states are observed. "
-                    "Prepare their columns in the file instead."
-                )
+        if others:
+            asked = {
+                step
+                for step in _ON_ONE_COLUMN
+                if options.get(step) is not None and options[step] is not False
+            }
+            _refuse_to_prepare(asked, len(self.measured))
         if self.measured.get(first) is not None:
             options["value"] = self.measured[first]
         elif others and options.get("value") is None:
@@ -84,13 +94,12 @@ class Request:
         columns = {state: state if self.measured[state] is None else self.measured[state] for state in others}
         if self.options.get("weights") is not None:
             columns[_WEIGHTS] = self.options["weights"]
-        by_name = all(isinstance(each, str) for each in columns.values())
-        dataset = read_dataset(self.data, options, tuple(columns.values()) if by_name else columns)
+        dataset = read_dataset(self.data, options, columns)
+        if others:
+            _refuse_to_prepare(dataset.preparations, len(self.measured))
         if first and len(dataset) > 1 and options.get("value") is None and first in dataset.names:
             dataset = dataset.keep_series(np.asarray(dataset.names == first))
-        # The reader may have matched a column whatever its case, so its own names are used.
-        names = dict(zip(columns, dataset.columns, strict=False))
-        return Observations(dataset, names.get(_WEIGHTS), [names[state] for state in others])
+        return Observations(dataset, _WEIGHTS if _WEIGHTS in columns else None, others)
 
     @cached_property
     def constraints(self) -> dict[str, Any]:
@@ -126,7 +135,7 @@ class Request:
             resolved,
             error_model(errors),
             observe=observe,
-            cumulated=bool(self.options.get("cumulate")),
+            cumulated="cumulate" in self.observations.dataset.preparations,
             seed=self.confidence.seed,
             **constraints,
         )

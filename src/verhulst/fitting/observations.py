@@ -25,9 +25,7 @@ class Observations:
 
     def __post_init__(self) -> None:
         if self.weights is not None and np.any(self.dataset.columns[self.weights] < 0):
-            raise DataError(
-                f"The weights in {self.weights!r} include negative ones. Use 1/variance, or 0 to skip."
-            )
+            raise DataError("The weights include negative ones. Use 1/variance, or 0 to skip.")
 
     def __len__(self) -> int:
         return len(self.dataset)

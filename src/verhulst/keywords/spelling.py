@@ -18,7 +18,19 @@ _SWITCHES = {"backtest", *(name for name, keyword in _KEYWORDS.items() if keywor
 _SHELL_ONLY = {"help", "host", "port", "max_upload", "notations"}
 _BY_PARAMETER = {"start", "fixed", "bounds", "set", "vary"}
 # After these, a plain word is the option's value unless the sentence needs it.
-_TAKE_WORDS = {"errors", "model", "measurement", "ci", "method", "dates", "decimal", "origin", "blank"}
+_TAKE_WORDS = {
+    "errors",
+    "model",
+    "measurement",
+    "ci",
+    "method",
+    "dates",
+    "decimal",
+    "origin",
+    "blank",
+    "logged",
+    "encoding",
+}
 _PROSE = {"and", "or", "for", "to", "if", "is", "with", "takes", "needs", "gives", "works", "instead"}
 _COMMANDS = {"models": "catalogue"}
 

@@ -1,0 +1,132 @@
+"""What kind of thing was measured, from the file's words and from the values themselves."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from verhulst.data.dataset import Dataset
+from verhulst.engine.job import Floats
+from verhulst.errors import OptionError, unknown
+from verhulst.thinning import evenly_spread
+
+
+class Measurement(StrEnum):
+    COUNTS = "counts"
+    CULTURE = "culture"
+    VIABLE = "viable"
+    TOTALS = "totals"
+    SHARES = "shares"
+    SIZES = "sizes"
+
+
+@dataclass(frozen=True)
+class Recognised:
+    kind: Measurement
+    reason: str
+    """Completes "The values were taken as …, since …"."""
+    whole: float = 1.0
+    """Of shares: 1 or 100."""
+
+
+# Earlier lines win, so that "cumulative cases" are totals and "cell count (CFU)" is viable.
+_HEADERS = {
+    Measurement.SHARES: r"%|share|percent\w*|pct|frac(tion)?|prop(ortion)?|prevalence|adoption|cover(age)?",
+    Measurement.VIABLE: r"cfu|pfu|tcid|titre|titer|viable|colonies",
+    Measurement.CULTURE: r"od|abs|absorbance|optical|turbidity|fluorescence|rfu|rlu|luminescence",
+    Measurement.TOTALS: r"cum|cumul\w*|accumulated|running|to date|so far",
+    Measurement.SIZES: (
+        r"population|pop|census|size|length|height|weight|mass|biomass|volume|circumference|diameter|girth"
+        r"|width|area|yield|amount|[cm]m|[kmµ]?g"
+    ),
+    Measurement.COUNTS: r"counts?|catch(es)?|caught|trapped|new|daily|weekly|incidence|abundance",
+}
+# So many series are enough to tell what all of them are.
+_MOST_SERIES = 48
+# Fewer points may all rise by chance; a published total is now and then corrected down, by a little.
+_FEWEST_FOR_TOTAL, _MOST_CORRECTED = 8, 0.03
+# Counts of animals seldom rise a thousandfold without a zero before; cells on a plate always do.
+_DECADES_OF_VIABLE = 3.0
+# Fractions are means of counts where the series also comes down to this share of its peak, at both ends.
+_NEAR_NOTHING = 0.1
+
+
+def named_measurement(name: object) -> Measurement:
+    if name not in tuple(Measurement):
+        raise OptionError(unknown("measurement", name, Measurement))
+    return Measurement(str(name))
+
+
+def recognise(dataset: Dataset, named: object = None) -> Recognised:
+    """`named` is the user's own word, if any."""
+    series = _sampled(dataset)
+    values = np.concatenate([np.zeros(0), *series])
+    whole = 100.0 if values.max(initial=0) > 1.5 else 1.0
+    if named is not None:
+        return Recognised(named_measurement(named), "--measurement says so", whole)
+    kind, reason = _by_preparation(dataset) or _by_header(dataset, values) or _by_values(series, values)
+    return Recognised(kind, reason, whole)
+
+
+def _sampled(dataset: Dataset) -> list[Floats]:
+    places = evenly_spread(len(dataset), _MOST_SERIES)
+    series = (dataset.value[dataset.offsets[k] : dataset.offsets[k + 1]] for k in places)
+    return [values[np.isfinite(values)] for values in series if np.isfinite(values).any()]
+
+
+def _by_preparation(dataset: Dataset) -> tuple[Measurement, str] | None:
+    steps = dataset.preparations
+    if "cumulate" in steps:
+        return Measurement.TOTALS, "they were added up"
+    if "differences" in steps:
+        return Measurement.SIZES, "they are changes per unit of time"
+    if "logged" in steps:
+        return Measurement.VIABLE, "they were given as logarithms"
+    if dataset.is_plate:
+        return Measurement.CULTURE, "they come from the wells of a plate"
+    return (Measurement.SIZES, "they are ratios to the first value") if "relative" in steps else None
+
+
+def _by_header(dataset: Dataset, values: Floats) -> tuple[Measurement, str] | None:
+    headers = [dataset.axes.value_name]
+    if not dataset.labels:
+        # In a wide table the series' names are the headers.
+        headers.append(" ".join(map(str, dataset.names[:_MOST_SERIES])))
+    for header in headers:
+        words = re.sub(r"[^\w%]|[_\d]", " ", re.sub(r"(?<=[a-z])(?=[A-Z])|(?=%)", " ", header)).casefold()
+        for kind, pattern in _HEADERS.items():
+            if (word := re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words)) and _could_be(kind, values):
+                return kind, f"the header says {word[0]!r}"
+    return None
+
+
+def _could_be(kind: Measurement, values: Floats) -> bool:
+    if kind is Measurement.SHARES:
+        return bool(values.min(initial=0) >= 0 and values.max(initial=0) <= 100)
+    return kind in (Measurement.CULTURE, Measurement.SIZES) or bool(values.min(initial=0) >= 0)
+
+
+def _by_values(series: list[Floats], values: Floats) -> tuple[Measurement, str]:
+    if not len(values) or values.min() < 0:
+        return Measurement.SIZES, "nothing marks them as another kind"
+    are_whole = not np.any(values % 1)
+
+    def most(flags: list[bool]) -> bool:
+        return 2 * sum(flags) > len(flags)
+
+    if are_whole and most([_never_falls(own) for own in series]):
+        return Measurement.TOTALS, "they are whole numbers that never fall"
+    if values.min() > 0 and most([np.ptp(np.log10(own)) > _DECADES_OF_VIABLE for own in series]):
+        return Measurement.VIABLE, "they span several powers of ten"
+    if are_whole:
+        return Measurement.COUNTS, "they are whole numbers"
+    if values.min() == 0 and most([max(own[0], own[-1]) <= _NEAR_NOTHING * own.max() for own in series]):
+        return Measurement.COUNTS, "they rise from nothing and fall back, as the means of counts do"
+    return Measurement.SIZES, "nothing marks them as another kind"
+
+
+def _never_falls(values: Floats) -> bool:
+    steps = np.diff(values)
+    falls, rise = -steps[steps < 0].sum(), values[-1] - values[0]
+    return len(values) >= _FEWEST_FOR_TOTAL and rise > 0 and bool(falls <= _MOST_CORRECTED * rise)

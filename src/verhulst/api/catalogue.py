@@ -9,8 +9,8 @@ from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.model import Model
 from verhulst.models.quantities import derived_names, describe
 from verhulst.models.resolve import resolve_model
-from verhulst.present.analysis_text import catalogue_document
 from verhulst.present.document import Block
+from verhulst.present.texts.catalogue import catalogue_document
 
 
 class Catalogue(Recorded):

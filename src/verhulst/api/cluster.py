@@ -19,7 +19,7 @@ from verhulst.fitting.choose import MOST_SERIES
 from verhulst.fitting.fit import fit_all
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.present.document import Block, Text
-from verhulst.present.fit_text import table_document
+from verhulst.present.texts.fits import table_document
 from verhulst.thinning import evenly_spread
 
 _CONNECT_SECONDS = 10

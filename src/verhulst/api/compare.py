@@ -24,8 +24,8 @@ from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import FitOptions
 from verhulst.keywords.keyword import Names
 from verhulst.notes import Note
-from verhulst.present.analysis_text import comparison_document
 from verhulst.present.document import Block
+from verhulst.present.texts.comparison import comparison_document
 from verhulst.progress import working
 
 
@@ -53,7 +53,7 @@ class Comparison(Recorded):
     @property
     def fits(self) -> tuple[Fit, ...]:
         """The separate fits, in the order of `table()`."""
-        return tuple(Fit._from(entry) for entry in self._stored["fits"])
+        return tuple(Fit._from_entry(entry) for entry in self._stored["fits"])
 
     def _document(self) -> list[Block]:
         return comparison_document(self._stored)

@@ -21,7 +21,7 @@ from verhulst.inference.results.records import Record
 from verhulst.keywords.output import OutputOptions
 from verhulst.notes import Note
 from verhulst.present.document import Block
-from verhulst.present.dynamics_text import eigenvalue_text, equilibria_document
+from verhulst.present.texts.dynamics import eigenvalue_text, equilibria_document
 
 
 class Equilibria(Recorded):

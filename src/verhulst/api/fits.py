@@ -25,7 +25,8 @@ from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes, warnings_by_series
 from verhulst.notes import Note
 from verhulst.present.document import Block, note_blocks
-from verhulst.present.fit_text import fit_document, table_document
+from verhulst.present.texts.fit import fit_document
+from verhulst.present.texts.fits import table_document
 
 
 class UnknownSeriesError(VerhulstError, KeyError):
@@ -59,10 +60,14 @@ class Fit(Result):
         vars(self)["_result"] = result
 
     @classmethod
-    def _from(cls, entry: Record) -> "Fit":
+    def _from_entry(cls, entry: Record) -> "Fit":
         fit = cls(result_from(entry))
         vars(fit)["_entry"] = entry
         return fit
+
+    @classmethod
+    def _from(cls, record: Record) -> "Fit":
+        return cls._from_entry(record["fits"][0])
 
     @property
     def series(self) -> str:
@@ -257,6 +262,10 @@ class Fits(Result):
 
     def __init__(self, fits: FitResults | Sequence[Fit]) -> None:
         vars(self)["_fits"] = fits
+
+    @classmethod
+    def _from(cls, record: Record) -> "Fits":
+        return cls([Fit._from_entry(entry) for entry in record["fits"]])
 
     def __len__(self) -> int:
         return len(self._fits)

@@ -23,8 +23,8 @@ from verhulst.inference.results.summary import gather_notes
 from verhulst.keywords.fitting import ModelOptions
 from verhulst.models.definition import Family
 from verhulst.notes import Note
-from verhulst.present.analysis_text import forecast_document
 from verhulst.present.document import Block
+from verhulst.present.texts.forecast import forecast_document
 from verhulst.progress import working
 from verhulst.wording import date_text, plain, when
 

@@ -30,7 +30,7 @@ from verhulst.inference.results.records import Record
 from verhulst.keywords.output import OutputOptions
 from verhulst.notes import Note
 from verhulst.present.document import Block
-from verhulst.present.dynamics_text import game_document, handout_document
+from verhulst.present.texts.dynamics import game_document, handout_document
 
 _MOST_RUNS = 100_000
 _MOST_ON_PAPER = 10
@@ -68,7 +68,7 @@ class Game(Recorded):
     @property
     def fit(self) -> Fit | None:
         """The curve fitted to the totals, where they determine one."""
-        return self._stored["fit"] and Fit._from(self._stored["fit"])
+        return self._stored["fit"] and Fit._from_entry(self._stored["fit"])
 
     def _document(self) -> list[Block]:
         return game_document(self._stored)

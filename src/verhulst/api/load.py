@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import verhulst
-from verhulst.api.fits import Fit, Fits
-from verhulst.api.read import Data
-from verhulst.api.result import FORMAT, Recorded, Result
+from verhulst.api.result import FORMAT, Result
 from verhulst.errors import DataError, VerhulstError
 
 _HEAD = ("format", "kind", "version")
@@ -49,11 +47,6 @@ def load(source: str | Path | Mapping[str, Any]) -> Any:
 
 def _result(record: dict[str, Any]) -> Result:
     kind = record.get("kind") or ("fit" if len(record["fits"]) == 1 else "fits")
-    if kind in ("fit", "fits"):
-        fits = [Fit._from(entry) for entry in record["fits"]]
-        return fits[0] if kind == "fit" else Fits(fits)
-    if kind == "data":
-        return Data._from(record)
     public = (getattr(verhulst, name) for name in verhulst.__all__)
-    classes = {each._kind: each for each in public if isinstance(each, type) and issubclass(each, Recorded)}
-    return classes[kind]({name: each for name, each in record.items() if name not in _HEAD})
+    classes = {each._kind: each for each in public if isinstance(each, type) and issubclass(each, Result)}
+    return classes[kind]._from({name: each for name, each in record.items() if name not in _HEAD})

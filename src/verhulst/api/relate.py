@@ -18,8 +18,8 @@ from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import ModelOptions
 from verhulst.models.quantities import MODEL_FREE
 from verhulst.notes import Note
-from verhulst.present.analysis_text import relation_document
 from verhulst.present.document import Block
+from verhulst.present.texts.relation import relation_document
 
 _COLUMNS = ("estimate", "se", "lower", "upper", "p")
 

@@ -68,6 +68,11 @@ class Result:
         """The main figures, as a DataFrame."""
         raise NotImplementedError
 
+    @classmethod
+    def _from(cls, record: Record) -> "Result":
+        """The result whose `_content` this is."""
+        raise NotImplementedError
+
     def _content(self) -> Record:
         """The record without its format, kind and version."""
         raise NotImplementedError
@@ -160,6 +165,10 @@ class Recorded(Result):
 
     def __init__(self, content: Mapping[str, Any]) -> None:
         vars(self)["_stored"] = strict(content)
+
+    @classmethod
+    def _from(cls, record: Record) -> Self:
+        return cls(record)
 
     def _content(self) -> Record:
         return self._stored

@@ -25,7 +25,7 @@ from verhulst.keywords.output import OutputOptions
 from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 from verhulst.present.document import Block
-from verhulst.present.dynamics_text import simulation_document
+from verhulst.present.texts.dynamics import simulation_document
 
 _USUAL_RUNS, _MOST_RUNS = 1000, 10_000_000
 

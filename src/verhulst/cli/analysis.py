@@ -35,7 +35,7 @@ _FORECAST = {
 def fit(file: File, **options: Any) -> None:
     """Fit every series in the file."""
     from verhulst.api.fit import fit_file
-    from verhulst.present.fit_text import notation_document
+    from verhulst.present.texts.fit import notation_document
 
     as_json, notations = options.pop("json", False), options.pop("notations", False)
     if as_json and "scheduler" in options:

@@ -1,72 +1,32 @@
 """A result as one HTML file that needs nothing else: finding, warnings, plots, tables, methods, command."""
 
 from base64 import b64encode
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from verhulst.errors import OptionError
-from verhulst.present import leads, methods
+from verhulst.present import methods
 from verhulst.present.commands import python_code, shell_command
-from verhulst.present.document import Block, Table, Text, as_html, note_blocks
+from verhulst.present.document import Block, Table, Text, as_html
 from verhulst.present.figures import draw, has_plot, render
-from verhulst.present.fit_text import fit_document, table_document
-from verhulst.present.plots.mosaic import Mosaic
+from verhulst.present.report_parts import ReportParts
 from verhulst.present.safety import printable
 from verhulst.version import __version__
 
-_MOST_ROWS = 1536
 _templates = Environment(
     loader=PackageLoader("verhulst.present"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
 )
 _templates.filters["printable"] = printable
 
 
-@dataclass(frozen=True)
-class _Parts:
-    """What a kind of result adds to the plain report. Each is a function of the result's subject."""
-
-    title: Callable[[Any], str] | None = None
-    lead: Callable[[Any], str] | None = None
-    methods: Callable[[Any], list[str]] | None = None
-    blocks: Callable[[Any], list[Block]] | None = None
-    views: Callable[[Any], list[dict[str, Any]]] = lambda _: [{}]
-    """The options of each plot."""
-
-
-def _every_row(subject: tuple[Any, Any, Any]) -> list[Block]:
-    _, table, notes = subject
-    most = _MOST_ROWS if len(table) <= _MOST_ROWS else 48
-    return table_document(table, table["model"].iloc[0], most) + note_blocks(notes)
-
-
-def _with_heat_maps(subject: tuple[Any, Any, Any]) -> list[dict[str, Any]]:
-    mosaic = Mosaic.of(subject[1]["series"])
-    names = leads.main_quantities(subject) if mosaic is not None and mosaic.is_plate else []
-    return [{}, *({"quantity": name} for name in names)]
-
-
-_KINDS = {
-    "fit": _Parts(
-        lambda result: f"Fit of {result.series}",
-        leads.fit_lead,
-        methods.fit_methods,
-        partial(fit_document, extra_digits=0),
-    ),
-    "fits": _Parts(
-        lambda subject: f"Fits of {len(subject[1]):,} series",
-        leads.fits_lead,
-        methods.fits_methods,
-        _every_row,
-        _with_heat_maps,
-    ),
-    "comparison": _Parts(methods=methods.comparison_methods),
-    "relation": _Parts(lambda record: record["formula"], leads.relation_lead, methods.relation_methods),
-    "forecast": _Parts(lead=leads.forecast_lead, methods=methods.forecast_methods),
-}
+def _parts_of(kind: str) -> ReportParts:
+    module = f"verhulst.present.texts.{kind}"
+    return getattr(import_module(module) if find_spec(module) else None, "REPORT", ReportParts())
 
 
 def image_address(svg: bytes) -> str:
@@ -96,7 +56,7 @@ def report_html(
     options: Mapping[str, Any],
     understood: str,
 ) -> str:
-    parts = _KINDS.get(kind, _Parts())
+    parts = _parts_of(kind)
     blocks = list(parts.blocks(subject) if parts.blocks else blocks)
     warnings = [each for each in blocks if isinstance(each, Text) and each.role == "warning"]
     body = [each for each in blocks if isinstance(each, Table) or each.role != "warning"]

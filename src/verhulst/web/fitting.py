@@ -8,9 +8,9 @@ from htmltools import TagChild, tags
 from shiny import reactive, render, req, ui
 
 import verhulst as vh
-from verhulst.present.leads import time_text
 from verhulst.present.plots.quantities import quantities_of
 from verhulst.present.safety import printable
+from verhulst.present.texts.forecast import time_text
 from verhulst.web.fit_form import data_options, model_options
 from verhulst.web.outcome import Arguments, Outcome
 from verhulst.web.view import Visit, show_result

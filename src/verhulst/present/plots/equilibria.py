@@ -16,8 +16,8 @@ from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
 from verhulst.inference.results.records import Record
 from verhulst.models.resolve import resolve_model
-from verhulst.present.dynamics_text import values_text
 from verhulst.present.plots import style
+from verhulst.present.texts.dynamics import values_text
 
 _MARKS: dict[str, dict[str, Any]] = {
     "stable": {"marker": "o", "markerfacecolor": style.INK},

@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator
 from verhulst.dynamics.system import System
 from verhulst.inference.results.records import Record
 from verhulst.models.resolve import resolve_model
-from verhulst.present.dynamics_text import game_heading
 from verhulst.present.plots import style
 from verhulst.present.plots.simulation import spread
+from verhulst.present.texts.dynamics import game_heading
 
 
 def name_axes(ax: Axes) -> None:

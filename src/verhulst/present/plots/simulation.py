@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from verhulst.inference.results.records import Record, axes_from
-from verhulst.present.dynamics_text import simulation_heading
 from verhulst.present.plots import style
+from verhulst.present.texts.dynamics import simulation_heading
 
 # Rows this few are marked, so that the lines between them are not taken for the curve.
 _FEW_ROWS, _FEW_STEPS = 25, 120

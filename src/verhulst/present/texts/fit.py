@@ -1,34 +1,27 @@
-"""The documents of one fit and of many."""
+"""The words of one fit."""
 
 import math
-from collections import Counter
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from verhulst.engine.job import Kind
 from verhulst.errors import listing
+from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.models.definition import Parameter
+from verhulst.models.definition import Parameter, Role
 from verhulst.models.quantities import MODEL_FREE, describe
-from verhulst.models.resolve import resolve_model
+from verhulst.present.cells import (
+    interval_text,
+)
 from verhulst.present.document import Block, Table, Text, note_blocks
-from verhulst.wording import MISSING, date_text, number, p_equals, plain, plus_minus
+from verhulst.present.landmarks import capacity_name, has_note
+from verhulst.present.methods import fitting_sentences
+from verhulst.present.report_parts import ReportParts
+from verhulst.wording import date_text, number, p_equals, plain, plus_minus
 
-MOST_ROWS = 24
-_WORTH_A_LOOK = {
-    "unidentified": "the data leave a parameter open",
-    "no-growth": "no better than a constant",
-    "too-few-points": "too few points",
-    "failed": "no fit",
-}
-
-
-def interval_text(lower: float | None, upper: float | None, error: float | None = None) -> str:
-    if lower is None or upper is None or math.isnan(lower):
-        return MISSING
-    return f"{number(lower, error)} to {number(upper, error)}"
+_MOST_QUOTED = 3
 
 
 def _meaning(quantity: Parameter, value: float, result: FitResult) -> str:
@@ -105,39 +98,74 @@ def notation_document(table: pd.DataFrame | None) -> list[Block]:
     ]
 
 
-def table_document(table: pd.DataFrame, model: str, most_rows: int = MOST_ROWS) -> list[Block]:
-    """The table of many fits: how many of each status, the first rows, and which series to look at."""
-    counts = Counter(table["status"].value_counts().to_dict())
-    tally = ", ".join(f"{count:,} {status}" for status, count in counts.most_common())
-    names = [name for name in resolve_model(model).names if f"{name}_se" in table]
-    shown = table.head(most_rows if len(table) <= most_rows else most_rows // 2)
-    rows = [
-        [
-            str(row["series"]),
-            row["status"],
-            *(_cell(row[name], row[f"{name}_se"], row["status"]) for name in names),
-        ]
-        for row in shown.to_dict("records")
+def by_interest(spec: Specification) -> list[str]:
+    """The estimated parameters, with baselines and first values last."""
+    names = [spec.model.names[j] for j in spec.free]
+    return sorted(
+        names, key=lambda name: spec.model.parameters[name].role in (Role.BASELINE, Role.FIRST_VALUE)
+    )
+
+
+def _quoted(result: FitResult, name: str) -> str:
+    (value, error), about = result.reported.of(name), describe(result.estimate.spec.model, name)
+    lower, upper = result.limits[result.reported.names.index(name)]
+    figure, limits = number(value, error), interval_text(lower, upper, error)
+    if (
+        about.kind == Kind.MOMENT
+        and (dates := [date_text(each, result.axes) for each in (value, lower, upper)])[0]
+    ):
+        figure, limits = str(dates[0]), f"{dates[1] or '-∞'} to {dates[2] or '∞'}"
+    unit = result.axes.time_unit
+    figure += f" per {unit[:-1]}" if unit and about.unit == (-1, 0) else ""
+    subject = f"the {about.meaning} ({name})" if about.meaning.replace(" ", "").isalpha() else name
+    return f"{subject} is {figure} ({limits})"
+
+
+def fit_lead(result: FitResult) -> str:
+    estimate, model = result.estimate, result.estimate.spec.model
+    what = f"{model.name} curve" if not model.typed else f"model {model.name}"
+    count = f"{len(estimate.points.time):,} points of {result.series}"
+    if not estimate.has_curve:
+        return {
+            Status.NO_GROWTH: f"The {count} show no growth: the {what} fits no better than a constant.",
+            Status.TOO_FEW_POINTS: f"The {count} are too few to fit the {what}.",
+        }.get(estimate.status, f"The {what} could not be fitted to the {count}.")
+    lead = f"The {what} was fitted to the {count}"
+    names = [capacity_name(result), *by_interest(estimate.spec)]
+    if result.unidentified:
+        lead += f", but they do not determine {listing(result.unidentified)}"
+    elif has_note(result, "plateau-not-seen"):
+        lead += ", but the plateau has not been seen, so the capacity is an extrapolation"
+        names = [name for name in names if name not in model.names_of(Role.CAPACITY)]
+    known = [
+        name
+        for name in dict.fromkeys(names)
+        if name and name not in estimate.spec.held and math.isfinite(result.reported.of(name)[1])
     ]
-    blocks: list[Block] = [
-        Text(f"{len(table):,} series, {model}: {tally}", "heading"),
-        Table(["series", "status", *names], rows, "<<"),
-    ]
-    if len(shown) < len(table):
-        blocks.append(
-            Text(
-                f"... and {len(table) - len(shown):,} more. "
-                "--output FILE.csv writes them all, and FILE.xlsx their warnings too; "
-                "--series NAME shows one in full."
-            )
+    if not known:
+        return lead + "."
+    *others, last = (_quoted(result, name) for name in known[:_MOST_QUOTED])
+    figures = " and ".join(filter(None, [", ".join(others), last]))
+    return f"{lead}. With {result.confidence.level * 100:g}% intervals, {figures}."
+
+
+def fit_methods(result: FitResult) -> list[str]:
+    estimate = result.estimate
+    sentences = fitting_sentences(result, f"{len(estimate.points.time):,} observations")
+    if not estimate.has_curve:
+        return [*sentences[:-1], f"The outcome was {estimate.status}, so no parameters are reported."]
+    if estimate.identifiability is not None:
+        sentences[-1] = (
+            "As some parameters were not determined, the parameters' ranges are by profile likelihood."
         )
-    for status, meaning in _WORTH_A_LOOK.items():
-        if counts[status]:
-            which = table["series"].to_numpy()[np.flatnonzero(table["status"] == status)]
-            blocks.append(Text(f"{status} ({meaning}): {listing(which, 10)}.", "warning"))
-    return blocks
+    errors = estimate.spec.errors
+    if errors.selects:
+        sentences.insert(1, "The error model was chosen from the data.")
+    if errors.selects or estimate.noise.covariance.decay_rate:
+        sentences.append(f"The fit took {estimate.noise.errors.described(estimate)}.")
+    return sentences
 
 
-def _cell(value: float, error: float, status: str) -> str:
-    is_open = status == Status.UNIDENTIFIED and math.isnan(error) and not math.isnan(value)
-    return f"({plain(value)})" if is_open else plus_minus(value, error)
+REPORT = ReportParts(
+    lambda result: f"Fit of {result.series}", fit_lead, fit_methods, partial(fit_document, extra_digits=0)
+)

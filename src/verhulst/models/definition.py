@@ -89,6 +89,8 @@ class Traits:
     """The model that this one becomes when it has no asymmetry."""
     limit_of: tuple[str, ...] = ()
     """Models that become this one as their bend moves out of sight."""
+    from_zero: bool = False
+    """Whether it is zero until time zero, so that its shape depends on where time is counted from."""
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,63 @@ from verhulst.data.parsing.cell_types import Row, Rows, is_measure
 _TOKEN = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]{1,20}[)\]])?')
 _COMMENT_SIGN = re.compile(r"^[#%]+(?= )")
 _SAMPLE, _MOST_WORDS = 2000, 5
+"""Lines enough to find the gaps, and the words in a cell beyond which a line is prose."""
+_FEWEST_ALIGNED = 3
+"""Fewer lines can line up by chance."""
 
 
 def split_aligned(lines: list[str]) -> Rows:
     """By position where the columns line up, so that cells may be empty or hold spaces; else at each gap."""
     lines = [_uncommented(line.expandtabs()) for line in lines]
+    if starts := _starts_of_phrases(lines):
+        return [_cut_at(line, starts) or _words(line) for line in lines]
     edges = _column_edges(lines)
     if edges:
         return [_by_position(line, edges) for line in lines]
-    return [[token.strip('"') for token in _TOKEN.findall(line)] for line in lines]
+    return list(map(_words, lines))
+
+
+def _words(line: str) -> Row:
+    return [token.strip('"') for token in _TOKEN.findall(line)]
+
+
+def _starts_of_phrases(lines: list[str]) -> list[int]:
+    """Where the columns start, if they are flush left under a header and some cells hold several words.
+
+    The gaps alone would cut `Plate 1` in two, as they run through every line.
+    """
+    head = lines[:_SAMPLE]
+    numbered = [any(map(is_measure, line.split())) for line in head]
+    runs = [
+        list(run) for has_numbers, run in groupby(range(len(head)), key=numbered.__getitem__) if has_numbers
+    ]
+    run = max(runs, key=len, default=[0])
+    if run[0] == 0 or len(run) < _FEWEST_ALIGNED or '"' in head[run[0]]:
+        return []
+    header, body = head[run[0] - 1], [head[index] for index in run]
+    starts = [
+        start
+        for start in (word.start() for word in re.finditer(r"\S+", header))
+        if all(not line[max(start - 1, 0) : start].strip() for line in body)
+        and any(line[start : start + 2].strip() for line in body)
+    ]
+    rows = [_cut_at(line, starts) for line in (header, *body)] if len(starts) > 1 else [[]]
+    return starts if all(rows) and any(" " in text for row in rows[1:] for text in row) else []
+
+
+def _cut_at(line: str, starts: list[int]) -> Row:
+    """Nothing if the line does not keep to these columns."""
+    cells = [line[start:end].rstrip() for start, end in pairwise([*starts, None])]
+    is_torn = line[: starts[0]].strip() or any(line[start - 1 : start].strip() for start in starts[1:])
+    if is_torn or any("  " in text or _has_two_numbers(text) or _starts_with_reading(text) for text in cells):
+        return []
+    return [text.strip() for text in cells]
+
+
+def _starts_with_reading(text: str) -> bool:
+    """A decimal before other words is a cell of its own, under a header that stands elsewhere."""
+    first, _, rest = text.strip().partition(" ")
+    return bool(rest) and is_measure(first) and not first.isdecimal()
 
 
 def _uncommented(line: str) -> str:

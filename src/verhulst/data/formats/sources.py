@@ -11,6 +11,8 @@ from verhulst.data import limits
 from verhulst.errors import DataError
 
 _CHUNK = 2**24
+_KEPT_UNMEASURED = 2**26
+"""Bytes that any laptop can spare, and that spare most files a second unpacking."""
 _GZIP = b"\x1f\x8b"
 _NOT_TABLES = {
     b"%PDF": "a PDF",
@@ -46,7 +48,7 @@ def read_bytes(source: str) -> bytes:
         ) from error
     if data.startswith(_GZIP):
         try:
-            data = _up_to_limit(gzip.GzipFile(fileobj=BytesIO(data)), f"{name}, unpacked,")
+            data = _unpacked(data, f"{name}, unpacked,")
         except (OSError, EOFError, zlib.error) as error:
             raise DataError(f"{name} is a damaged gzip file. Fetch or save it again.") from error
     for signature, kind in _NOT_TABLES.items():
@@ -71,6 +73,10 @@ def plain_text_file(source: str) -> Path | None:
     return None if is_binary else path
 
 
+def is_text(data: bytes) -> bool:
+    return not is_workbook(data) and not is_parquet(data)
+
+
 def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
@@ -93,7 +99,21 @@ def _of_standard_input() -> bytes:
     return _up_to_limit(sys.stdin.buffer, "Standard input")
 
 
-def _up_to_limit(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+def _unpacked(packed: bytes, name: str) -> bytes:
+    """What is large is measured before it is kept, since gzip's own record of its size stops at 4 GiB."""
+    with gzip.GzipFile(fileobj=BytesIO(packed)) as stream:
+        head = stream.read(_KEPT_UNMEASURED)
+        while stream.read(_CHUNK):
+            limits.check_bytes(stream.tell(), limits.FILE_BYTES, name)
+        limits.check_bytes(stream.tell(), limits.FILE_BYTES, name)
+        if stream.tell() == len(head):
+            return head
+        size = stream.tell()
+        stream.seek(0)
+        return stream.read(size)
+
+
+def _up_to_limit(stream: IO[bytes], name: str) -> bytes:
     collected = BytesIO()
     while chunk := stream.read(_CHUNK):
         limits.check_bytes(collected.tell() + len(chunk), limits.FILE_BYTES, name)

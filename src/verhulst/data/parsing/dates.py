@@ -185,8 +185,8 @@ def _moments(iso: list[str]) -> Moments:
 
 
 def _with_loose_clock(text: str) -> np.datetime64:
-    """A date followed by a clock that ISO does not allow: `4:22 PM`, `24:00`, `09:30 UTC`."""
-    seconds = seconds_in(re.sub(r"\s*(UTC|GMT|Z)$", "", text[11:]))
+    """What pandas refuses: a clock such as `4:22 PM` or `24:00`, and in pandas 2 a date before 1678."""
+    seconds = seconds_in(re.sub(r"\s*(UTC|GMT|Z)$", "", text[11:] or "0:00"))
     try:
         return np.datetime64(date.fromisoformat(text[:10]), "us") + np.timedelta64(round(seconds * 1e6), "us")
     except (ValueError, OverflowError):

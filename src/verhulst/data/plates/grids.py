@@ -27,6 +27,7 @@ class Grid:
     is_lettered: bool = True
     place: int = 0
     """Its number among grids that stand side by side."""
+    line: int = 0
 
 
 def find_grids(rows: Rows) -> Iterator[Grid]:
@@ -42,7 +43,7 @@ def find_grids(rows: Rows) -> Iterator[Grid]:
                 grids, length = _lettered(header, columns, below)
                 floor = index + 1 + length
             for grid in grids:
-                grid.above, grid.place = above[-_MOST_CAPTION_LINES:], place
+                grid.above, grid.place, grid.line = above[-_MOST_CAPTION_LINES:], place, index
                 yield grid
 
 
@@ -73,7 +74,9 @@ def grid_per_read(rows: Rows) -> Iterator[Channel]:
         wells = dict.fromkeys(well for _, grid in grids for well in grid.wells)
         tracks = {well: Track(times, [grid.wells.get(well, "") for _, grid in grids]) for well in wells}
         if len(grids) > 1:
-            yield Channel(title, tracks, time_name, minutes_first=not grids[0][1].is_lettered)
+            yield Channel(
+                title, tracks, time_name, minutes_first=not grids[0][1].is_lettered, line=grids[0][1].line
+            )
 
 
 def _bare_reads(rows: Rows) -> Iterator[Grid]:
@@ -98,7 +101,7 @@ def _bare_reads(rows: Rows) -> Iterator[Grid]:
         above = [
             row for row in rows[max(start - 1, 0) : start + top] if row and not _holds_readings(filled(row))
         ]
-        yield Grid(wells, above=above)
+        yield Grid(wells, above=above, line=start)
 
 
 def _counts_a_read(row: Row) -> bool:

@@ -17,6 +17,11 @@ STAMPED = re.compile(r"(.*?)\s*\d+ - (\d+ (?:h|min|s)\b.*)")
 _CONDITIONS = re.compile(r"(?:c?o2|humidity)\b", re.IGNORECASE)
 
 
+def is_condition(name: str) -> bool:
+    """The temperature, a gas or the humidity."""
+    return header_words.is_temperature(name) or _CONDITIONS.match(name) is not None
+
+
 @dataclass(frozen=True)
 class Margin:
     name: str
@@ -35,7 +40,7 @@ class Margin:
         name = self.name
         is_count = header_words.time_rank(name) == 1 and len(name) > 1
         is_count = is_count or (self.leads and bool(name) and not self.is_label and counts_up(self.cells[:9]))
-        is_air = header_words.is_temperature(name) or bool(_CONDITIONS.match(name)) or "°" in self.cells[0]
+        is_air = is_condition(name) or "°" in self.cells[0]
         return is_count or is_air
 
     @property

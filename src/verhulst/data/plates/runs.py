@@ -1,7 +1,7 @@
 """Find runs of wells: across a row, or down a column."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise, takewhile, zip_longest
 
@@ -12,12 +12,15 @@ from verhulst.data.plates.strips import read_strip
 from verhulst.data.plates.tracks import Channel, title_above
 
 _MOST_HEAD_ROWS, _MOST_LABEL_COLUMNS = 5, 6
+"""The most that any export we know of puts above its wells, and before them."""
 _NUMBERED = re.compile(r"(?:Well ?)?(\d{1,3})")
 
 
 def wells_across(rows: Rows) -> Iterator[Channel]:
     """Gen5, SoftMax's columns, Bioscreen, and the turned tables of Tecan and BMG."""
     headers = [(index, wells) for index, row in enumerate(rows) if (wells := _wells_of(row))]
+    if not any(_starts_a_plate(wells.values()) for _, wells in headers):
+        return
     for (index, wells), (end, _) in pairwise([*headers, (len(rows), {})]):
         # Bioscreen names its wells above the header, and its Blank column is no well.
         named = [row for row in rows[max(index - 2, 0) : index] if cell(row, 0) in ("Label", "Info")]
@@ -32,6 +35,11 @@ def wells_across(rows: Rows) -> Iterator[Channel]:
             yield replace(channel, name=name, line=index)
 
 
+def _starts_a_plate(names: Iterable[str]) -> bool:
+    """With no well in rows A to H anywhere, V1 and S1 are variables and samples."""
+    return not all(name[0] > "H" and well_name(name) for name in names)
+
+
 def _names(channels: list[Channel], rows: Rows, index: int) -> list[str]:
     """Magellan lists the channels that share a header on the lines above it."""
     names = [channel.name for channel in channels]
@@ -43,6 +51,7 @@ def _names(channels: list[Channel], rows: Rows, index: int) -> list[str]:
 def wells_down(rows: Rows) -> Iterator[Channel]:
     """Tecan, BMG, and Gen5's turned table: read as the same table with wells across."""
     index = floor = 0
+    is_plate = False
     while index < len(rows):
         position = _well_position(rows[index])
         if position is None:
@@ -53,7 +62,8 @@ def wells_down(rows: Rows) -> Iterator[Channel]:
         lines = [row for row in rows[top:end] if row]
         names = [_well_at(row, position) for row in lines]
         found = filled(names)
-        if len(set(found)) == len(found) and 2 * len(found) > sum(map(bool, rows[index:end])):
+        is_plate = is_plate or _starts_a_plate(found)
+        if is_plate and len(set(found)) == len(found) and 2 * len(found) > sum(map(bool, rows[index:end])):
             turned = [list(column) for column in zip_longest(*lines, fillvalue="")]
             header = [name or text for name, text in zip(names, turned[position], strict=True)]
             wells = {place: name for place, name in enumerate(names) if name}

@@ -9,19 +9,16 @@ from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure
 from verhulst.data.parsing.numerals import is_missing
 from verhulst.data.parsing.time_headers import loose_numbers
 from verhulst.data.parsing.units import unit_in
-from verhulst.data.parsing.wells import well_name
 from verhulst.data.plates.clocks import goes_on, rounds
 from verhulst.data.plates.margins import STAMPED, Margin, margins_of, time_margin
 from verhulst.data.plates.tracks import Channel, Track
 
 _MOST_HEAD_ROWS = 8
+"""Lines of labels between the wells and their first reading."""
 
 
 def read_strip(header: Row, wells: dict[int, str], below: Rows, title: str) -> list[Channel]:
     """The channels under a row of wells; none if this is an ordinary table, or holds no run of reads."""
-    # V1 and S1 are variables and samples, not wells.
-    if all(name[0] > "H" and well_name(name) for name in wells.values()):
-        return []
     first = min(wells)
     beside = [each for each in range(len(header)) if each not in wells and (each < first or header[each])]
     rows = [row for row in below if row]

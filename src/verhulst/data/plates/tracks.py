@@ -14,6 +14,15 @@ class Track:
     labels: dict[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Plate:
+    """What an export says of the plate that the lines below are of."""
+
+    name: str = ""
+    settings: tuple[str, ...] = ()
+    """SoftMax names a channel after its plate, and only these tell what was measured."""
+
+
 @dataclass
 class Channel:
     """One measurement, such as a wavelength, across the wells."""
@@ -25,6 +34,7 @@ class Channel:
     line: int = 0
     """The row where it starts, which puts channels of different forms in the order of the file."""
     is_spectrum: bool = False
+    plate: Plate = Plate()
 
     @property
     def has_times(self) -> bool:

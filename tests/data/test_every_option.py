@@ -15,6 +15,8 @@ OPTIONS = {
     "time": "nothing",
     "value": "nothing",
     "by": "series",
+    "sum_by": "none",
+    "encoding": "no such page",
     "series": "nothing",
     "where": "time>2",
     "sheet": "other",
@@ -58,7 +60,7 @@ def test_an_option_takes_effect_or_is_refused(kind, option, tmp_path):
     if option in source:
         return  # The arrays themselves.
     given = OPTIONS[option]
-    if option in ("time", "value", "series", "sheet", "channel", "every"):
+    if option in ("time", "value", "series", "sheet", "channel", "every", "encoding"):
         with pytest.raises(vh.OptionError):
             vh.read(**source, **{option: given})
     else:

@@ -56,3 +56,28 @@ def test_layouts_that_do_not_fit(read, save, layout, cause):
 def test_less_usual_plate_maps(read, save, layout):
     dataset = read("time,A1,A2,B1,B2\n0,1,2,3,4\n1,2,3,4,5\n", layout=save(layout, "map.csv"))
     assert dataset.labels["label"].tolist() == ["wt", "ko", "up", "down"]
+
+
+def test_every_layout_is_joined_under_its_stem(read, save):
+    layouts = [
+        save(",1,2\nA,wt,wt\nB,ko,ko\n", "strain.csv"),
+        save(",1,2\nA,yes,no\nB,yes,no\n", "phage.csv"),
+    ]
+    layouts.append(save("strain,origin\nwt,soil\nko,lab\n", "strains.csv"))
+    assert read(PLATE, layout=layouts).labels_of(2) == {"strain": "ko", "phage": "yes", "origin": "lab"}
+
+
+def test_names_between_the_numbers_and_row_a(read, save):
+    layout = save("#\t1\t2\n>\tstrain\t\nA\twt\twt\nB\tko\tko\n>\tdose\t\nA\t1\t2\nB\t3\t4\n", "map.txt")
+    assert read(PLATE, layout=layout).labels_of(2) == {"strain": "ko", "dose": "3"}
+
+
+@pytest.mark.parametrize("first", [100, 101])
+def test_bioscreens_grid(read, save, first):
+    wells = range(101, 121)
+    plate = "Time," + ",".join(f"Well {well}" for well in wells) + "\n"
+    plate += "".join(f"0{hour}:00:05" + ",0.1" * 20 + "\n" for hour in range(3))
+    layout = f",{first},{first + 10}\n" + "".join(
+        f"{row},s{100 + row},s{110 + row}\n" for row in range(1, 11)
+    )
+    assert list(read(plate, layout=save(layout, "map.csv")).labels["label"]) == [f"s{well}" for well in wells]

@@ -88,3 +88,27 @@ def test_hard_series(shared):
         dataset = read_prepared(path)
         assert [dataset.axes.time_name, *dataset.names] == header.split(",")
         assert dataset.offsets[1] == sum(line.split(",")[1] not in ("", "NaN") for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("name", "series", "value"),
+    [
+        ("antibiotic.txt", 48, "value"),
+        ("budworm.csv", 35, "value"),
+        ("butterfly-counts.csv", 966, "COUNT"),
+        ("chicks.csv", 50, "weight"),
+        ("exclusion-cages.txt", 2 * 54, "value"),
+        ("orange.csv", 5, "circumference"),
+        ("pea-aphids.csv", 11, "AphidCount"),
+        ("phage-plate.csv", 96, "600"),
+        ("plate-384.txt", 384, "value"),
+        ("soybean.csv", 48, "weight"),
+        ("sparse-traps.csv", 30, "moths"),
+        ("spoilt-blanks.xlsx", 96, "Raw Data (600)"),
+        ("ticks.csv", 13, "larva"),
+    ],
+)
+def test_studies(shared, name, series, value):
+    dataset = read_prepared(shared / "studies" / name)
+    assert (len(dataset), dataset.axes.value_name) == (series, value)
+    assert dataset.suggestions == ({"effort": "tillers"} if name == "exclusion-cages.txt" else {})

@@ -87,6 +87,7 @@ class Data(Result):
                     "preparations": sorted(data.preparations),
                     "suggestions": data.suggestions,
                     "is_plate": data.is_plate,
+                    "piece_labels": data.piece_labels,
                 }
             ),
             "series": [_series_record(data, times, index) for index in range(len(data))],
@@ -123,6 +124,7 @@ class Data(Result):
                 preparations=frozenset(record.get("preparations", ())),
                 suggestions=record.get("suggestions", {}),
                 is_plate=record.get("is_plate", False),
+                piece_labels=tuple(record.get("piece_labels", ())),
             )
         )
 
@@ -168,8 +170,14 @@ def read_dataset(
         for name, option in options.items()
         if name in DataOptions.__annotations__ and option is not None
     }
-    source = data._dataset if isinstance(data, Data) else data
-    return read_prepared(source, columns=columns, keeps_spare=keeps_spare, **given)
+    source = list(map(_unwrapped, data)) if isinstance(data, list | tuple) else _unwrapped(data)
+    return read_prepared(
+        source, columns=columns, keeps_spare=keeps_spare, observed=options.get("observe"), **given
+    )
+
+
+def _unwrapped(data: object) -> object:
+    return data._dataset if isinstance(data, Data) else data
 
 
 @with_keywords
@@ -180,7 +188,8 @@ def read(data: Any = None, **options: Unpack[ReadOptions]) -> Data:
     ----------
     data
         A path, `-` for standard input, `example:NAME`, a DataFrame, a pandas Series, a dict of columns or a
-        `Data`. Leave it out to give arrays as `time` and `value`.
+        `Data`; or a list of such, which are joined under the labels `file` and `plate`.
+        Leave it out to give arrays as `time` and `value`.
 
     Returns
     -------

@@ -11,8 +11,8 @@ from typing import IO, Any
 import pandas as pd
 
 from verhulst.data import limits
-from verhulst.data.formats.code_pages import code_page
-from verhulst.data.formats.decoding import decode, is_wide
+from verhulst.data.formats.code_pages import code_page, guess_remark
+from verhulst.data.formats.decoding import decode, guessed_page, is_wide
 from verhulst.data.formats.delimited import split_text
 from verhulst.data.options import Options
 from verhulst.data.parsing import header_words
@@ -24,7 +24,9 @@ from verhulst.data.sheets.header_rows import header_of
 from verhulst.data.table import Column, Table, with_headers
 
 SMALLEST = 2**20
+"""Bytes. Below this, a close look at every cell costs under a second."""
 _FEWEST_LINES, _MOST_LINES, _HEAD_BYTES, _LONGEST_LINE = 60, 400, 2**17, 2**20
+"""The head must reach past any preamble, and stay cheap where lines are long."""
 _GAPS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null"]
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]+")
 
@@ -58,13 +60,16 @@ def read_in_bulk(text: Path | bytes, options: Options) -> Table | None:
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         warnings.simplefilter("error", pd.errors.ParserWarning)
         try:
-            frame = _frame(text, plan, options)
+            frame, encoding = _frame(text, plan, options)
         except (ValueError, pd.errors.ParserWarning):
             return None
     columns = [_column(frame[position], sample) for position, sample in enumerate(plan.samples)]
     if any(map(_repeats_its_name, plan.header, columns)):
         return None
-    return Table(with_headers(plan.header, columns), plan.separator)
+    page = encoding if encoding != "utf-8" else guessed_page(b"".join(plan.preamble))
+    return Table(
+        with_headers(plan.header, columns), plan.separator, remarks=(guess_remark(page),) if page else ()
+    )
 
 
 def _opened(text: Path | bytes) -> IO[bytes]:
@@ -101,12 +106,13 @@ def _plan(lines: list[bytes], options: Options) -> _Plan | None:
     return _Plan(lines[:start], separator, is_padded, header, samples)
 
 
-def _frame(text: Path | bytes, plan: _Plan, options: Options) -> pd.DataFrame:
-    """Plain numbers as numbers, and every other column as the text that it is."""
+def _frame(text: Path | bytes, plan: _Plan, options: Options) -> tuple[pd.DataFrame, str]:
+    """Plain numbers as numbers, and every other column as the text that it is; and the encoding taken."""
     shown = marks_shown(each for sample in plan.samples for each in sample)
     commas = options.decimal == "comma" or shown == {","} or (plan.separator == ";" and not shown)
     decimal = "," if commas and plan.separator != "," else "."
-    plain = re.compile(r"-?(?:0|[1-9]\d*)" + rf"(?:\{decimal}\d*)?" * bool(shown) + r"(?:[eE][+-]?\d+)?")
+    fraction = rf"(?:\{decimal}\d*)?" if shown else ""
+    plain = re.compile(rf"-?(?:0|[1-9]\d*){fraction}(?:[eE][+-]?\d+)?")
     numeric = {
         position
         for position, (name, sample) in enumerate(zip(plan.header, plan.samples, strict=True))
@@ -124,7 +130,7 @@ def _frame(text: Path | bytes, plan: _Plan, options: Options) -> pd.DataFrame:
     # Where pandas took some stretch of a column for numbers, its spelling is lost.
     spoilt = {each for each in others - as_text if pd.api.types.infer_dtype(frame[each]) != "string"}
     spoilt |= {each for each in numeric if decimal == "," and frame[each].dtype.kind not in "iuf"}
-    return read(as_text | spoilt, encoding) if spoilt else frame
+    return read(as_text | spoilt, encoding) if spoilt else frame, encoding
 
 
 def _read(

@@ -1,5 +1,6 @@
 """Tidy series: what reading produces and fitting consumes."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -68,6 +69,8 @@ class Dataset:
     """By keyword, the options that the data suggest and the user did not give."""
     is_plate: bool = False
     """Whether this is an instrument's export, or its series were named as wells."""
+    piece_labels: tuple[str, ...] = ()
+    """The labels that tell which file and plate a series is from, where several were joined."""
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -166,6 +169,11 @@ class Dataset:
         for name, column in (*labels.items(), *points.columns.items()):
             table[f"{name}_" if name in table else name] = column
         return pd.DataFrame(table)
+
+
+def without_headline(summary: str) -> str:
+    """A summary less its counts of series and points, which go stale."""
+    return re.sub(r"^[\d,]+ series[^;]*(?:; )?", "", summary)
 
 
 def offsets_of(sizes: Integers) -> Integers:

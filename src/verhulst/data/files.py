@@ -1,106 +1,126 @@
-"""From a file to the one table that is to be read: its container, sheet and channel."""
+"""From a file to the tables that are to be read: its container, sheet, channel and plates."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 from verhulst.data import limits
 from verhulst.data.bulk import read_in_bulk
+from verhulst.data.candidates import (
+    Candidate,
+    candidates_in,
+    channel_remarks,
+    chosen_channel,
+    joins_plates,
+    other_plates,
+)
 from verhulst.data.formats.cells import Sheet, sheets_of
+from verhulst.data.formats.decoding import as_utf8
 from verhulst.data.formats.frames import table_of
 from verhulst.data.formats.parquet import read_parquet
 from verhulst.data.formats.sources import describe, is_parquet, is_workbook, plain_text_file, read_bytes
-from verhulst.data.options import Options, pick, refuse_file_options
+from verhulst.data.options import Options, refuse_encoding, refuse_file_options
 from verhulst.data.parsing.cell_types import filled
-from verhulst.data.plates.channels import find_channels, table_of_channel
 from verhulst.data.plates.grids import is_single_read
-from verhulst.data.sheets.blocks import Block, find_blocks
-from verhulst.data.sheets.header_rows import table_of_block
-from verhulst.data.table import Table, distinct_names
-from verhulst.errors import DataError, OptionError, listing
+from verhulst.data.table import Table
+from verhulst.data.unread import unread_remarks
+from verhulst.errors import DataError, listing
 
 
-@dataclass(frozen=True)
-class _Candidate:
-    name: str
-    has_times: bool
-    table: Callable[[], Table]
-    block: Block | None = None
-    """None for a channel of a plate export."""
+class _Sheets:
+    """A file's sheets, each read when it is first needed."""
+
+    def __init__(self, data: bytes, options: Options) -> None:
+        self._readers, self._options = sheets_of(data, options.sheet), options
+        self.names = list(self._readers)
+        self.read: dict[str, Sheet] = {}
+        self.too_large: dict[str, limits.TooManyCellsError] = {}
+        self._found: dict[str, list[Candidate]] = {}
+
+    def candidates(self, name: str) -> list[Candidate]:
+        if name not in self._found:
+            try:
+                self.read[name] = self._readers[name]()
+                self._found[name] = candidates_in(self.read[name], self._options)
+            except limits.TooManyCellsError as error:
+                self._found[name], self.too_large[name] = [], error
+        return self._found[name]
+
+    def likeliest(self) -> str | None:
+        """The first with times. One that only mentions time yields to a later plate export."""
+        timed: list[str] = []
+        for name in self.names:
+            first = next(iter(self.candidates(name)), None)
+            if first is None or not first.has_times:
+                continue
+            if first.block is None or not (timed or first.block.only_mentions_time):
+                return name
+            timed.append(name)
+        if not timed and self.too_large:
+            raise next(iter(self.too_large.values()))
+        return next(iter(timed or filter(self.candidates, self.names)), None)
 
 
-def read_table(source: str, options: Options) -> Table:
-    path = plain_text_file(source) if options.sheet is None else None
+def read_tables(source: str, options: Options) -> list[Table]:
+    """One table, or one for each plate."""
+    path = plain_text_file(source) if options.sheet is None and options.encoding is None else None
     if path and (table := read_in_bulk(path, options)):
-        return table
+        return [table]
     data = read_bytes(source)
-    sheets = sheets_of(data, options.sheet)
+    if is_workbook(data):
+        refuse_encoding(options, "A workbook")
+    elif not is_parquet(data) and options.encoding is not None:
+        data = as_utf8(data, options.encoding)
+    sheets = _Sheets(data, options)
     if is_parquet(data):
         refuse_file_options(options, "A Parquet file")
-        return table_of(read_parquet(data))
+        return [table_of(read_parquet(data))]
     if not path and not is_workbook(data) and (table := read_in_bulk(data, options)):
-        return table
-    read: dict[str, Sheet] = {}
-    found: dict[str, list[_Candidate]] = {}
-    for name, reader in sheets.items():
-        read[name] = reader()
-        found[name] = _candidates(read[name], options)
-        if found[name] and _settles_it(found[name][0], found):
-            break
-    else:
-        usable = [name for name, candidates in found.items() if candidates]
-        name = max(usable, key=lambda name: found[name][0].has_times, default="")
-    if not found.get(name):
-        raise _no_table(describe(source), list(read.values()))
-    table = _chosen(found[name], options)
-    others = [repr(other) for other in sheets if other != name]
-    remark = f"sheet {name!r} (--sheet for {listing(others, 8)})"
-    return replace(table, remarks=(remark, *table.remarks)) if others else table
+        return [table]
+    name = sheets.likeliest()
+    if name is None:
+        raise _no_table(describe(source), list(sheets.read.values()))
+    return _tables(sheets, name, options)
 
 
-def _settles_it(first: _Candidate, found: dict[str, list[_Candidate]]) -> bool:
-    """A sheet that only mentions time yields to a later plate export, and to nothing else."""
-    if first.block is None:
-        return first.has_times
-    is_earliest = sum(bool(each and each[0].has_times) for each in found.values()) == 1
-    return first.has_times and is_earliest and not first.block.only_mentions_time
-
-
-def _candidates(sheet: Sheet, options: Options) -> list[_Candidate]:
-    channels = find_channels(sheet.rows, options)
-    plates = [
-        _Candidate(each.name, each.has_times, partial(table_of_channel, each, sheet.separator, options))
-        for each in channels
+def _tables(sheets: _Sheets, first_sheet: str, options: Options) -> list[Table]:
+    chosen = {first_sheet: chosen_channel(sheets.candidates(first_sheet), options)}
+    first = chosen[first_sheet][0]
+    for name in sheets.names if first.plate and joins_plates(first, options) else []:
+        taken = [candidate for own in chosen.values() for candidate in own]
+        if further := other_plates(taken, sheets.candidates(name)):
+            chosen[name] = further
+    others = [
+        repr(name) + (" (too large to read)" if name in sheets.too_large else "")
+        for name in sheets.names
+        if name not in chosen
     ]
-    if plates and plates[0].has_times:
-        return plates
-    blocks = find_blocks(sheet.rows)
-    if is_single_read(sheet.rows) and not (plates and options.every):
-        blocks = [block for block in blocks if block.starts_with_time]
-        plates = []
-    elif plates:
-        return plates
-    for block in blocks:
-        limits.check_cells(len(block.body) * max(map(len, block.body)), 2 * limits.CELLS_ONE_BY_ONE)
-    return [
-        _Candidate(block.title, block.names_its_times, partial(table_of_block, block, sheet.separator), block)
-        for block in blocks
-    ]
+    is_one = sum(map(len, chosen.values())) == 1
+    tables = []
+    for name, candidates in chosen.items():
+        sheet = sheets.read[name]
+        remarks = [f"sheet {name!r} (--sheet for {listing(others, 8)})"] if others else []
+        remarks += channel_remarks(sheets.candidates(name), candidates)
+        closing = [*sheet.remarks, *_unread(sheet, sheets.candidates(name))]
+        for candidate in candidates:
+            table = candidate.table()
+            said = (*remarks, *table.remarks, *closing)
+            tables.append(
+                replace(table, remarks=said, plate="" if is_one else candidate.plate, caveat=sheet.caveat)
+            )
+    return tables
 
 
-def _chosen(candidates: list[_Candidate], options: Options) -> Table:
-    names = distinct_names(each.name[:60] or str(number) for number, each in enumerate(candidates, 1))
-    if options.channel is not None and names == ["1"] != [str(options.channel)]:
-        raise OptionError("This file has one table and no channels. Leave out --channel.")
-    index = 0 if options.channel is None else pick(options.channel, names, "channel")
-    table = candidates[index].table()
-    others = [repr(name) for name in names if name != names[index]]
-    remark = f"channel {names[index]!r} (--channel for {listing(others, 8)})"
-    return replace(table, remarks=(remark, *table.remarks)) if others else table
+def _unread(sheet: Sheet, candidates: list[Candidate]) -> list[str]:
+    channels = [candidate.channel for candidate in candidates if candidate.channel]
+    blocks = [candidate.block for candidate in candidates if candidate.block]
+    return unread_remarks(
+        sheet.rows, channels, (row for block in blocks for row in (*block.head, *block.body))
+    )
 
 
 def _no_table(name: str, sheets: list[Sheet]) -> DataError:
     rows = [row for sheet in sheets for row in sheet.rows if row]
+    if caveat := next((sheet.caveat for sheet in sheets if sheet.caveat), None):
+        return DataError(f"{name} has no rows of numbers: {caveat}.")
     if not rows:
         return DataError(f"{name} is empty. Give a table with a column of times and a column of values.")
     if any(is_single_read(sheet.rows) for sheet in sheets):

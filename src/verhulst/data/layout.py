@@ -9,14 +9,16 @@ import pandas as pd
 
 from verhulst.data.dataset import Dataset, Texts
 from verhulst.data.formats.cells import Sheet, sheet_of_frame, sheets_of
+from verhulst.data.formats.decoding import as_utf8, guessed_page
 from verhulst.data.formats.frames import as_frame
-from verhulst.data.formats.sources import read_bytes
+from verhulst.data.formats.sources import is_text, read_bytes
 from verhulst.data.options import Options, find_name, fold
 from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure
 from verhulst.data.parsing.wells import ROW_NAMES, plain_name
 from verhulst.data.plates.channels import find_channels
 from verhulst.data.plates.grids import find_grids
-from verhulst.data.plates.maps import framed, turned
+from verhulst.data.plates.maps import framed, named_in_corners, numbered_wells, turned
+from verhulst.data.source import file_names
 from verhulst.data.table import distinct_names
 from verhulst.data.transforms.select import series_names
 from verhulst.errors import DataError, OptionError, listing
@@ -24,51 +26,90 @@ from verhulst.errors import DataError, OptionError, listing
 Labels = dict[str, Texts]
 
 
-def join_layout(dataset: Dataset, layout: object) -> Dataset:
-    """Every sheet of the layout that speaks of these series adds its labels."""
-    known = {"series": series_names(dataset), **dataset.labels}
-    sheets = _sheets(layout)
-    added = _labels(sheets, known)
-    # Less usual forms are tried only where the usual ones name no series.
-    for reshaped in (turned, framed):
-        added = added or _labels({name: Sheet(reshaped(each.rows)) for name, each in sheets.items()}, known)
-    if not added:
-        raise DataError(
-            f"The layout names none of the series ({listing(dataset.names[:4], 3)}). "
-            "Give a grid with rows A, B, … and columns 1, 2, …, or a table with these names in one column."
-        )
+def layouts_in(given: object) -> list[object]:
+    if isinstance(given, list | tuple):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def join_layouts(dataset: Dataset, layouts: list[object], encoding: str | None = None) -> Dataset:
+    """Every sheet of every layout that speaks of these series adds its labels."""
+    added: Labels = {}
+    remarks: list[str] = []
+    for layout, stem in zip(layouts, file_names(layouts), strict=True):
+        sheets = _sheets(layout, encoding)
+        is_named = len(layouts) > 1 and isinstance(layout, str | os.PathLike)
+        # A later layout may speak of an earlier one's labels, as a table of strains does.
+        known = {"series": series_names(dataset), **dataset.labels}
+        unnamed = stem if is_named else "label"
+        own = _labels(sheets, known, unnamed) or _labels(sheets, added, unnamed)
+        if not own:
+            which = f"The layout {stem}" if is_named else "The layout"
+            raise DataError(
+                f"{which} names none of the series ({listing(dataset.names[:4], 3)}). "
+                "Give a grid with rows A, B, … and columns 1, 2, …, "
+                "or a table with these names in one column."
+            )
+        added = _together(added, own)
+        remarks += [f"in the layout, {remark}" for sheet in sheets.values() for remark in sheet.remarks]
     # A label of the data's own is kept; the layout's namesake gets a number.
     names = distinct_names([*dataset.labels, *added])[len(dataset.labels) :]
     dataset = replace(dataset, labels={**dataset.labels, **dict(zip(names, added.values(), strict=True))})
     bare = dataset.names[np.all([label == "" for label in added.values()], axis=0)]
     missing = f", with nothing for {len(bare):,} series ({listing(bare, 3)})" if len(bare) else ""
-    return dataset.remark(f"labels {listing(names, 6)} from the layout{missing}")
+    source = "layouts" if len(layouts) > 1 else "layout"
+    return dataset.remark("; ".join([f"labels {listing(names, 6)} from the {source}{missing}", *remarks]))
 
 
-def _labels(sheets: dict[str, Sheet], known: Labels) -> Labels:
-    added: Labels = {}
-    for name, sheet in sheets.items():
-        is_export = any(channel.has_times for channel in find_channels(sheet.rows, Options()))
-        rows = _of_grids(sheet.rows, name if len(sheets) > 1 else "", is_export)
-        added |= _joined(rows or ([] if is_export else [row for row in sheet.rows if row]), known)
-    return added
+def _together(earlier: Labels, later: Labels) -> Labels:
+    """Namesakes that speak of different series are one label. Where they disagree, both are kept."""
+    labels = dict(earlier)
+    for name, texts in later.items():
+        known = labels.get(name, texts)
+        if ((known == texts) | (known == "") | (texts == "")).all():
+            labels[name] = np.where(known == "", texts, known)
+        else:
+            labels[distinct_names([*labels, name])[-1]] = texts
+    return labels
 
 
-def _sheets(layout: object) -> dict[str, Sheet]:
+def _labels(sheets: dict[str, Sheet], known: Labels, unnamed: str) -> Labels:
+    """`unnamed` is what to call a grid that has no name."""
+    # Less usual forms are tried only where the usual ones name no series.
+    for reshaped in (list, turned, framed, named_in_corners) if "series" in known else (list,):
+        added: Labels = {}
+        for name, sheet in sheets.items():
+            rows = _as_table(reshaped(sheet.rows), name if len(sheets) > 1 else unnamed)
+            added = _together(added, _joined(rows, known))
+        if added:
+            return added
+    return {}
+
+
+def _as_table(rows: Rows, unnamed: str) -> Rows:
+    is_export = any(channel.has_times for channel in find_channels(rows, Options()))
+    wells = numbered_wells(rows, unnamed) or _of_grids(rows, unnamed, is_export)
+    return wells or ([] if is_export else [row for row in rows if row])
+
+
+def _sheets(layout: object, encoding: str | None) -> dict[str, Sheet]:
     if isinstance(layout, str | os.PathLike):
-        return {name: read() for name, read in sheets_of(read_bytes(os.fspath(layout))).items()}
+        data = read_bytes(os.fspath(layout))
+        # The option may be meant for the data alone.
+        data = as_utf8(data, encoding) if encoding and is_text(data) and guessed_page(data) else data
+        return {name: read() for name, read in sheets_of(data).items()}
     if isinstance(layout, pd.DataFrame | pd.Series | Mapping):
         return {"": sheet_of_frame(as_frame(layout))}
     raise OptionError(f"The layout must be a path or a DataFrame, not a {type(layout).__name__}.")
 
 
-def _of_grids(rows: Rows, sheet_name: str, is_export: bool) -> Rows:
+def _of_grids(rows: Rows, unnamed: str, is_export: bool) -> Rows:
     """The grids as a long table. In an export, grids of numbers are results and no labels."""
     grids = [grid for grid in find_grids(rows) if grid.is_lettered]
     grids = [grid for grid in grids if not (is_export and any(map(is_measure, grid.wells.values())))]
     titles = [filled(grid.above[-1]) if grid.above else [] for grid in grids]
     names = [
-        grid.name or (title[grid.place].rstrip(":") if grid.place < len(title) else sheet_name or "label")
+        grid.name or (title[grid.place].rstrip(":") if grid.place < len(title) else unnamed)
         for grid, title in zip(grids, titles, strict=True)
     ]
     wells = dict.fromkeys(well for grid in grids for well in grid.wells)
@@ -109,7 +150,7 @@ def _header_and_body(rows: Rows, known: Labels) -> tuple[Row, Rows]:
     start = next((index for index, row in enumerate(rows) if len(filled(row)) >= max(2, width - 1)), None)
     if start is None:
         return [], []
-    names = set(map(_key, known["series"]))
+    names = set(map(_key, known.get("series", ())))
     if any(_key(text) in names for text in rows[start][:1]) and not find_name(rows[start][0], known):
         return distinct_names(["series", *["label"] * (len(rows[start]) - 1)]), rows[start:]
     return distinct_names(name or "label" for name in rows[start]), rows[start + 1 :]

@@ -11,6 +11,10 @@ CELLS_IN_BULK = 500_000_000
 COLUMNS = 100_000
 
 
+class TooManyCellsError(DataError):
+    """In one sheet of several, this need not stop the reading."""
+
+
 def check_columns(count: int) -> None:
     if count > COLUMNS:
         raise DataError(
@@ -23,9 +27,9 @@ def check_bytes(size: int, limit: int, what: str) -> None:
         raise DataError(f"{what} is over the limit of {limit / 2**30:g} GiB. Split it into smaller files.")
 
 
-def check_cells(count: int, limit: int) -> None:
+def check_cells(count: int, limit: int, what: str = "The table") -> None:
     if count > limit:
-        raise DataError(
-            f"The table spans {count:,} cells, over the limit of {limit:,}. "
+        raise TooManyCellsError(
+            f"{what} spans {count:,} cells, over the limit of {limit:,}. "
             "Delete stray cells far from the data, split it, or save it as plain CSV or Parquet."
         )

@@ -1,5 +1,6 @@
 """The options that say which data to read, and how a typed name finds its column."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -15,7 +16,8 @@ class Options:
 
     time: str | None = None
     value: Names = None
-    by: Names = None
+    by: tuple[str, ...] = ()
+    sum_by: tuple[str, ...] = ()
     series: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
@@ -26,7 +28,13 @@ class Options:
     decimal: str | None = None
     origin: str | float | date | None = None
     time_unit: str | None = None
+    season_start: tuple[int, int] | None = None
+    """The month and day from which each year's series is timed."""
+    encoding: str | None = None
+    logged: str | None = None
     censored: bool = False
+    mentioned: tuple[str, ...] = ()
+    """What other options say, such as --blank and --observe, in which a column may be named."""
     keeps_spare: bool = False
     """Whether numeric columns that were not asked for are kept, for a later call to ask for."""
     has_layout: bool = False
@@ -37,12 +45,25 @@ class Options:
         if self.decimal not in (None, "point", "comma"):
             raise OptionError(f"--decimal takes point or comma, not {self.decimal!r}.")
 
+    def mentions(self, header: str) -> bool:
+        """Whether the user picks series by this name, which must then be among them."""
+        picks = [*self.series, *self.mentioned]
+        picks += [text for text in self.where if fold(text).startswith(("series", "variable"))]
+        return any(fold(header) == fold(part) for text in picks for part in (text, *re.split("[,/=]", text)))
+
 
 def refuse_file_options(options: Options, source: str) -> None:
     """For a source that is one plain table."""
     for flag, given in (("sheet", options.sheet), ("channel", options.channel)):
         if given is not None and str(given) != "1":
             raise OptionError(f"{source} has no {flag}s. Leave out --{flag}.")
+    refuse_encoding(options, source)
+
+
+def refuse_encoding(options: Options, source: str) -> None:
+    """For a source that is no text file. A layout beside it may be one."""
+    if options.encoding is not None and not options.has_layout:
+        raise OptionError(f"{source} has no code page. Leave out --encoding.")
 
 
 def as_tuple(given: Names) -> tuple[str, ...]:

@@ -10,10 +10,10 @@ from verhulst.errors import OptionError
 
 def as_now_asked(dataset: Dataset, options: Options) -> Dataset:
     _refuse_what_needs_the_file(dataset, options)
-    if options.time_unit is None and options.origin in (None, "year"):
+    if options.time_unit is None and options.origin is None:
         return dataset
     axes = dataset.axes
-    if dataset.origins is not None and options.origin not in (None, "year"):
+    if dataset.origins is not None and options.origin is not None:
         raise OptionError("These series each have an origin already. Give --origin when the file is read.")
     line = Timeline(axes.time_name, dataset.time, axes.time_unit, axes.origin, are_numbers=True)
     line = rescaled(line, options)
@@ -35,6 +35,7 @@ def _refuse_what_needs_the_file(dataset: Dataset, options: Options) -> None:
         "--channel": options.channel is not None,
         "--every": options.every is not None,
         "--decimal": options.decimal is not None,
+        "--encoding": options.encoding is not None and not options.has_layout,
         "--dates": options.dates is not None and not options.where and options.origin is None,
         "--censored": options.censored and "censored" in dataset.suggestions,
     }

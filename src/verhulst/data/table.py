@@ -97,6 +97,11 @@ class Column:
         return len(self.levels if self.codes is None else self.codes)
 
     @property
+    def header(self) -> str:
+        """The name, unless we made it up."""
+        return self.name if self.named else ""
+
+    @property
     def is_text(self) -> bool:
         return self.codes is not None
 
@@ -159,6 +164,10 @@ class Table:
     value_name: str | None = None
     """What was measured, where the headers name the series."""
     remarks: tuple[str, ...] = ()
+    plate: str = ""
+    """Its name, where it is one of several plates in a file."""
+    caveat: str = ""
+    """What may be the cause if the table turns out to hold no values."""
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

@@ -51,9 +51,11 @@ def replace_file(path: str | Path, write: Callable[[Path], object]) -> None:
 
 
 def refuse_overwrite(path: str | Path, inputs: Iterable[object]) -> None:
-    """Stop if `path` is one of the input files under any name. Inputs that are no paths are ignored."""
+    """Stop if `path` is one of the input files under any name. Inputs may be lists, or no paths at all."""
     for source in inputs:
-        if isinstance(source, str | os.PathLike) and _same_file(path, source):
+        if isinstance(source, list | tuple):
+            refuse_overwrite(path, source)
+        elif isinstance(source, str | os.PathLike) and _same_file(path, source):
             raise OptionError(f"{path} is the input file, which would be lost. Choose another name.")
 
 

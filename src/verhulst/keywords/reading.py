@@ -15,18 +15,25 @@ class DataOptions(TypedDict, total=False):
     value: Annotated[
         Any,
         _which(
-            "The column to fit.",
+            'The column to fit, or a sum of columns, as "a+b".',
             "COL",
             in_python="With no `data`, an array of values, or a matrix with a series a row.",
         ),
     ]
     by: Annotated[Names | None, _which("The columns that tell series apart.", "COL,COL")]
+    sum_by: Annotated[Names | None, _which("Add up the series that agree in these columns.", "COL,COL")]
     series: Annotated[Names | None, _which("Only this series.", "NAME", repeatable=True)]
     where: Annotated[Names | None, _which('Only rows that pass, as "conc<=4".', "TEST", repeatable=True)]
     sheet: Annotated[str | int | None, _which("The workbook's sheet.", "NAME")]
     channel: Annotated[str | int | None, _which("The plate reader's channel.", "NAME")]
     layout: Annotated[
-        Any, _which("A plate map or site table to join.", "FILE", in_python="A path or a DataFrame.")
+        Any,
+        _which(
+            "A plate map or site table to join.",
+            "FILE",
+            repeatable=True,
+            in_python="A path or a DataFrame, or a list.",
+        ),
     ]
     every: Annotated[
         str | float | timedelta | None,
@@ -34,8 +41,16 @@ class DataOptions(TypedDict, total=False):
     ]
     dates: Annotated[str | None, _which("The order of day and month: dmy or mdy.", "dmy|mdy")]
     decimal: Annotated[str | None, _which("The decimal mark, where the file leaves it in doubt.", "MARK")]
+    encoding: Annotated[
+        str | None, _which("The code page, as gbk or cp1250, where the guess is wrong.", "NAME")
+    ]
     origin: Annotated[
-        str | float | date | None, _which("Where time 0 is: a number, a date, or year.", "TIME")
+        str | float | date | None,
+        _which(
+            "Where time 0 is: a number, a date, first (each series' own start), or year or 07-01 (a series "
+            "for each year).",
+            "TIME",
+        ),
     ]
     time_unit: Annotated[
         str | None, _which("Give times in seconds, minutes, hours, days, weeks or years.", "UNIT")

@@ -3,7 +3,7 @@
 import math
 import os
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from typing import Any
 
@@ -18,7 +18,7 @@ _COMMANDS = {
     "trace_game": "game trace",
     "game_handout": "game handout",
 }
-_JOINED_BY_COMMAS = ("at", "by", "time", "value")
+_JOINED_BY_COMMAS = ("at", "by", "sum_by", "time", "value")
 _LONGEST_LIST = 50
 _LINE = 90
 
@@ -39,9 +39,13 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, Mapping):
         return {str(name): _plain(each) for name, each in value.items()}
-    if isinstance(value, list | tuple | range) and len(value) <= _LONGEST_LIST:
+    if isinstance(value, list | tuple | range) and (len(value) <= _LONGEST_LIST or _are_files(value)):
         return (tuple if isinstance(value, tuple) else list)(map(_plain, value))
     raise _Unwritable
+
+
+def _are_files(values: Iterable[object]) -> bool:
+    return all(isinstance(value, str | os.PathLike) for value in values)
 
 
 def _said(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,7 +62,7 @@ def _said(options: Mapping[str, Any]) -> dict[str, Any]:
 def _is_held(name: str, value: Any) -> bool:
     """Whether this is the data themselves, and not the name of a file or a column."""
     if name in ("data", "layout"):
-        return not isinstance(value, str | os.PathLike)
+        return not _are_files(value if isinstance(value, list | tuple) else [value])
     many = name in ("time", "value", "weights") and isinstance(value, list | tuple | range)
     return many and not all(isinstance(each, str) for each in value)
 
@@ -105,10 +109,11 @@ def shell_command(function: str, data: object, options: Mapping[str, Any]) -> st
         given = _plain(given)
     except _Unwritable:
         return None
-    first = given.pop("data", None)
+    named = given.pop("data", [])
+    files = [named] if isinstance(named, str) else list(named)
     words = [word for name, value in given.items() for word in _arguments(name, value)]
-    if first is not None:
-        words = [*words, "--", first] if first.startswith("-") and first != "-" else [first, *words]
+    look_like_flags = any(file.startswith("-") and file != "-" for file in files)
+    words = [*words, "--", *files] if look_like_flags else [*files, *words]
     return " ".join(["verhulst", _COMMANDS.get(function, function), *map(_quoted, words)])
 
 

@@ -26,10 +26,10 @@ def _plain(column: Column) -> Column:
         text.startswith(("1899-12-3", "1900-01-0", "1/1/1900")) for text in column.sample
     ):
         return replace(column, levels=np.array(without_day_zero(column.levels.tolist()), dtype=object))
-    mark, most = (
-        ("-W", 53) if _WEEKS.fullmatch(column.name) else ("-", 12 * bool(_MONTHS.fullmatch(column.name)))
-    )
-    found = [_PACKED.fullmatch(text) for text in column.sample] if most else []
+    if not (_WEEKS.fullmatch(column.name) or _MONTHS.fullmatch(column.name)):
+        return column
+    mark, most = ("-W", 53) if _WEEKS.fullmatch(column.name) else ("-", 12)
+    found = [_PACKED.fullmatch(text) for text in column.sample]
     if not found or not all(each and 1 <= int(each[2]) <= most for each in found):
         return column
     codes, _ = column.factors

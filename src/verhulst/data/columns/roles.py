@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from verhulst.data.columns.clocks import dates_at
 from verhulst.data.columns.groups import first_rows, is_constant
+from verhulst.data.columns.populations import find_populations, suggested_sizes
 from verhulst.data.columns.series_keys import find_keys
-from verhulst.data.columns.time_column import time_kind
-from verhulst.data.dataset import Floats, Integers
+from verhulst.data.columns.time_column import Timeline, time_kind
+from verhulst.data.dataset import Integers
 from verhulst.data.options import Options, find_name, need_name, split_names
 from verhulst.data.parsing import header_words
 from verhulst.data.parsing.dates import month_number
@@ -24,6 +26,9 @@ class Roles:
     labels: list[Column]
     values: list[Column]
     unused: list[Column]
+    set_aside: dict[str, str]
+    """By header, what some of the unused columns were found to be."""
+    suggestions: dict[str, str]
 
 
 def named_columns(table: Table, options: Options) -> tuple[list[Column], list[Column]]:
@@ -34,8 +39,10 @@ def named_columns(table: Table, options: Options) -> tuple[list[Column], list[Co
 
 
 def grouping_columns(table: Table, options: Options) -> list[Column]:
-    """The columns among `--by`; its other names may belong to a layout."""
-    found = (find_name(name, table.by_name) for name in split_names(options.by, table.by_name))
+    """The columns among `--by` and `--sum-by`; its other names may belong to a layout."""
+    found = (
+        find_name(name, table.by_name) for name in split_names((*options.by, *options.sum_by), table.by_name)
+    )
     return [table.by_name[name] for name in found if name]
 
 
@@ -103,7 +110,7 @@ def is_row_number(column: Column, table: Table) -> bool:
     return bool((numbers % 1 == 0).all()) and len(column.factors[1]) == len(column)
 
 
-def assign_roles(table: Table, time: Column | None, times: Floats, options: Options) -> Roles:
+def assign_roles(table: Table, time: Column | None, line: Timeline, options: Options) -> Roles:
     values, further = named_columns(table, options)
     if time in values:
         raise OptionError("--time and --value name the same column. Name two different ones.")
@@ -115,18 +122,34 @@ def assign_roles(table: Table, time: Column | None, times: Floats, options: Opti
     )
     others = [column for column in others if column not in values]
     forced = grouping_columns(table, options)
-    groups, keys = find_keys(forced, others, times, spare=0 if values else 1)
+    groups, keys = find_keys(
+        forced, _without_years(others, table, line, options), line.times, spare=0 if values else 1
+    )
     rest = [column for column in others if column not in keys]
     firsts = first_rows(groups)
     steady = [each for each in rest if _describes_series(each, groups, firsts, alone=not values)]
+    set_aside: dict[str, str] = {}
     if not values:
-        values = _measurements([each for each in rest if each not in steady]) or _measurements(rest)
-        values = values or further[:1]
+        candidates = _measurements([each for each in rest if each not in steady]) or _measurements(rest)
+        populations = find_populations(table, candidates, groups, line, options)
+        values, set_aside = populations.values or further[:1], populations.set_aside
     if not values:
         raise _no_values(table, time, rest)
     labels = {*keys, *steady} - {*values}
     unused = [each for each in rest if each not in labels and each not in values and each.filled().any()]
-    return Roles(groups, [column for column in table.columns if column in labels], values, unused)
+    suggestions = suggested_sizes(table, values, unused, groups, line)
+    in_order = [column for column in table.columns if column in labels]
+    return Roles(groups, in_order, values, unused, set_aside, suggestions)
+
+
+def _without_years(columns: list[Column], table: Table, line: Timeline, options: Options) -> list[Column]:
+    """The calendar year must not split a season that runs through the new year."""
+    if options.season_start in (None, (1, 1)) or line.origin is None:
+        return columns
+    years = dates_at(line.times, line).year
+    return [
+        column for column in columns if not (column.is_numeric and (table.numbers(column) == years).all())
+    ]
 
 
 def _describes_series(column: Column, groups: Integers, firsts: Integers, alone: bool) -> bool:
@@ -142,7 +165,7 @@ def _describes_series(column: Column, groups: Integers, firsts: Integers, alone:
 
 def _measurements(columns: list[Column]) -> list[Column]:
     """The numeric columns, without other clocks, temperatures and error bars if anything else is there."""
-    numeric = [column for column in columns if column.is_numeric]
+    numeric = [column for column in columns if column.is_numeric and not _holds_codes(column)]
     # Among codes such as DE and FR, SE is a country and no standard error.
     coded = sum(len(column.name) == 2 and column.name.isupper() for column in numeric) > 2
     measured = [
@@ -153,6 +176,10 @@ def _measurements(columns: list[Column]) -> list[Column]:
     blank = [each for each in columns if not each.sample and not header_words.is_remark(each.name)]
     chosen = {*measured, *blank} if len(measured) > 1 else {*measured}
     return [column for column in columns if column in chosen]
+
+
+def _holds_codes(column: Column) -> bool:
+    return header_words.is_code(column.name) and all(map(str.isdecimal, column.sample))
 
 
 def _is_beside_the_point(name: str) -> bool:

@@ -126,13 +126,16 @@ def rescaled(line: Timeline, options: Options, usual_unit: str | None = None) ->
     if unit and unit != line.unit:
         times = line.times * SECONDS[line.unit] / SECONDS[unit] if line.unit else line.times
         line = replace(line, times=times, unit=unit)
-    if options.origin is None or options.origin == "year" or shift is not None:
+    if options.origin is None or shift is not None:
         return line
     moment = as_moment(options.origin, options.dates)
     if moment is not None and line.origin is None and line.unit != "years":
         return replace(line, origin=moment, unit=line.unit or "days")
     if moment is None and line.origin is not None:
-        raise OptionError("These times are dates, so --origin takes a date such as 2020-03-01, or year.")
+        raise OptionError(
+            "These times are dates, so --origin takes a date such as 2020-03-01, "
+            "a month and day such as 07-01, year or first."
+        )
     shift = to_time(moment or options.origin, line.axes(""))
     return replace(line, times=line.times - shift, origin=moment)
 

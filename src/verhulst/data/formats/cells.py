@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from verhulst.data import limits
-from verhulst.data.formats.decoding import decode
+from verhulst.data.formats.code_pages import guess_remark
+from verhulst.data.formats.decoding import decode, guessed_page
 from verhulst.data.formats.delimited import split_text
 from verhulst.data.formats.frames import table_of
 from verhulst.data.formats.parquet import read_parquet
@@ -25,6 +26,10 @@ class Sheet:
 
     rows: Rows
     separator: str | None = None
+    remarks: tuple[str, ...] = ()
+    """What the user should know of how the cells were got."""
+    caveat: str = ""
+    """The one among the remarks that tells why cells may be empty."""
 
 
 def sheets_of(data: bytes, wanted: str | int | None = None) -> dict[str, Callable[[], Sheet]]:
@@ -37,19 +42,25 @@ def sheets_of(data: bytes, wanted: str | int | None = None) -> dict[str, Callabl
         raise OptionError("This file is not a workbook, so it has no sheets. Leave out --sheet.")
     if is_parquet(data):
         return {"": lambda: sheet_of_frame(read_parquet(data))}
-    return {"": lambda: _unwrapped(Sheet(*split_text(decode(data))))}
+    return {"": partial(_of_text, data)}
 
 
 def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
     limits.check_cells(frame.size, limits.CELLS_ONE_BY_ONE)
     table = table_of(frame)
     rows = np.arange(len(table))
-    columns = [[column.name * column.named, *column.texts_at(rows)] for column in table.columns]
+    columns = [[column.header, *column.texts_at(rows)] for column in table.columns]
     return Sheet([list(row) for row in zip(*columns, strict=True)])
 
 
 def _of_workbook(book: Workbook, name: str) -> Sheet:
-    return _unwrapped(Sheet(book.rows(name)))
+    rows, caveat = book.read(name)
+    return _unwrapped(Sheet(rows, remarks=(caveat,) if caveat else (), caveat=caveat))
+
+
+def _of_text(data: bytes) -> Sheet:
+    page = guessed_page(data)
+    return _unwrapped(Sheet(*split_text(decode(data)), remarks=(guess_remark(page),) if page else ()))
 
 
 def _unwrapped(sheet: Sheet) -> Sheet:
@@ -59,4 +70,4 @@ def _unwrapped(sheet: Sheet) -> Sheet:
     lines = ["".join(row) for row in sheet.rows]
     if sheet.separator not in (None, ",") or 2 * sum(map(is_measure, lines)) > len(filled(lines)):
         return sheet
-    return Sheet(*split_text("\n".join(lines)))
+    return Sheet(*split_text("\n".join(lines)), sheet.remarks, sheet.caveat)

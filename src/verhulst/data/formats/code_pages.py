@@ -21,6 +21,18 @@ _LETTER, _IDEOGRAPH, _ODD = 3.0, 7.0, 7.0
 """Costs, roughly the logarithm of how many characters of the kind there are to choose from."""
 _MOST_BYTES, _MOST_WORDS = 2**20, 500
 _CLOSE, _ENOUGH_TO_DETECT = 4.0, 40
+"""Pages within about one letter's cost are a tie, which a general detector can break given so many bytes."""
+_SCRIPTS = {
+    "cp1252": "Western",
+    "cp1250": "Central European",
+    "cp1254": "Turkish",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "gb18030": "simplified Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "cp950": "traditional Chinese",
+}
 
 
 def code_page(data: bytes) -> str:
@@ -37,6 +49,10 @@ def code_page(data: bytes) -> str:
 
     detected = from_bytes(sample, cp_isolation=close).best()
     return detected.encoding if detected else best
+
+
+def guess_remark(page: str) -> str:
+    return f"the code page is a guess, {_SCRIPTS.get(page, 'legacy')} {page} (if wrong, give --encoding)"
 
 
 def _cost(sample: bytes, page: str) -> float:

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from verhulst.data.formats.code_pages import code_page
-from verhulst.errors import DataError
+from verhulst.errors import DataError, OptionError
 
 _HEAD = 2**16
 _REPLACEMENT = "\ufffd".encode()
@@ -52,16 +52,39 @@ def _wide(data: bytes) -> str:
 
 def _narrow(data: bytes) -> str:
     data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        pass
+    if page := _legacy_page(data):
+        return data.decode(page, errors="replace")
+    return _STRAY_BYTE.sub(
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        data.decode(errors="surrogateescape"),
+    )
+
+
+def _legacy_page(data: bytes) -> str | None:
+    """None for UTF-8, with or without stray bytes."""
+    if data.isascii():
+        return None
     text = data.decode(errors="surrogateescape")
     spoilt = [run for run in re.findall(r"[^\x00-\x7f]+", text) if _STRAY_BYTE.search(run)]
     strays = sum(len(run.encode(errors="surrogateescape")) for run in spoilt)
-    # Legacy text hardly ever forms whole words of valid sequences, so this is UTF-8 with stray bytes.
-    if len(data) - len(text.encode("ascii", "ignore")) >= 3 * strays:
-        return _STRAY_BYTE.sub(
-            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text
-        )
-    return data.decode(code_page(data), errors="replace")
+    # Legacy text hardly ever forms whole words of valid sequences.
+    return None if len(data) - len(text.encode("ascii", "ignore")) >= 3 * strays else code_page(data)
+
+
+def guessed_page(data: bytes) -> str | None:
+    """The code page that `decode` takes, where that is a guess."""
+    return None if is_wide(data) else _legacy_page(data.removeprefix(codecs.BOM_UTF8))
+
+
+def as_utf8(data: bytes, encoding: str) -> bytes:
+    """`--encoding`: the text, in the one encoding that is never guessed at."""
+    try:
+        return data.decode(encoding).encode()
+    except (LookupError, TypeError) as error:
+        raise OptionError(
+            f"There is no code page {encoding!r}. Give one such as utf-8, cp1252, gbk or shift-jis."
+        ) from error
+    except ValueError as error:
+        raise OptionError(
+            f"The file is not in {encoding}. Name another code page, or leave out --encoding."
+        ) from error

@@ -1,20 +1,23 @@
 """The sheets of an xlsx, xls or ods workbook as rows of text."""
 
-import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from io import BytesIO
-from xml.parsers import expat
 from zipfile import ZipFile
 
 from verhulst.data import limits
-from verhulst.data.parsing.cell_types import Row, Rows
+from verhulst.data.formats.workbook_parts import Address, sheet_parts
+from verhulst.data.parsing.cell_types import Rows, cell, filled
 from verhulst.data.table import cell_text
 from verhulst.errors import DataError, VerhulstError, listing
 
-_ADDRESS = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]+)(\d{1,12})["'][^<>]*(?<!/)>""")
-_DAY_ZERO = datetime(1899, 12, 31)
+Cells = Sequence[Sequence[object]]
+
+_DAY_ZERO, _MAC_DAY_ZERO, _MARCH = datetime(1899, 12, 31), datetime(1904, 1, 1), datetime(1900, 3, 1)
+_LAST_YEAR = 1906
+"""Allows a run of three years from either day zero."""
 
 
 class Workbook:
@@ -22,19 +25,34 @@ class Workbook:
         from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
         with _as_data_errors():
-            if data.startswith(b"PK"):
-                _check_size(ZipFile(BytesIO(data)))
+            archive = ZipFile(BytesIO(data)) if data.startswith(b"PK") else None
+            self._parts = sheet_parts(archive) if archive else {}
+            self._is_excel = archive is None or "content.xml" not in archive.namelist()
             self._book = CalamineWorkbook.from_filelike(BytesIO(data))
-        sheets = sorted(self._book.sheets_metadata, key=lambda each: each.visible != SheetVisibleEnum.Visible)
+        sheets = sorted(
+            self._book.sheets_metadata, key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible
+        )
         self.names = [sheet.name for sheet in sheets]
 
-    def rows(self, name: str) -> Rows:
+    def read(self, name: str) -> tuple[Rows, str]:
+        """A sheet's rows, and a remark if some of its formulas have no values."""
+        part = self._parts.get(name)
         with _as_data_errors():
-            cells = self._book.get_sheet_by_name(name).to_python()
-        # A day or more, formatted as a clock, comes as a date early in 1900.
-        clocks = any(isinstance(cell, time) for row in cells for cell in row)
-        rows: Iterator[Row] = ([_text(cell, clocks) for cell in row] for row in cells)
-        return [row if any(row) else [] for row in rows]
+            if part:
+                limits.check_cells(part.extent(), limits.CELLS_ONE_BY_ONE, f"Sheet {name!r}")
+            sheet = self._book.get_sheet_by_name(name)
+            cells = sheet.to_python()
+            unsaved = part.unsaved_formulas() if part else []
+        top, left = sheet.start or (0, 0)
+
+        def day_sixty() -> set[Address]:
+            return {(i - top, j - left) for i, j in part.on_day_sixty()} if part else set()
+
+        for (i, j), duration in _durations(cells, day_sixty, self._is_excel).items():
+            cells[i][j] = duration
+        texts = (list(map(_text, row)) for row in cells)
+        rows = [row if any(row) else [] for row in texts]
+        return rows, _caveat([(i - top, j - left) for i, j in unsaved], rows)
 
 
 @contextmanager
@@ -49,66 +67,47 @@ def _as_data_errors() -> Iterator[None]:
         ) from error
 
 
-def _text(cell: object, clocks: bool) -> str:
-    if clocks and isinstance(cell, date) and cell.year == 1900:
-        cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - _DAY_ZERO
+def _durations(
+    cells: Cells, day_sixty: Callable[[], set[Address]], is_excel: bool
+) -> dict[Address, timedelta]:
+    """A day or more, formatted as a clock, comes as a date soon after the workbook's day zero."""
+    clocks = {(i, j) for i, row in enumerate(cells) for j, cell in enumerate(row) if isinstance(cell, time)}
+    if not clocks:
+        return {}
+    columns, in_row = {j for _, j in clocks}, Counter(i for i, _ in clocks)
+    moments = {
+        (i, j): cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        for i, row in enumerate(cells)
+        for j, cell in enumerate(row)
+        if isinstance(cell, date)
+        and (cell.year == 1900 or (1900 < cell.year <= _LAST_YEAR and (j in columns or in_row[i] > 1)))
+    }
+    if moments and min(moments.values()) >= _MAC_DAY_ZERO:
+        return {address: moment - _MAC_DAY_ZERO for address, moment in moments.items()}
+    # Excel counts a 29 February 1900.
+    leap_day = (
+        day_sixty() if any(moment.date() == date(1900, 2, 28) for moment in moments.values()) else set()
+    )
+    return {
+        address: moment
+        - _DAY_ZERO
+        + timedelta(days=int(is_excel and (moment >= _MARCH or address in leap_day)))
+        for address, moment in moments.items()
+    }
+
+
+def _text(cell: object) -> str:
     if isinstance(cell, timedelta):
         return cell_text(timedelta(seconds=round(cell.total_seconds(), 3)))
     return cell_text(cell)
 
 
-def _check_size(archive: ZipFile) -> None:
-    """The reader fills the whole rectangle around a sheet's cells, so that is measured beforehand."""
-    names = archive.namelist()
-    if "content.xml" not in names and not any(name.casefold().startswith("xl") for name in names):
-        raise DataError(
-            f"This is an archive, not a workbook. Unpack it and name one file: {listing(names, 5)}."
-        )
-    unpacked = sum(member.file_size for member in archive.infolist())
-    limits.check_bytes(unpacked, limits.UNPACKED_WORKBOOK_BYTES, "The unpacked workbook")
-    for name in names:
-        if name == "content.xml":
-            _OdsExtent().measure(archive, name)
-        elif name.endswith(".xml") and "sheet" in name.casefold():
-            limits.check_cells(_xlsx_extent(archive, name), limits.CELLS_ONE_BY_ONE)
-
-
-def _xlsx_extent(archive: ZipFile, name: str) -> int:
-    height = width = 0
-    rest = b""
-    with archive.open(name) as sheet:
-        while chunk := sheet.read(2**22):
-            addresses = _ADDRESS.findall(rest + chunk)
-            rest = chunk[-200:]
-            height = max([height, *map(int, {row for _, row in addresses})])
-            width = max([width, *map(_column_number, {column for column, _ in addresses})])
-    return height * width
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters[:8])))
-
-
-class _OdsExtent:
-    """Follows the repeat counts by which a few bytes can stand for millions of cells."""
-
-    def __init__(self) -> None:
-        self.row = self.column = self.width = 0
-
-    def measure(self, archive: ZipFile, name: str) -> None:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._enter
-        with archive.open(name) as content:
-            parser.ParseFile(content)
-
-    def _enter(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "table:table":
-            self.row = self.width = 0
-        elif tag == "table:table-row":
-            self.row += int(attributes.get("table:number-rows-repeated", 1))
-            self.column = 0
-        elif tag.endswith("table-cell"):
-            self.column += int(attributes.get("table:number-columns-repeated", 1))
-            if "office:value-type" in attributes:
-                self.width = max(self.width, self.column)
-                limits.check_cells(self.row * self.width, limits.CELLS_ONE_BY_ONE)
+def _caveat(unsaved: list[Address], rows: Rows) -> str:
+    if not unsaved:
+        return ""
+    tops: dict[int, int] = {}
+    for i, j in unsaved:
+        tops.setdefault(j, i)
+    headers = filled([cell(rows[i - 1], j) for j, i in tops.items() if 0 < i <= len(rows)])
+    under = f" under {listing(map(repr, headers), 4)}" if headers else ""
+    return f"the formulas{under} have no saved values (open the workbook and save it again to mend that)"

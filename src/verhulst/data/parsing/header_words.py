@@ -30,7 +30,17 @@ _REMARKS = _words(
     "weather source footnote footnotes phase qc bemerkung kommentar"
 )
 _SPREADS = _words("sd se sem std stdev stderr err error ci variance sigma uncertainty")
-_TOTALS = _words("total totals sum mean average gesamt summe") | {"grand total"}
+_TOTALS = _words(
+    "total totals sum mean average avg gesamt summe subtotal suma somme totale totaal 合计 合計 итого"
+)
+_STATISTICS = _words("n min max median count cv cum cumulative percent proportion") | _SPREADS | _TOTALS
+_OBSERVERS = _words(
+    "observer observers recorder counter surveyor scorer initials beobachter observateur observador"
+)
+_CODES = _words("id code uid key")
+_NUMBERED_THINGS = _words(
+    "site station plot block rep replicate transect quadrat trap species subject plate well"
+)
 _TEMPERATURE = re.compile(
     r"(?i:temp(?:erat\w*)?)(?![^\W\d_])|T ?[^\x00-\x7f]{1,3}(?: |C|$)|T\? |\D{0,40}[(\[][°º]C[)\]]"
 )
@@ -79,7 +89,39 @@ def is_spread(header: str) -> bool:
 
 
 def is_total(label: str) -> bool:
-    return label.casefold().strip(":") in _TOTALS
+    return label.casefold().strip(":.").removeprefix("grand ") in _TOTALS
+
+
+def mentions_total(header: str) -> bool:
+    return not _TOTALS.isdisjoint(words_of(header))
+
+
+def is_statistic(label: str) -> bool:
+    """As the rows under a total are called: `SD`, `N>0`, `% of total`."""
+    words = words_of(label)
+    return (
+        not label
+        or label[0] == "%"
+        or (bool(words) and words[0] in _STATISTICS and label[-1] not in "123456789")
+    )
+
+
+def is_observer(header: str) -> bool:
+    words = words_of(header)
+    return not _OBSERVERS.isdisjoint(words) or (len(words) == 2 and words[1] == "by")
+
+
+def is_code(header: str) -> bool:
+    """`SITE_ID` or `plot no`, whose numbers can only be names."""
+    words = words_of(header)
+    if len(words) == 2 and words[1] in ("no", "nr") and words[0] in _NUMBERED_THINGS:
+        return True
+    # Alone and in capitals, ID is Indonesia or Idaho among other such headers.
+    return bool(words) and words[-1] in _CODES and header != "ID" and not re.search(r"\d", header)
+
+
+def is_numbered_thing(header: str) -> bool:
+    return header.casefold() in _NUMBERED_THINGS or header == "ID"
 
 
 def is_the_value(header: str) -> bool:

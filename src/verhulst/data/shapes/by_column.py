@@ -1,5 +1,6 @@
 """Series from a table whose times run down a column: long, or wide with a series a column."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from verhulst.data.columns.rollover import unwrapped
 from verhulst.data.columns.time_column import Timeline, as_asked
 from verhulst.data.dataset import Dataset, Floats, Integers, Mask, Texts
 from verhulst.data.options import Options, find_name
+from verhulst.data.parsing.numerals import is_number
 from verhulst.data.parsing.wells import plain_name, well_name
 from verhulst.data.shapes.gather import Points, gather
 from verhulst.data.table import Column, Table
@@ -20,6 +22,7 @@ from verhulst.data.transforms.conditions import Condition
 from verhulst.errors import DataError, listing
 from verhulst.notes import Note
 
+_REPEAT = re.compile(r"(.+?)(?: \(\d+\)|\.\d+)")
 _MOST_SPARE_CELLS = 20_000_000
 """160 MB, which is as much as is worth holding on the chance that it is asked for."""
 
@@ -30,7 +33,7 @@ def series_by_column(
     """The series, and the conditions still to be applied to them. `line` is as the `time` column has it."""
     table, time, line, untimed = _timed_rows(table, time, line)
     table = with_labels_filled(table, time, line.times)
-    roles = assign_roles(table, time, line.times if time else np.zeros(len(table)), options)
+    roles = assign_roles(table, time, line if time else Timeline(line.name, np.zeros(len(table))), options)
     if time is None:
         line = replace(line, times=line.times[pd.Series(roles.groups).groupby(roles.groups).cumcount()])
     wanted, conditions = _apply_conditions(table, time, roles, options)
@@ -55,19 +58,58 @@ def series_by_column(
     )
     dataset = gather(table, points, names, labels, line.axes(value_name), options.censored)
     sources = listing((repr(column.name) for column in roles.values), 3)
+    if width > 1 and keys and not options.value:
+        sources += " (--value chooses among them)"
     if table.from_instrument:
         sources = f"the wells{f' of {table.value_name!r}' if table.value_name else ''}"
     clauses = [
         f"time from {time.name!r}" if time and table.has_own_times else f"a reading every {options.every}",
         f"values from {sources}",
-        f"a series for each {', '.join(keys)}" if keys not in ([], ["series"]) and not options.by else "",
+        f"a series for each {', '.join(keys)}"
+        if keys not in ([], ["series"]) and not (options.by or options.sum_by)
+        else "",
         *line.remarks,
-        f"not used: {listing((repr(column.name) for column in roles.unused), 4)}" if roles.unused else "",
+        _unused(roles),
         untimed and f"left out {untimed}",
         dataset.summary,
     ]
     notes = (Note("rows-dropped", f"Left out {untimed}."),) if untimed else ()
-    return replace(dataset, summary="; ".join(filter(None, clauses)), notes=notes), conditions
+    suggestions = {**dataset.suggestions, **roles.suggestions}
+    summary = "; ".join(filter(None, clauses))
+    dataset = replace(dataset, summary=summary, notes=notes, suggestions=suggestions)
+    return _with_repeats_labelled(dataset) if width > 1 or table.headers_are_series else dataset, conditions
+
+
+def _unused(roles: Roles) -> str:
+    if not roles.unused:
+        return ""
+    names = [repr(column.name) for column in roles.unused if column.name not in roles.set_aside]
+    if not roles.set_aside:
+        return f"not used: {listing(names, 4)}"
+    known = [f"{name!r} ({what})" for name, what in roles.set_aside.items()]
+    return f"not used unless --value names them: {listing([*known, *names], max(len(known), 4))}"
+
+
+def _with_repeats_labelled(dataset: Dataset) -> Dataset:
+    """Columns under one header are replicates: WT and WT (2), or WT.1 as pandas has it."""
+    headers = (
+        dataset.labels["variable"] if "variable" in dataset.labels else dataset.names.to_numpy(dtype=object)
+    )
+    known = set(headers)
+    repeats = {
+        name: repeat[1] for name in known if (repeat := _REPEAT.fullmatch(name)) and repeat[1] in known
+    }
+    # 0.5 beside 0 is a dose, and no repeat.
+    repeats = {name: first for name, first in repeats.items() if not is_number(name)}
+    if not repeats or find_name("sample", dataset.labels):
+        return dataset
+    samples = np.array([repeats.get(name, name) for name in headers], dtype=object)
+    labels = {**dataset.labels, "sample": samples} | (
+        {"variable": samples} if "variable" in dataset.labels else {}
+    )
+    return replace(dataset, labels=labels).remark(
+        "repeated headers are replicates (--by 'sample' pools them)"
+    )
 
 
 def _spare(table: Table, roles: Roles, options: Options) -> dict[str, Floats]:

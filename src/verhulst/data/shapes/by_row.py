@@ -10,10 +10,14 @@ from verhulst.data.columns.time_column import Timeline
 from verhulst.data.dataset import Dataset, Mask
 from verhulst.data.options import Options, need_name
 from verhulst.data.parsing import header_words
+from verhulst.data.parsing.cell_types import filled
 from verhulst.data.shapes.by_column import label_texts
 from verhulst.data.shapes.gather import Points, gather
 from verhulst.data.table import Column, Table
 from verhulst.errors import DataError, listing
+
+_LONGEST_FOOTER = 8
+"""Rows: a total, a mean, and a few measures of spread."""
 
 
 def series_by_row(table: Table, readings: list[Column], line: Timeline, options: Options) -> Dataset:
@@ -25,8 +29,8 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
     unread = [each.name for each, time in zip(readings, line.times, strict=True) if np.isnan(time)]
     if not timed:
         raise DataError("There are no numbers under the times in the header. Check the file.")
-    totals = _total_rows(table, options)
     label_columns, unused = _other_columns(table, readings, further, options)
+    totals = _summary_rows(table, label_columns, options)
     groups = np.zeros(len(table), dtype=np.int64) if label_columns else np.arange(len(table))
     for column in label_columns:
         groups = refine(groups, column.factors[0])
@@ -47,11 +51,12 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
     dataset = gather(
         table, points, joined_names(parts), labels, line.axes(table.value_name or "value"), options.censored
     )
+    footer = [repr(name) for name in joined_names(parts)[np.unique(groups[totals])]]
     clauses = [
         f"a series a row, named by {', '.join(keys) or 'its number'}",
-        f"times from the headers {readings[0].name!r} to {readings[-1].name!r}" * readings[0].named,
-        "rows with the same labels pooled as replicates" * (len(firsts) < len(table)),
-        "the rows of totals left out (--series names them)" * bool(totals.any()),
+        f"times from the headers {readings[0].name!r} to {readings[-1].name!r}" if readings[0].named else "",
+        "rows with the same labels pooled as replicates" if len(firsts) < len(table) else "",
+        f"the rows of totals left out ({listing(footer, 4)}, which --series can name)" if footer else "",
         *line.remarks,
         f"not used: {listing(map(repr, unread + unused), 4)}" if unread + unused else "",
         dataset.summary,
@@ -59,13 +64,23 @@ def series_by_row(table: Table, readings: list[Column], line: Timeline, options:
     return replace(dataset, summary="; ".join(filter(None, clauses)))
 
 
-def _total_rows(table: Table, options: Options) -> Mask:
-    """Sums and means at the foot of the table, unless the user asks for series by name."""
-    totals = np.zeros(len(table), dtype=bool)
-    last = np.arange(2, len(table))[-3:]
-    if not options.series:
-        totals[last] = [header_words.is_total(text) for text in table.columns[0].texts_at(last)]
-    return totals
+def _summary_rows(table: Table, label_columns: list[Column], options: Options) -> Mask:
+    """Sums and means at the foot of the table and the statistics among them, unless series are asked for."""
+    summary = np.zeros(len(table), dtype=bool)
+    if options.series:
+        return summary
+    last = np.arange(2, len(table))[-_LONGEST_FOOTER:]
+    columns = list(dict.fromkeys([table.columns[0], *label_columns]))
+    labels = [
+        filled(list(texts)) for texts in zip(*(column.texts_at(last) for column in columns), strict=True)
+    ]
+    usual = sum(bool(column.filled()[0]) for column in columns)
+    is_total = [bool(texts) and header_words.is_total(texts[0]) for texts in labels]
+    for position, texts in enumerate(labels):
+        is_bare = len(texts) == 1 < usual or header_words.is_statistic("".join(texts[:1]))
+        is_under_total = any(is_total[:position]) and summary[last[position] - 1]
+        summary[last[position]] = is_total[position] or (is_under_total and is_bare)
+    return summary
 
 
 def _other_columns(

@@ -16,6 +16,7 @@ from verhulst.data.parsing.units import unit_in
 from verhulst.data.parsing.wells import well_name
 from verhulst.data.shapes.by_column import series_by_column
 from verhulst.data.shapes.by_row import series_by_row
+from verhulst.data.shapes.column_sums import with_sums
 from verhulst.data.shapes.reshape import with_one_time
 from verhulst.data.table import Column, Table
 from verhulst.data.transforms.conditions import Condition
@@ -35,7 +36,7 @@ def series_of(table: Table, options: Options) -> Read:
         options = replace(
             options, columns=tuple(name for name in options.columns if find_name(name, table.by_name))
         )
-    runs = time_headers([column.name * column.named for column in table.columns])
+    runs = time_headers([column.header for column in table.columns])
     if runs and _times_run_across(table, runs, options):
         dataset, conditions = _across(table, runs, options), [Condition.parse(text) for text in options.where]
     else:
@@ -101,6 +102,7 @@ def _across(table: Table, runs: list[TimeHeaders], options: Options) -> Dataset:
 
 
 def _down(table: Table, options: Options) -> Read:
+    table = with_sums(table, options)
     table, options = with_one_time(table, options) if not table.from_instrument else (table, options)
     options = _for_stacked(table, options) if table.headers_are_series else options
     time = find_time(table, options)

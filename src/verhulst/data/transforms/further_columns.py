@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from verhulst.data.columns.groups import group_by
+from verhulst.data.columns.sample import Sample
+from verhulst.data.columns.sample_sizes import could_be_sample_size, sample_size_option
 from verhulst.data.dataset import Dataset, Floats, Mask, Texts, holds_a_number
 from verhulst.data.options import find_name, fold
 from verhulst.data.transforms.conditions import label_numbers
@@ -20,7 +22,28 @@ def with_columns(dataset: Dataset, wanted: Mapping[str, str]) -> Dataset:
         if _numbers_named(dataset, name) is None:
             dataset = _with_variable_beside(dataset, name)
     columns = {key: _numbers_named(dataset, name) for key, name in wanted.items()}
-    return replace(dataset, columns={key: column for key, column in columns.items() if column is not None})
+    taken = [hint for hint in dataset.suggestions.values() if find_name(str(hint), wanted.values())]
+    return replace(
+        dataset,
+        columns={key: column for key, column in columns.items() if column is not None},
+        suggestions={key: hint for key, hint in dataset.suggestions.items() if hint not in taken},
+    )
+
+
+def with_sizes_suggested(dataset: Dataset) -> Dataset:
+    """Suggest a label as the effort or the total, and keep its numbers, since pooling may lose it."""
+    for name in filter(could_be_sample_size, dataset.labels):
+        sample = Sample.of(dataset.owners(), dataset.every_time())
+        sizes = label_numbers(dataset.labels[name].tolist())
+        if np.isnan(sizes).any():
+            continue
+        counts = {dataset.axes.value_name: dataset.value[sample.rows]}
+        option = sample_size_option(name, sizes[sample.groups], counts, sample)
+        # The same effort everywhere would only change the unit.
+        if option and option not in dataset.suggestions and (option == "total" or np.ptp(sizes) > 0):
+            spare = {**dataset.spare, name: sizes[dataset.owners()]}
+            dataset = replace(dataset, spare=spare, suggestions={**dataset.suggestions, option: name})
+    return dataset
 
 
 def with_values(dataset: Dataset, names: list[str]) -> Dataset:

@@ -88,17 +88,21 @@ def subtract_blank(
         if label is not None and (narrower := is_blank & condition.on_texts(label)).any():
             is_blank = narrower
     wells = plate.keep_series(is_blank)
-    level, variables = np.empty(len(samples.value)), _variables(samples, str(blank))
-    for variable in set(variables):
-        own = wells.keep_series(_variables(wells, str(blank)) == variable)
-        places = (variables == variable)[samples.owners()]
+    level, counts = np.empty(len(samples.value)), set()
+    units, units_of_blanks = (_blank_units(part, str(blank)) for part in (samples, wells))
+    for unit in set(units):
+        own = wells.keep_series(units_of_blanks == unit)
+        places = (units == unit)[samples.owners()]
         means = pd.Series(_finite(own.value)).groupby(own.every_time()).mean().dropna()
         if means.empty:
+            where = f" in {unit}" if unit else ""
             raise DataError(
-                f"The wells of --blank {blank} hold no numbers. Use --blank min, or give a number."
+                f"The wells of --blank {blank} hold no numbers{where}. Use --blank min, or give a number."
             )
         level[places] = np.interp(samples.every_time()[places], means.index.to_numpy(), means.to_numpy())
-    done = f"mean of {len(own):,} blank {'well' if len(own) == 1 else 'wells'} subtracted point by point"
+        counts.add(len(own))
+    count = f"{min(counts):,}" if len(counts) == 1 else f"{min(counts):,} to {max(counts):,}"
+    done = f"mean of {count} blank {'well' if counts == {1} else 'wells'} subtracted point by point"
     return _changed(samples, samples.value - level, "blank", done)
 
 
@@ -109,11 +113,15 @@ def _blank_wells(plate: Dataset, blank: str) -> Mask:
     return Condition(name, "=", target).on_texts(need_label(plate, name))
 
 
-def _variables(dataset: Dataset, blank: str) -> Texts:
-    """What each series measures. Each of several value columns has its own blank, unless one is the blank."""
-    if "variable" in dataset.labels and blank.partition("=")[0].strip().casefold() != "variable":
-        return dataset.labels["variable"]
-    return np.full(len(dataset), "", dtype=object)
+def _blank_units(dataset: Dataset, blank: str) -> Texts:
+    """Each value column has its own blank, as has each plate that was joined, unless one is the blank."""
+    naming = blank.partition("=")[0].strip().casefold()
+    apart = [] if naming in dataset.piece_labels else list(dataset.piece_labels)
+    if naming != "variable":
+        apart.append("variable")
+    labels = [dataset.labels[name] for name in apart if name in dataset.labels]
+    units = ["/".join(dict.fromkeys(texts)) for texts in zip(*labels, strict=True)]
+    return np.array(units or [""] * len(dataset), dtype=object)
 
 
 def _finite(values: Floats) -> Floats:

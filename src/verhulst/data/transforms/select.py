@@ -1,18 +1,15 @@
-"""Keep some series and points (`--series`, `--where`), and merge series (`--by`)."""
+"""Keep some series and points (`--series`, `--where`)."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from verhulst.data.columns.groups import first_rows, group_by, is_constant, joined_names
 from verhulst.data.dataset import Dataset, Floats, Mask, Texts
-from verhulst.data.options import Names, as_tuple, find_name, split_names
+from verhulst.data.options import Names, find_name, split_names
 from verhulst.data.parsing.times import as_moment, as_number, to_time
 from verhulst.data.transforms.conditions import Condition, matching
 from verhulst.errors import NothingLeftError, OptionError, unknown
-from verhulst.notes import Note
 
 
 def label_named(dataset: Dataset, name: str) -> Texts | None:
@@ -69,44 +66,17 @@ def named_series(dataset: Dataset, series: Names) -> Mask:
     return kept
 
 
-def merge_series(dataset: Dataset, by: Names) -> Dataset:
-    """Pool the points of series that agree in the `by` labels, as replicates. `none` pools them all."""
-    known = [*dataset.labels, "series"]
-    names = split_names(by, known)
-    if as_tuple(by) == ("none",) and not find_name("none", known):
-        names = []
-    keys = [need_label(dataset, name) for name in names]
-    # Different quantities, and seasons with origins of their own, are never replicates of each other.
-    apart = ["variable"] * ("variable" in dataset.labels) + ["year"] * (dataset.origins is not None)
-    keys += [dataset.labels[name] for name in apart if not find_name(name, names)]
-    groups = group_by(keys, len(dataset))
-    firsts = first_rows(groups)
-    notes: defaultdict[int, tuple[Note, ...]] = defaultdict(tuple)
-    for index, own in dataset.series_notes.items():
-        pooled = len(firsts) < len(dataset)
-        notes[int(groups[index])] += tuple(
-            Note(note.code, f"{dataset.names[index]}: {note.message}") if pooled else note for note in own
-        )
-    merged = replace(
-        dataset,
-        names=joined_names(
-            [key[firsts] for key in keys] or [np.array([dataset.axes.value_name], dtype=object)]
-        ),
-        labels={
-            name: each[firsts] for name, each in dataset.labels.items() if is_constant(each, groups, firsts)
-        },
-        origins=dataset.origins and tuple(dataset.origins[index] for index in firsts),
-        series_notes=dict(notes),
-    ).arranged(groups[dataset.owners()], dataset.every_time())
-    clause = f"a series for each {', '.join(names)}" if names else "all in one series"
-    return merged.remark(
-        clause + (f", pooling {len(dataset):,} as replicates" * (len(firsts) < len(dataset)))
-    )
+def is_on_elapsed_time(dataset: Dataset, condition: Condition, dates: str | None) -> bool:
+    """Whether a condition would mean something else from another origin."""
+    is_time = find_name(condition.name, ("time", "t", dataset.axes.time_name)) is not None
+    return is_time and label_named(dataset, condition.name) is None and not as_moment(condition.target, dates)
 
 
 def _on_points(dataset: Dataset, condition: Condition, dates: str | None) -> Mask:
     axes = dataset.axes
-    times = ("time", "t", axes.time_name, *["date"] * (axes.origin is not None or bool(dataset.origins)))
+    times = ["time", "t", axes.time_name]
+    if axes.origin is not None or dataset.origins:
+        times.append("date")
     numbers = {"value": dataset.value, axes.value_name: dataset.value, **dataset.columns}
     numbers = {**dataset.spare, **numbers}
     if name := find_name(condition.name, numbers):

@@ -1,0 +1,87 @@
+"""Columns that say how much was searched, or out of how many the values were counted."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from verhulst.data.columns.sample import Sample, are_whole
+from verhulst.data.dataset import Floats
+from verhulst.data.parsing.units import UNIT_OF_WORD, words_of
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_EFFORT = _words(
+    "effort nights trapnights trapdays sweeps drags hauls tows traps nets quadrats transects visits"
+)
+_SEARCHED = _words("sampled searched surveyed swept inspected checked trapping sampling")
+_TRIED = _words("tested examined exposed sown trials denominator")
+_ORGANS = _words("tillers stems shoots leaves plants trees fruits flowers heads ears hosts samples")
+_WHOLES = _words("total n seeds eggs size")
+_OUTCOMES = _words(
+    "infested infected diseased damaged dead died killed alive survived survivors germinated germ emerged "
+    "hatched positive positives parasitised parasitized flowering successes"
+)
+_FILLERS = _words("n no nr num number of total trap sample")
+_LARGEST_DRIFT = 0.25
+"""A sample's size may differ from visit to visit. One that gains or loses more than this share of itself
+over a series is growing or dying, like any population."""
+_SMALLEST_PEAK_SHARE = 0.1
+"""Counts that never reach this share of a vaguely named total were not counted out of it."""
+
+
+def could_be_sample_size(header: str) -> bool:
+    return is_effort(header) or not (_TRIED | _SEARCHED).isdisjoint(words_of(header)) or bool(_noun(header))
+
+
+def is_effort(header: str) -> bool:
+    """By its header alone: `nights`, `trap_days`, `hours searched`, but not `moths per trap`."""
+    words = words_of(header)
+    if "per" in words or "/" in header:
+        return False
+    is_spell = any(word in UNIT_OF_WORD for word in words) and not (_SEARCHED | {"trap"}).isdisjoint(words)
+    named = [word for word in words if word not in _FILLERS]
+    return "effort" in words or (len(named) == 1 and named[0] in _EFFORT) or (is_spell and len(words) == 2)
+
+
+def sample_size_option(
+    header: str, sizes: Floats, counts: Mapping[str, Floats], sample: Sample
+) -> str | None:
+    """`effort` or `total`, if the column is one of these for the `counts`, which are by header."""
+    known = sizes[np.isfinite(sizes)]
+    if not len(known) or known.min() < 0 or known.max() == 0:
+        return None
+    if is_effort(header):
+        return "effort"
+    if not counts or not all(are_whole(count) and np.nanmin(count) >= 0 for count in counts.values()):
+        return None
+    words, noun = set(words_of(header)), _noun(header)
+    is_said = bool(words & (_TRIED | _SEARCHED))
+    if not is_said and not (noun and _holds_steady(sizes, sample)):
+        return None
+    bounds_them = are_whole(sizes) and not any((count > sizes).any() for count in counts.values())
+    if words & _ORGANS or words & _SEARCHED:
+        names_outcome = any(_OUTCOMES.intersection(words_of(name)) for name in counts)
+        return "total" if bounds_them and names_outcome else "effort"
+    comes_near = any((count >= _SMALLEST_PEAK_SHARE * sizes).any() for count in counts.values())
+    return "total" if bounds_them and (is_said or comes_near) else None
+
+
+def _noun(header: str) -> str | None:
+    """What `n_plants` or `total seeds` is a number of."""
+    words = words_of(header)
+    named = [word for word in words if word not in _FILLERS] or words[-1:]
+    is_one = len(named) == 1 and named[0] in _ORGANS | _WHOLES and not any(map(str.isdigit, header))
+    return named[0] if is_one and header.casefold() != "size" else None
+
+
+def _holds_steady(sizes: Floats, sample: Sample) -> bool:
+    """Whether it varies little within each series, and has no trend over them."""
+    known = np.isfinite(sizes)
+    means = sample.totals(sizes) / np.maximum(sample.totals(known.astype(float)), 1)
+    usable = known & (means > 0)
+    departures = sizes[usable] / means[usable] - 1
+    drift = np.nansum(sample.steps(sizes / np.where(means > 0, means, np.nan))) / len(set(sample.groups))
+    return bool(departures.std() <= _LARGEST_DRIFT and abs(drift) <= _LARGEST_DRIFT)

@@ -15,6 +15,7 @@ from verhulst.models.definition import (
     rate,
     shape,
 )
+from verhulst.models.phenology import PHENOLOGY
 
 _CAPACITY = level("carrying capacity", "top").as_(Role.CAPACITY)
 _RATE = rate("intrinsic growth rate", "steepness").as_(Role.RATE)
@@ -230,6 +231,7 @@ CATALOGUE = {
             "duration": "4*sigma",
         },
     ),
+    **PHENOLOGY,
     "constant": Definition(
         "no change",
         "base",

@@ -14,7 +14,7 @@ from verhulst.cli.main import app
 
 DATA = (
     "time value by series where sheet channel layout every dates decimal origin time_unit blank "
-    "relative differences cumulate logged censored"
+    "relative differences cumulate logged censored sum_by encoding"
 )
 OUTPUT = "output plot report"
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed"

@@ -34,8 +34,12 @@ def flags_of(options: type) -> dict[str, Any]:
 
 
 File = Annotated[
-    str,
-    typer.Argument(metavar="FILE", help="A path, - for standard input, or example:NAME.", show_default=False),
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help="A path, - for standard input, or example:NAME. Several are joined.",
+        show_default=False,
+    ),
 ]
 
 DATA = flags_of(DataOptions)
@@ -109,6 +113,8 @@ def takes(*groups: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callabl
                 given["model"], *others = given["model"]
                 if others:
                     raise OptionError("This takes one --model. To rank several, use `verhulst compare`.")
+            if isinstance(given.get("file"), list) and len(given["file"]) == 1:
+                [given["file"]] = given["file"]
             command(**{each.name: given.pop(each.name) for each in own}, **_keywords(given))
 
         run.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]

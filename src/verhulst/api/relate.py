@@ -2,71 +2,75 @@
 
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request
-from verhulst.api.result import Recorded
-from verhulst.engine.job import Floats
-from verhulst.errors import OptionError, listing
-from verhulst.fitting.reported import Reported, report_all
-from verhulst.fitting.status import STATUSES
-from verhulst.inference.comparison.design import Design, Variable, read_variable
-from verhulst.inference.comparison.regression import Regression
+from verhulst.api.typed_result import TypedResult, frame_of
+from verhulst.inference.comparison.design import SERIES, Design, labels_of, split_formula
+from verhulst.inference.comparison.effect_records import coefficient_record, contrast_record, term_test_record
+from verhulst.inference.comparison.relation import (
+    RelationResult,
+    explain,
+    left_out_notes,
+    selection_notes,
+    usable,
+)
+from verhulst.inference.comparison.relation_record import relation_from, relation_record
+from verhulst.inference.comparison.responses import responses_of
+from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import ModelOptions
-from verhulst.models.quantities import MODEL_FREE
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.texts.relation import relation_document
 
-_COLUMNS = ("estimate", "se", "lower", "upper", "p")
 
+class Relation(TypedResult[RelationResult]):
+    """A regression of one fitted quantity across series, as `verhulst.relate` returns it.
 
-class Relation(Recorded):
-    """A regression of one fitted quantity across series."""
+    `table()` has the coefficients, `tests` a test for each term, and `contrasts` the differences between a
+    factor's levels. `left_out` and `notes` say what to doubt.
+    """
 
     _kind = "relation"
+    _read = staticmethod(relation_from)
 
     def table(self) -> pd.DataFrame:
-        """A row a coefficient: term, estimate, se, lower, upper, p."""
-        return pd.DataFrame([{"term": term, **each} for term, each in self._stored["coefficients"].items()])
+        """A row a coefficient: term, estimate, se, lower, upper and p; with random terms, df too."""
+        coefficients = self._result.explained.coefficients
+        return frame_of({"term": term, **coefficient_record(each)} for term, each in coefficients.items())
 
     @property
     def tests(self) -> pd.DataFrame:
-        """A row a term: F, df and p."""
-        return self._frame("tests", ("term", "F", "df", "p"))
+        """A row a term: F, df and p, after all the other terms that do not contain it (type II)."""
+        return frame_of(map(term_test_record, self._result.explained.tests), ("term", "F", "df", "p"))
 
     @property
     def contrasts(self) -> pd.DataFrame:
-        """A row for each pair of a factor's levels, corrected for their number."""
-        return self._frame("contrasts", ("term", "contrast", *_COLUMNS))
+        """A row for each pair of a factor's levels, with Holm's p and Bonferroni's interval."""
+        columns = ("term", "contrast", "estimate", "se", "lower", "upper", "p")
+        return frame_of(map(contrast_record, self._result.explained.contrasts), columns)
 
     @property
     def tau(self) -> float:
-        """The standard deviation between series, beyond their own errors."""
-        return float(self._stored["tau"])
+        """The standard deviation between series, beyond their own errors and their groups' differences."""
+        return float(self._result.explained.tau)
 
     @property
     def left_out(self) -> dict[str, str]:
         """The series that were not used, and why."""
-        return dict(self._stored["left_out"])
+        return dict(self._result.left_out)
+
+    @property
+    def _notes(self) -> tuple[Note, ...]:
+        return self._result.notes
+
+    def _write(self) -> Record:
+        return relation_record(self._result)
 
     def _document(self) -> list[Block]:
-        return relation_document(self._stored)
-
-
-def _response(variable: Variable, reported: Reported) -> tuple[Floats, Floats]:
-    """Each series' value and its error. A figure read from the data has no error of its own."""
-    names = [variable.column] if variable.expression is None else variable.expression.names()
-    if len(names) != 1:
-        raise OptionError("The left of the formula takes one quantity, as K or log(K). Write it so.")
-    name = str(names[0])
-    value, error = (each[reported.names.index(name)] for each in (reported.values, reported.errors))
-    error = 0 * value if name in MODEL_FREE else error
-    below, at, above = (variable.of({name: value + k * 1e-4 * error}) for k in (-1, 0, 1))
-    return at, np.abs(above - below) / 2e-4
+        return relation_document(self._result)
 
 
 @with_keywords
@@ -80,63 +84,62 @@ def relate(
 ) -> Relation:
     """Fit every series, then regress a parameter or derived quantity on the series' labels.
 
-    `formula` is like "K ~ conc" or "log(N_max) ~ water * nitrogen + C(block)". Each series is weighted by
-    its own uncertainty plus the variance between series. The other keywords are as for `fit_many`.
+    Each series is weighted by its own uncertainty plus the variance between series. A series with no usable
+    fit is left out, so where many are sparse, use `verhulst.pool`.
+
+    Parameters
+    ----------
+    data
+        As for `fit`, with several series.
+    model
+        A name from `verhulst.catalogue()`, names joined by +, an equation, or `auto`.
+    formula
+        Like "K ~ conc" or "log(N_max) ~ water * nitrogen + C(block)". `C(...)` makes a factor of numbers.
+        Add `(1|farm)` where series come in groups, or `(1|farm/plot)` for groups within groups.
+    errors
+        The error model of each series' own fit: `normal` is least squares.
+
+    Returns
+    -------
+    Relation
+        The coefficients, a test for each term, and contrasts between a factor's levels.
+
+    Raises
+    ------
+    DataError
+        The data cannot be read, or the usable series cannot determine the formula's coefficients.
+    ModelError
+        The model is unknown, or it or the formula has a mistake.
+    OptionError
+        The formula names an unknown quantity or label, or an option cannot be used as given.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> relation = vh.relate("example:field-trial", "logistic-pdf", formula="log(N_max) ~ nitrogen")
+    >>> bool(relation.tests["p"][0] < 0.001)
+    True
     """
     request = Request("relate", data, {"model": model, "formula": formula, "errors": errors, **options})
-    left, tilde, right = str(formula).partition("~")
-    if not (left.strip() and tilde and right.strip()):
-        raise OptionError(
-            f'The formula {formula!r} needs a quantity, a ~ and labels. Write it like "K ~ conc".'
-        )
-    dataset, level = request.observations.dataset, request.confidence.level
-    names = np.array([str(name) for name in dataset.names], dtype=object)
-    labels = {"series": names, **dataset.labels}
+    left, right = split_formula(formula, "K ~ conc")
+    labels, level = labels_of(request.observations.dataset), request.confidence.level
     design = Design.read(right, labels)
     batch = request.fit(*request.chosen(model, errors))
-    reported = report_all(batch.estimates)
-    value, error = _response(read_variable(left, reported.names, "fitted quantity"), reported)
-    frame = design.frame(labels, len(dataset))
-    known, labelled = np.isfinite(value + error), frame.notna().all(axis=1).to_numpy()
-    used = known & labelled
-    left_out = {}
-    for k in np.flatnonzero(~used):
-        status = STATUSES[batch.estimates.status[k]]
-        undetermined = f"{left.strip()} is not determined" if status.has_curve else status.value
-        left_out[names[k]] = "a label is missing or unusable" if known[k] else undetermined
-    frame = frame[used].apply(
-        lambda column: column.cat.remove_unused_categories() if column.dtype == "category" else column
+    responses = responses_of(left, batch.estimates)
+    used, left_out = usable(responses, design.labelled(labels), labels[SERIES])
+    explained, doubts = explain(design, labels, responses, used, level)
+    notes = (*doubts, *left_out_notes(left_out), *selection_notes(left_out), *responses.notes)
+    relation = RelationResult(
+        formula,
+        left,
+        batch.estimates.spec.model.name,
+        errors,
+        level,
+        explained,
+        labels[SERIES][used].tolist(),
+        responses.value[used],
+        responses.error[used],
+        left_out,
+        (*notes, *common_notes(batch, batch.notes)),
     )
-    regression = Regression.of(design, frame, value[used], error[used])
-    notes = [
-        Note(
-            "series-left-out",
-            f"Left out ({why}): {listing((name for name in left_out if left_out[name] == why), 12)}.",
-        )
-        for why in dict.fromkeys(left_out.values())
-    ]
-    if any(why != "a label is missing or unusable" for why in left_out.values()):
-        notes.append(
-            Note(
-                "selection",
-                "Series with no usable fit are often the slowest or smallest, so leaving them "
-                "out can hide an effect.",
-            )
-        )
-    content = {
-        "formula": formula,
-        "response": left.strip(),
-        "model": batch.estimates.spec.model.name,
-        "errors": errors,
-        "level": level,
-        "coefficients": regression.coefficients(level),
-        "tests": list(regression.term_tests()),
-        "contrasts": list(regression.contrasts(level)),
-        "tau": regression.tau,
-        "df": regression.dof,
-        "series": [{"series": names[k], "estimate": value[k], "se": error[k]} for k in np.flatnonzero(used)],
-        "trends": list(regression.trends(level)),
-        "left_out": left_out,
-        "notes": [*notes, *common_notes(batch, batch.notes)],
-    }
-    return Relation(content)._delivered(request.call)
+    return Relation(relation)._delivered(request.call)

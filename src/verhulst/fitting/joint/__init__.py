@@ -1,0 +1,1 @@
+"""All the series of a study in one fit."""

@@ -1,4 +1,4 @@
-"""The built-in series: five from the literature, and two simulated experiments."""
+"""The built-in series: five from the literature, and some simulated studies."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from verhulst.data import orchard
 from verhulst.errors import OptionError, unknown
 
 PREFIX = "example:"
@@ -117,5 +118,11 @@ EXAMPLES = {
     "plate": Example("Simulated 96-well plate: three strains and blank wells, 24 hours", _SIMULATED, _plate),
     "field-trial": Example(
         "Simulated aphid counts in a field trial: water × nitrogen × block", _SIMULATED, _field_trial
+    ),
+    "two-broods": Example(
+        "Simulated weekly moth catches at three sites in three years", _SIMULATED, orchard.catches
+    ),
+    "weather": Example(
+        "Simulated daily minima and maxima at those sites, in °C", _SIMULATED, orchard.weather
     ),
 }

@@ -36,8 +36,13 @@ def _record_type(layout: type) -> Any:
     return record(fields, size, aligned=True)
 
 
-for _layout in (*Job.__annotations__.values(), Job):
-    _TYPES[_layout] = _record_type(_layout)
+def declare_structure(whole: type) -> None:
+    """Let compiled functions take a structure of parts, laid out by annotations as `Job` is."""
+    for layout in (*whole.__annotations__.values(), whole):
+        _TYPES[layout] = _record_type(layout)
+
+
+declare_structure(Job)
 
 # NaN and infinity must keep their meaning: they are how a bad trial step is seen.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}

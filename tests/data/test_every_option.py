@@ -22,6 +22,9 @@ OPTIONS = {
     "sheet": "other",
     "channel": "other",
     "layout": pd.DataFrame({"series": ["cells", "count", "value"], "strain": "wt"}),
+    "visits": pd.DataFrame({"time": [0.5, 1.0]}),
+    "drivers": pd.DataFrame({"time": [0.0, 9.0], "rain": [1.0, 2.0]}),
+    "degree_days": 10,
     "every": "2h",
     "origin": 2,
     "time_unit": "minutes",
@@ -60,7 +63,7 @@ def test_an_option_takes_effect_or_is_refused(kind, option, tmp_path):
     if option in source:
         return  # The arrays themselves.
     given = OPTIONS[option]
-    if option in ("time", "value", "series", "sheet", "channel", "every", "encoding"):
+    if option in ("time", "value", "series", "sheet", "channel", "every", "degree_days", "encoding"):
         with pytest.raises(vh.OptionError):
             vh.read(**source, **{option: given})
     else:

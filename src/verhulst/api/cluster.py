@@ -72,6 +72,8 @@ def fit_on_dask(request: Request, scheduler: str | None) -> Fits:
             "On Dask each series is fitted apart from the rest. "
             "Select series and subtract blank wells beforehand."
         )
+    if "visits" in options:
+        raise OptionError("On Dask no part knows which series the others have. Add the zeros beforehand.")
     if scheduler is None:
         return TableOfFits(*_lazy_table(request.data, options))._delivered(call)
     if any(Path(each).suffix.lower() not in (".parquet", ".csv", ".tsv", ".xlsx") for each in call.targets()):

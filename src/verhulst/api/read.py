@@ -1,6 +1,7 @@
 """`read`: a file as it was understood."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -109,8 +110,11 @@ class Data(Result):
                     name: np.array([entry["labels"][name] for entry in series], dtype=object)
                     for name in series[0]["labels"]
                 },
-                axes=axes[0],
-                origins=tuple(own.origin for own in axes if own.origin) if len(set(axes)) > 1 else None,
+                axes=replace(axes[0], thermal=None),
+                origins=tuple(own.origin for own in axes if own.origin)
+                if len({own.origin for own in axes}) > 1
+                else None,
+                thermal=tuple(own.thermal for own in axes if own.thermal) or None,
                 summary=record["summary"],
                 notes=notes_from(record["notes"]),
                 series_notes={

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from verhulst.data.thermal_time import Calendar, ThermalTime
+from verhulst.data.timed_table import TimedTable
 from verhulst.notes import Note
 
 Floats = NDArray[np.float64]
@@ -29,6 +31,16 @@ class Axes:
     """One of seconds, minutes, hours, days, weeks, years; None where the data do not say."""
     origin: datetime | None = None
     """The moment of time 0, where the data had dates."""
+    thermal: ThermalTime | None = None
+    """Given where the times are degree-days."""
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return None if self.thermal is None else self.thermal.calendar
+
+    @property
+    def has_dates(self) -> bool:
+        return self.origin is not None or self.calendar is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +83,17 @@ class Dataset:
     """Whether this is an instrument's export, or its series were named as wells."""
     piece_labels: tuple[str, ...] = ()
     """The labels that tell which file and plate a series is from, where several were joined."""
+    drivers: tuple[TimedTable, ...] = ()
+    """Tables over time, whose rows each series finds by its labels; see `transforms.drivers.driver_of`."""
+    thermal: tuple[ThermalTime, ...] | None = None
+    """Each series' seasons, where the times are degree-days."""
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
     def axes_of(self, index: int) -> Axes:
+        if self.thermal is not None:
+            return replace(self.axes, thermal=self.thermal[index])
         if self.origins is None:
             return self.axes
         return Axes(self.axes.time_name, self.axes.value_name, self.axes.time_unit, self.origins[index])
@@ -142,6 +160,7 @@ class Dataset:
             time=self.time if self.shared_time else self.time[points],
             labels={name: column[kept] for name, column in self.labels.items()},
             origins=self.origins and tuple(self.origins[index] for index in np.flatnonzero(kept)),
+            thermal=self.thermal and tuple(self.thermal[index] for index in np.flatnonzero(kept)),
             series_notes={int(position[old]): notes for old, notes in self.series_notes.items() if kept[old]},
         )
 

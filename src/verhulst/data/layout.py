@@ -14,13 +14,14 @@ from verhulst.data.formats.frames import as_frame
 from verhulst.data.formats.sources import is_text, read_bytes
 from verhulst.data.options import Options, find_name, fold
 from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure
-from verhulst.data.parsing.wells import ROW_NAMES, plain_name
+from verhulst.data.parsing.wells import ROW_NAMES
 from verhulst.data.plates.channels import find_channels
 from verhulst.data.plates.grids import find_grids
 from verhulst.data.plates.maps import framed, named_in_corners, numbered_wells, turned
 from verhulst.data.source import file_names
 from verhulst.data.table import distinct_names
 from verhulst.data.transforms.select import series_names
+from verhulst.data.transforms.timed_tables import matching_form
 from verhulst.errors import DataError, OptionError, listing
 
 Labels = dict[str, Texts]
@@ -117,12 +118,6 @@ def _of_grids(rows: Rows, unnamed: str, is_export: bool) -> Rows:
     return [["well", *names], *body] if body else []
 
 
-def _key(text: str) -> str:
-    """A name as two files would agree on it: A01 is A1, 07 is 7, and Well 7 is 7 too."""
-    text = fold(plain_name(text)).removeprefix("well ")
-    return (text.lstrip("0") or "0") if text.isdecimal() else text
-
-
 def _joined(rows: Rows, known: Labels) -> Labels:
     """The layout's other columns, a cell a series; nothing if no column names the series."""
     header, body = _header_and_body(rows, known)
@@ -134,12 +129,12 @@ def _joined(rows: Rows, known: Labels) -> Labels:
     others = [name for name in columns if name not in pairs]
     lookup: dict[tuple[str, ...], Row] = {}
     for index in range(len(body)):
-        key = tuple(_key(columns[name][index]) for name in pairs)
+        key = tuple(matching_form(columns[name][index]) for name in pairs)
         cells = [columns[name][index] for name in others]
         if any(key) and lookup.setdefault(key, cells) != cells:
             shown = "/".join(columns[name][index] for name in pairs)
             raise DataError(f"The layout has two different rows for {shown!r}. Keep one row a series.")
-    keys = zip(*(map(_key, known[label]) for label in pairs.values()), strict=True)
+    keys = zip(*(map(matching_form, known[label]) for label in pairs.values()), strict=True)
     found = [lookup.get(key, [""] * len(others)) for key in keys]
     return {name: np.array([row[place] for row in found], dtype=object) for place, name in enumerate(others)}
 
@@ -150,8 +145,8 @@ def _header_and_body(rows: Rows, known: Labels) -> tuple[Row, Rows]:
     start = next((index for index, row in enumerate(rows) if len(filled(row)) >= max(2, width - 1)), None)
     if start is None:
         return [], []
-    names = set(map(_key, known.get("series", ())))
-    if any(_key(text) in names for text in rows[start][:1]) and not find_name(rows[start][0], known):
+    names = set(map(matching_form, known.get("series", ())))
+    if any(matching_form(text) in names for text in rows[start][:1]) and not find_name(rows[start][0], known):
         return distinct_names(["series", *["label"] * (len(rows[start]) - 1)]), rows[start:]
     return distinct_names(name or "label" for name in rows[start]), rows[start + 1 :]
 
@@ -171,8 +166,8 @@ def _with_wells(columns: dict[str, Row]) -> dict[str, Row]:
 
 def _key_columns(columns: dict[str, Row], known: Labels) -> dict[str, str]:
     """Which of the layout's columns answer to which labels: namesakes, or else the pair that agrees most."""
-    offered = {name: set(map(_key, set(cells))) - {""} for name, cells in columns.items()}
-    needed = {label: set(map(_key, set(texts))) - {""} for label, texts in known.items()}
+    offered = {name: set(map(matching_form, set(cells))) - {""} for name, cells in columns.items()}
+    needed = {label: set(map(matching_form, set(texts))) - {""} for label, texts in known.items()}
     namesakes = {
         name: label for name in columns if (label := find_name(name, known)) and offered[name] & needed[label]
     }

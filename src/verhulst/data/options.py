@@ -27,6 +27,7 @@ class Options:
     dates: str | None = None
     decimal: str | None = None
     origin: str | float | date | None = None
+    is_from_first: bool = False
     time_unit: str | None = None
     season_start: tuple[int, int] | None = None
     """The month and day from which each year's series is timed."""

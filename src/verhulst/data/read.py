@@ -10,14 +10,18 @@ import numpy as np
 from verhulst.data.dataset import Dataset, without_headline
 from verhulst.data.layout import join_layouts, layouts_in
 from verhulst.data.options import Names, Options, as_tuple
-from verhulst.data.source import Further, read_source
+from verhulst.data.source import Further, read_source, table_beside
 from verhulst.data.transforms.conditions import Condition
+from verhulst.data.transforms.degree_days import in_degree_days
+from verhulst.data.transforms.drivers import join_drivers
 from verhulst.data.transforms.further_columns import with_columns, with_sizes_suggested
 from verhulst.data.transforms.logarithms import base_named, raised
 from verhulst.data.transforms.merge import merge_series, sum_series
+from verhulst.data.transforms.missing_zeros import with_missing_zeros_noted
 from verhulst.data.transforms.origins import from_first, season_start, split_by_year, with_seasons_pointed_out
 from verhulst.data.transforms.prepare import prepare, subtract_blank
 from verhulst.data.transforms.select import apply_conditions, is_on_elapsed_time, named_series
+from verhulst.data.transforms.visits import with_visits
 
 
 def read_prepared(
@@ -32,6 +36,9 @@ def read_prepared(
     sheet: str | int | None = None,
     channel: str | int | None = None,
     layout: object = None,
+    visits: object = None,
+    drivers: object = None,
+    degree_days: object = None,
     every: str | float | timedelta | None = None,
     dates: str | None = None,
     decimal: str | None = None,
@@ -69,6 +76,7 @@ def read_prepared(
         encoding=encoding,
         origin=None if start or is_from_first else origin,
         season_start=start,
+        is_from_first=is_from_first,
         time_unit=time_unit,
         logged=None if logged is None else base_named(logged),
         censored=bool(censored),
@@ -78,16 +86,24 @@ def read_prepared(
     )
     further = Further.of(columns)
     whole, conditions = read_source(source, time, value, further, options)
+    if visits is not None:
+        whole = with_visits(whole, table_beside(visits, "--visits", options), options, conditions)
+    elif not options.logged:
+        whole = with_missing_zeros_noted(whole)
     whole = split_by_year(whole, *start) if start else whole
     whole = join_layouts(whole, layouts, encoding) if layouts else whole
+    whole = join_drivers(
+        whole, [table_beside(one, "--drivers", options) for one in layouts_in(drivers)], options
+    )
     if source is not None:
         whole = with_sizes_suggested(whole)
         whole = with_columns(whole, further.names) if further.names else whole
-    on_new_times = [test for test in conditions if is_from_first and is_on_elapsed_time(whole, test, dates)]
+    has_new_times = is_from_first or degree_days is not None
+    on_new_times = [test for test in conditions if has_new_times and is_on_elapsed_time(whole, test, dates)]
     dataset = _selected(whole, [test for test in conditions if test not in on_new_times], blank, options)
-    if is_from_first:
-        dataset = from_first(dataset)
-        dataset = apply_conditions(dataset, on_new_times, dates) if on_new_times else dataset
+    dataset = from_first(dataset) if is_from_first else dataset
+    dataset = dataset if degree_days is None else in_degree_days(dataset, degree_days, options)
+    dataset = apply_conditions(dataset, on_new_times, dates) if on_new_times else dataset
     if options.by:
         dataset = merge_series(dataset, options.by, options.series)
     dataset = prepare(

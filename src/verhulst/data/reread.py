@@ -13,6 +13,8 @@ def as_now_asked(dataset: Dataset, options: Options) -> Dataset:
     if options.time_unit is None and options.origin is None:
         return dataset
     axes = dataset.axes
+    if dataset.thermal is not None or dataset.drivers:
+        raise OptionError("These series are joined to drivers. Give --origin and --time-unit with --drivers.")
     if dataset.origins is not None and options.origin is not None:
         raise OptionError("These series each have an origin already. Give --origin when the file is read.")
     line = Timeline(axes.time_name, dataset.time, axes.time_unit, axes.origin, are_numbers=True)

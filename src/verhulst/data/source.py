@@ -195,6 +195,14 @@ def _are_names(given: object) -> bool:
     return given is None or isinstance(given, str | int)
 
 
+def table_beside(source: object, flag: str, options: Options) -> Table:
+    """The table of an option such as --drivers. Only the spelling of dates is taken to be the data's."""
+    try:
+        return _tables(source, Options(dates=options.dates))[0]
+    except VerhulstError as error:
+        raise type(error)(f"In {flag}: {error._with_flags}") from error
+
+
 def _tables(source: object, options: Options) -> list[Table]:
     if isinstance(source, str) and source.startswith(PREFIX):
         refuse_file_options(options, "An example")

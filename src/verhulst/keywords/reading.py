@@ -35,6 +35,23 @@ class DataOptions(TypedDict, total=False):
             in_python="A path or a DataFrame, or a list.",
         ),
     ]
+    visits: Annotated[
+        Any,
+        _which("Every visit; those with no row count as zero.", "FILE", in_python="A path or a DataFrame."),
+    ]
+    drivers: Annotated[
+        Any,
+        _which(
+            "A table over time, such as the weather, joined by time and shared labels.",
+            "FILE",
+            repeatable=True,
+            in_python="A path or a DataFrame, or a list.",
+        ),
+    ]
+    degree_days: Annotated[
+        str | float | tuple[float, float] | None,
+        _which("Time in degree-days above a base, up to a cut-off, from the drivers.", "10|10:30"),
+    ]
     every: Annotated[
         str | float | timedelta | None,
         _which("The time between reads, as 10min, where the file has no times.", "STEP"),

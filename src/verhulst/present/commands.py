@@ -61,7 +61,7 @@ def _said(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _is_held(name: str, value: Any) -> bool:
     """Whether this is the data themselves, and not the name of a file or a column."""
-    if name in ("data", "layout"):
+    if name in ("data", "layout", "visits", "drivers"):
         return not _are_files(value if isinstance(value, list | tuple) else [value])
     many = name in ("time", "value", "weights") and isinstance(value, list | tuple | range)
     return many and not all(isinstance(each, str) for each in value)

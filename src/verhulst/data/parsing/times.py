@@ -35,6 +35,8 @@ def to_time(given: object, axes: Axes, dates: str | None = None) -> float:
 
 def to_date(time: float, axes: Axes) -> datetime | None:
     """The moment of a time, to the second; None where the data had no dates or it is off the calendar."""
+    if axes.calendar is not None:
+        return axes.calendar.date_of(time)
     if axes.origin is None or not math.isfinite(time):
         return None
     try:
@@ -78,6 +80,8 @@ def as_moment(given: object, dates: str | None = None) -> datetime | None:
 
 
 def _since_origin(moment: datetime, axes: Axes) -> float:
+    if axes.thermal is not None:
+        return axes.thermal.degree_days_by(moment)
     if axes.origin is not None:
         return (moment - axes.origin).total_seconds() / SECONDS[axes.time_unit or "days"]
     if axes.time_unit == "years":

@@ -8,6 +8,7 @@ import numpy as np
 from verhulst.data.columns.groups import first_rows, group_by, is_constant, joined_names
 from verhulst.data.dataset import Dataset, Floats, Integers, Mask
 from verhulst.data.options import Names, as_tuple, find_name, split_names
+from verhulst.data.thermal_time import pooled_seasons
 from verhulst.data.transforms.select import named_series, need_label
 from verhulst.errors import DataError
 from verhulst.notes import Note
@@ -145,6 +146,7 @@ def _pooled(dataset: Dataset, by: Names) -> _Pools:
             if is_constant(label, groups, firsts)
         },
         origins=tuple(origins[firsts]) if has_origins else None,
+        thermal=dataset.thermal and pooled_seasons(dataset.thermal, groups.tolist()),
         series_notes=dict(notes),
     ).arranged(groups[dataset.owners()], dataset.every_time())
     return _Pools(merged, groups, f"a series for each {', '.join(names)}" if names else "all in one series")

@@ -68,7 +68,7 @@ def named_series(dataset: Dataset, series: Names) -> Mask:
 
 def is_on_elapsed_time(dataset: Dataset, condition: Condition, dates: str | None) -> bool:
     """Whether a condition would mean something else from another origin."""
-    is_time = find_name(condition.name, ("time", "t", dataset.axes.time_name)) is not None
+    is_time = find_name(condition.name, ("time", "t", "degree-days", dataset.axes.time_name)) is not None
     return is_time and label_named(dataset, condition.name) is None and not as_moment(condition.target, dates)
 
 

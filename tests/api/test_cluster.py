@@ -97,3 +97,60 @@ def test_the_command_on_two_workers_and_with_one_lost_midway(cluster, run, tmp_p
         assert not pending.done()
         go_on.set()
         assert_same(pending.result(60), vh.fit_many(time=TIME, value=MATRIX, model="logistic").table())
+
+
+def plate(name, capacity, wells=("A1", "A2", "A3")):
+    rows = [(name, well, time) for well in wells for time in TIME]
+    frame = pd.DataFrame(rows, columns=["plate", "well", "hour"])
+    noise = np.random.default_rng(capacity).normal(0, 0.01, len(frame))
+    return frame.assign(od=capacity / (1 + np.exp(-0.6 * (frame["hour"] - 10))) + noise)
+
+
+def assert_as_pandas(parts, model="logistic", **options):
+    lazy = dd.concat([dd.from_pandas(part, npartitions=1) for part in parts])
+    expected = vh.fit_many(pd.concat(parts), model, **options).table()
+    table = vh.fit_many(lazy, model, **options).table().compute()
+    assert_same(table, expected.sort_values("series").reset_index(drop=True))
+    return table
+
+
+def test_the_wells_of_different_plates_are_not_pooled():
+    table = assert_as_pandas([plate("p1", 1), plate("p2", 3)])
+    assert sorted(table["K"].round(1)) == [1, 1, 1, 3, 3, 3]
+
+
+def test_wells_that_recur_only_in_partitions_not_looked_at_are_refused():
+    parts = [plate("p1", 1), plate("p2", 3), plate("p3", 2, ("B1", "B2"))]
+    lazy = dd.concat([dd.from_pandas(part, npartitions=1) for part in parts])
+    with pytest.raises(vh.OptionError, match='by="plate,well"'):
+        vh.fit_many(lazy, "logistic").table().compute()
+    assert_as_pandas(parts, by="plate,well")
+
+
+@pytest.mark.parametrize("origin", [None, "first", "2024-03-29"])
+def test_times_with_a_zone_across_a_change_of_clocks(origin):
+    parts = [plate("p1", 1), plate("p2", 3)]
+    for part, start in zip(parts, ("2024-03-30 18:00", "2024-04-02"), strict=True):
+        part["hour"] = pd.Timestamp(start, tz="Europe/Berlin") + pd.to_timedelta(part["hour"].round(), "h")
+    assert_as_pandas(parts, time="hour", value="od", by="plate,well", origin=origin)
+
+
+@pytest.mark.parametrize("value", [["od", "gfp"], "od+gfp", None])
+def test_several_columns_of_values(value):
+    parts = [plate("p1", 1).assign(gfp=plate("", 5)["od"]), plate("p2", 3).assign(gfp=plate("", 7)["od"])]
+    assert_as_pandas(parts, time="hour", value=value, by=["plate", "well"])
+
+
+def test_partitions_by_time_choose_the_model_from_whole_series():
+    frame = plate("p1", 2).assign(week=(np.tile(np.arange(30), 3) + 39) % 52 + 1)
+    parts = [part.drop(columns="hour") for _, part in frame.groupby(frame["hour"] // 5)]
+    assert_as_pandas(parts, "auto", time="week", value="od", by="well")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"sum_by": "plot"}, {"series": "p001"}, {"blank": "plot=p001"}, {"by": "none"}, {"censored": True}],
+)
+def test_options_that_need_all_series_are_refused(options):
+    with pytest.raises(vh.OptionError, match=f"so {next(iter(options))}="):
+        vh.fit_many(dd.from_pandas(LONG, npartitions=3), "logistic", **options)

@@ -9,20 +9,27 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.fits import Fits
+from verhulst.api.partitions import fit_frame, table_of_fits
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import SUFFIXES, Call
-from verhulst.data.options import as_tuple
-from verhulst.data.transforms.conditions import Condition, matching
+from verhulst.data.options import as_tuple, fold
+from verhulst.data.parsing.times import as_number
+from verhulst.data.transforms.conditions import Condition
 from verhulst.data.write import write_table
-from verhulst.errors import DataError, NothingLeftError, OptionError, require, unknown
+from verhulst.errors import DataError, OptionError, require
 from verhulst.fitting.choose import MOST_SERIES
-from verhulst.fitting.fit import fit_all
-from verhulst.inference.results.fit_results import FitResults
+from verhulst.keywords.reading import DataOptions
 from verhulst.present.document import Block, Text
 from verhulst.present.texts.fits import table_document
 from verhulst.thinning import evenly_spread
 
 _CONNECT_SECONDS = 10
+"""A scheduler that is there answers at once."""
+_SERIES_BY_SERIES = frozenset(
+    {"time", "value", "by", "where", "layout", "origin", "time_unit", "dates", "decimal", "encoding"}
+    | {"logged", "blank", "relative", "differences", "cumulate"}
+)
+"""The reading options that give a series the same points whichever others share its partition."""
 
 
 class TableOfFits(Fits):
@@ -67,13 +74,7 @@ def fit_on_dask(request: Request, scheduler: str | None) -> Fits:
         name: each for name, each in request.options.items() if name not in SUFFIXES and each is not None
     }
     call = Call("fit_many", request.data, request.options)
-    if "=" in str(options.get("blank", "")) or "series" in options:
-        raise OptionError(
-            "On Dask each series is fitted apart from the rest. "
-            "Select series and subtract blank wells beforehand."
-        )
-    if "visits" in options:
-        raise OptionError("On Dask no part knows which series the others have. Add the zeros beforehand.")
+    _refuse_what_needs_all_series(request.data, options)
     if scheduler is None:
         return TableOfFits(*_lazy_table(request.data, options))._delivered(call)
     if any(Path(each).suffix.lower() not in (".parquet", ".csv", ".tsv", ".xlsx") for each in call.targets()):
@@ -89,11 +90,34 @@ def fit_on_dask(request: Request, scheduler: str | None) -> Fits:
         return TableOfFits(table.compute().reset_index(drop=True), model)._delivered(call)
 
 
+def _refuse_what_needs_all_series(data: object, options: Mapping[str, Any]) -> None:
+    given = [name for name in DataOptions.__annotations__ if options.get(name, False) is not False]
+    refused = ["--" + name.replace("_", "-") for name in given if name not in _SERIES_BY_SERIES]
+    blank = options.get("blank", "min")
+    if as_number(blank) is None and str(blank).casefold() != "min":
+        refused.append(f"--blank {blank}")
+    if "by" in options and (data is None or as_tuple(options["by"]) == ("none",)):
+        refused.append("--by")
+    tested = [fold(Condition.parse(text).name) for text in as_tuple(options.get("where"))]
+    if any(name in ("series", "well") for name in tested) and data is None:
+        refused.append("--where")
+    if refused:
+        raise OptionError(
+            f"On Dask each series is fitted apart from the rest, so {refused[0]} cannot be used. "
+            "Apply it beforehand with `verhulst read`, or fit without Dask."
+        )
+
+
 def _opened(data: Any) -> Any:
     import dask.dataframe as dd
 
     if isinstance(data, pd.DataFrame):
         return dd.from_pandas(data, chunksize=1_000_000)
+    if isinstance(data, list | tuple):
+        raise OptionError(
+            "A cluster takes one Parquet file or folder. "
+            "Join the files with `verhulst read FILE FILE --output X.parquet`."
+        )
     if not isinstance(data, str | os.PathLike):
         return data
     try:
@@ -105,15 +129,8 @@ def _opened(data: Any) -> Any:
         ) from error
 
 
-def _table_of(data: Any, options: Mapping[str, Any]) -> pd.DataFrame:
-    """Unlike `fit_many`, this gives a table even where no series suits the error model."""
-    request = Request("fit_many", data, options)
-    spec = request.spec(options["model"], options["errors"])
-    return FitResults(fit_all(spec, request.observations), request.confidence).table()
-
-
 def _lazy_table(data: Any, options: dict[str, Any]) -> tuple[Any, str]:
-    return _of_array(options) if data is None else _of_frame(data, options)
+    return _of_array(options) if data is None else fit_frame(data, options)
 
 
 def _of_array(options: dict[str, Any]) -> tuple[Any, str]:
@@ -127,7 +144,7 @@ def _of_array(options: dict[str, Any]) -> tuple[Any, str]:
         sample = evenly_spread(len(matrix), MOST_SERIES)
         request = Request("fit_many", None, options | {"value": matrix[sample].compute()})
         options["model"] = request.chosen(options["model"], options["errors"])[0].model.name
-    meta = _table_of(None, options | {"value": np.arange(1.0, matrix.shape[1] + 1)[None]}).iloc[:0]
+    meta = table_of_fits(None, options | {"value": np.arange(1.0, matrix.shape[1] + 1)[None]}).iloc[:0]
     firsts = np.cumsum([0, *matrix.chunks[0]])
     parts = [
         delayed(_fit_block)(block, first, options, meta)
@@ -139,74 +156,6 @@ def _of_array(options: dict[str, Any]) -> tuple[Any, str]:
 def _fit_block(block: np.ndarray, first: int, options: Mapping[str, Any], meta: pd.DataFrame) -> pd.DataFrame:
     if not np.isfinite(block).any():
         return meta
-    table = _table_of(None, {**options, "value": block})
+    table = table_of_fits(None, {**options, "value": block})
     table["series"] += first
     return table.set_axis(pd.Index(table["series"].to_numpy()))
-
-
-def _of_frame(frame: Any, options: dict[str, Any]) -> tuple[Any, str]:
-    if is_auto(options["model"]) or not {"time", "value", "by"} <= options.keys():
-        # What is not named is read from the first partition, the one part that is computed early.
-        request = Request("fit_many", frame.partitions[0].compute(), options)
-        dataset = request.observations.dataset
-        # The labels that tell series apart are those that their names are made of.
-        keys = [
-            label
-            for label, column in dataset.labels.items()
-            if all(f"/{each}/" in f"/{name}/" for each, name in zip(column, dataset.names, strict=True))
-        ]
-        found = {"time": dataset.axes.time_name, "by": keys or list(dataset.labels) or ["series"]}
-        options = (
-            found | options | {"model": request.chosen(options["model"], options["errors"])[0].model.name}
-        )
-        example = request.data
-    else:
-        example = frame._meta_nonempty.assign(
-            **{name: 1.0 for name in [options["value"]] if name in frame.columns}
-        )
-    by = options["by"].split(",") if isinstance(options["by"], str) else list(options["by"])
-    for name in [*by, options["time"]]:
-        if name not in frame.columns:
-            raise DataError(
-                unknown("column", name, frame.columns)
-                + " On Dask, give long data with by=, time= and value=."
-            )
-    origin = options.pop("origin", None)
-    if origin is None and frame[options["time"]].dtype.kind == "M":
-        origin = frame[options["time"]].min()
-    if (
-        not pd.api.types.is_numeric_dtype(frame[options["time"]].dtype)
-        and frame[options["time"]].dtype.kind not in "mM"
-    ):
-        raise DataError(
-            f"On Dask the column {options['time']!r} must hold numbers, dates or durations, not "
-            "text. Convert it first."
-        )
-    meta = _table_of(example, {name: each for name, each in options.items() if name != "where"}).iloc[:0]
-    return frame.shuffle(on=by).map_partitions(_fit_partition, origin, options, meta, meta=meta), options[
-        "model"
-    ]
-
-
-def _fit_partition(
-    part: pd.DataFrame, origin: Any, options: Mapping[str, Any], meta: pd.DataFrame
-) -> pd.DataFrame:
-    # A label that this partition lacks is no mistake, as it would be in a whole file.
-    rest = []
-    for text in as_tuple(options.get("where")):
-        condition = Condition.parse(text)
-        if condition.sign in ("=", "!=") and condition.name in meta and condition.name in part:
-            labels = part[condition.name].astype(str).to_numpy(dtype=object)
-            named = np.any(
-                [matching(each, labels) for each in {condition.target, *condition.target.split(",")}], axis=0
-            )
-            part = part[named == (condition.sign == "=")]
-        else:
-            rest.append(text)
-    if part.empty:
-        return meta
-    try:
-        table = _table_of(part.reset_index(drop=True), {**options, "origin": origin, "where": rest})
-    except NothingLeftError:
-        return meta
-    return table.reindex(columns=meta.columns)

@@ -15,10 +15,10 @@ print(value, "numba" in sys.modules)
 """
 
 
-def start(cache):
-    environment = os.environ | {"VERHULST_CACHE": str(cache)}
+def start(cache, before="", **variables):
+    environment = os.environ | {"VERHULST_CACHE": str(cache)} | variables
     return subprocess.Popen(
-        [sys.executable, "-c", SCRIPT], env=environment, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", before + SCRIPT], env=environment, stdout=subprocess.PIPE, text=True
     )
 
 
@@ -46,6 +46,22 @@ def test_two_at_once_then_warm_then_damaged(cache):
 def test_a_cache_that_cannot_be_written(cache):
     cache.write_text("a file stands where the folder should")
     assert compiled(start(cache))
+
+
+def test_a_cache_under_the_home_folder_with_numba_switched_off(tmp_path):
+    assert compiled(start("~/kept", HOME=str(tmp_path), USERPROFILE=str(tmp_path), NUMBA_DISABLE_JIT="1"))
+    assert list((tmp_path / "kept").glob("*.o"))
+
+
+def test_a_numba_without_the_undocumented_options(cache):
+    forget = """
+import numba.core.cpu
+for name in ("_nrt", "_dbg_optnone"):
+    for owner in numba.core.cpu.CPUTargetOptions.__mro__:
+        if name in vars(owner):
+            delattr(owner, name)
+"""
+    assert compiled(start(cache, forget))
 
 
 def test_a_warm_fit_imports_no_compiler_and_no_plotting():

@@ -49,7 +49,9 @@ def address_of(identity: str, build: Callable[[], Any]) -> int:
 
 def _path_of(identity: str) -> Path:
     symbol = "verhulst_" + hashlib.sha256((_build_stamp() + identity).encode()).hexdigest()[:32]
-    return Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("verhulst")) / f"{symbol}.o"
+    # No shell has expanded ~ where the variable is set in a notebook, a service's file, or on Windows.
+    folder = os.path.expanduser(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("verhulst"))
+    return Path(folder) / f"{symbol}.o"
 
 
 def is_worth_storing(identity: str) -> bool:

@@ -44,37 +44,51 @@ def declare_structure(whole: type) -> None:
 
 declare_structure(Job)
 
+
+def _accepted(**options: bool) -> dict[str, Any]:
+    """Those of Numba's undocumented options that this release has. Without them, compiling is only slower."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: setting for name, setting in options.items() if hasattr(CPUTargetOptions, name)}
+
+
 # NaN and infinity must keep their meaning: they are how a bad trial step is seen.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 # Numba would optimise each function again inside every caller. `native` optimises the whole, once.
-_OPTIONS["_dbg_optnone"] = True
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS |= _accepted(_nrt=False, _dbg_optnone=True)
+_INNER = _OPTIONS | _accepted(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-def _signature(function: Callable[..., Any]) -> Any:
+def _compile(decorator: Any, function: Function, options: dict[str, Any]) -> Function:
+    """Code on bare pointers cannot run as Python, so NUMBA_DISABLE_JIT is left to the user's own code."""
     *arguments, result = (_TYPES[kind] for kind in function.__annotations__.values())
-    return result(*arguments)
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        return cast(Function, decorator(result(*arguments), **options)(function))
+    finally:
+        numba.config.DISABLE_JIT = disabled
 
 
 def compiled(function: Function) -> Function:
     """Compile now, for the annotated types."""
-    return cast(Function, numba.njit(_signature(function), **_INNER)(function))
+    return _compile(numba.njit, function, _INNER)
 
 
 def summing(function: Function) -> Function:
     """As `compiled`, and sums may be reordered, which lets them vectorise."""
-    options = _INNER | {"fastmath": {"contract", "reassoc", "nsz"}}
-    return cast(Function, numba.njit(_signature(function), **options)(function))
+    return _compile(numba.njit, function, _INNER | {"fastmath": {"contract", "reassoc", "nsz"}})
 
 
 def inlined(function: Function) -> Function:
     """As `compiled`, and always inlined, so that a loop around it can vectorise."""
-    return cast(Function, numba.njit(_signature(function), forceinline=True, **_INNER)(function))
+    return _compile(numba.njit, function, _INNER | _accepted(forceinline=True))
 
 
 def exported(function: Callable[..., None]) -> Any:
     """A C function, for `native.address_of`."""
-    return numba.cfunc(_signature(function), **_OPTIONS)(function)
+    return _compile(numba.cfunc, function, _OPTIONS)
 
 
 def _at(_: Any, pointer: Any, offset: Any) -> Any:

@@ -64,3 +64,21 @@ def test_arrays_have_no_command_and_are_variables_in_python():
     options = {"time": [0, 1, 2], "value": np.ones(3), "model": "logistic"}
     assert shell_command("fit", None, options) is None
     assert python_code("fit", None, options).endswith("vh.fit(time=time, value=value, model='logistic')")
+
+
+def test_several_files_and_layouts():
+    command = shell_command(
+        "read", ["a.csv", "b c.csv"], {"layout": ["x.csv", "y.csv"], "sum_by": ["u", "v"]}
+    )
+    assert command == "verhulst read a.csv 'b c.csv' --layout x.csv --layout y.csv --sum-by u,v"
+
+
+def test_on_windows_the_quotes_suit_cmd_and_powershell(monkeypatch):
+    monkeypatch.setattr("sys.platform", "win32")
+    options = {"model": "P' = r*P", "where": "conc<=4", "by": ["a", "b"], "value": "share (%)"}
+    assert shell_command("fit", r"C:\data\plate.csv", options) == (
+        r"""verhulst fit C:\data\plate.csv --model "P' = r*P" --where "conc<=4" --by "a,b" """
+        '--value "share (%)"'
+    )
+    for acted_on in ("$(calc)", "%PATH%", 'a"&b', "a`b", "a\nb"):
+        assert shell_command("fit", "plate.csv", {"value": acted_on}) is None

@@ -2,7 +2,9 @@
 
 import math
 import os
+import re
 import shlex
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from typing import Any
@@ -20,11 +22,13 @@ _COMMANDS = {
 }
 _JOINED_BY_COMMAS = ("at", "by", "sum_by", "time", "value")
 _LONGEST_LIST = 50
-_LINE = 90
+"""More numbers than this are data, which a variable should stand for."""
+_LONGEST_ARGUMENTS = 60
+"""Characters that fit on a line of the report after `result = vh.function(`."""
 
 
 class _Unwritable(Exception):
-    """An array or a table, which no command line can hold."""
+    """What no command line can hold, such as an array or a table."""
 
 
 def _plain(value: Any) -> Any:
@@ -81,6 +85,15 @@ def _quoted(word: str) -> str:
     return f"$'{''.join(spelled)}'"
 
 
+def _quoted_for_windows(word: str) -> str:
+    """Double quotes are all that cmd and PowerShell share, and each still acts on a few signs within them."""
+    if re.fullmatch(r"[\w][\w./\\:+-]*|--[a-z][a-z0-9-]*|--?", word):
+        return word
+    if not word or not word.isprintable() or re.search(r'["“”„$`]|%.*%|!.*!|\\$', word):
+        raise _Unwritable
+    return f'"{word}"'
+
+
 def _word(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ":".join("" if end is None or end in (math.inf, -math.inf) else _word(end) for end in value)
@@ -101,20 +114,23 @@ def _arguments(name: str, value: Any) -> Iterator[str]:
 
 
 def shell_command(function: str, data: object, options: Mapping[str, Any]) -> str | None:
-    """For a POSIX shell. None where the data were not a file."""
+    """For this computer's shells. None where the data were not a file, or a name cannot be quoted safely."""
     given = _said({"data": data, **options})
     if any(_is_held(name, value) for name, value in given.items()):
         return None
+    quoted = _quoted_for_windows if sys.platform == "win32" else _quoted
     try:
-        given = _plain(given)
+        return " ".join(["verhulst", _COMMANDS.get(function, function), *map(quoted, _words(_plain(given)))])
     except _Unwritable:
         return None
+
+
+def _words(given: dict[str, Any]) -> list[str]:
     named = given.pop("data", [])
     files = [named] if isinstance(named, str) else list(named)
     words = [word for name, value in given.items() for word in _arguments(name, value)]
     look_like_flags = any(file.startswith("-") and file != "-" for file in files)
-    words = [*words, "--", *files] if look_like_flags else [*files, *words]
-    return " ".join(["verhulst", _COMMANDS.get(function, function), *map(_quoted, words)])
+    return [*words, "--", *files] if look_like_flags else [*files, *words]
 
 
 def _literal(value: Any) -> str:
@@ -137,6 +153,6 @@ def python_code(function: str, data: object, options: Mapping[str, Any]) -> str:
             text = name
         arguments.append(text if name == "data" else f"{name}={text}")
     inner = ", ".join(arguments)
-    if len(inner) > _LINE - 30:
+    if len(inner) > _LONGEST_ARGUMENTS:
         inner = "\n" + "".join(f"    {each},\n" for each in arguments)
     return f"import verhulst as vh\n\nresult = vh.{function}({inner})"

@@ -1,6 +1,8 @@
 """Calls into the compiled libraries. Each call releases the GIL; `parallel` spreads them over the cores."""
 
 import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
@@ -118,8 +120,9 @@ def _allocate_work_space(job: Any, longest: int) -> Floats:
     return space
 
 
-def run(name: str, curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> None:
-    """Call a library. `rows` are the data or only their number, and `longest` sizes the work space."""
+@contextmanager
+def prepared(curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> Iterator[Any]:
+    """A job with its arrays kept alive. `rows` may be only their number; `longest` sizes the work space."""
     job = JobStructure()
     if curve is not None:
         _fill_model(job, curve, _longest(rows) if isinstance(rows, Rows) else 0)
@@ -127,7 +130,13 @@ def run(name: str, curve: Curve | None, rows: Rows | int, longest: int, /, **tas
     fill(job, "data", data)
     fill(job, "task", task)
     _space = _allocate_work_space(job, longest)
-    _entry(name)(job)
+    yield job
+
+
+def run(name: str, curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> None:
+    """Call a library, with the arguments of `prepared`."""
+    with prepared(curve, rows, longest, **task) as job:
+        _entry(name)(job)
 
 
 def _longest(rows: Rows) -> int:

@@ -8,8 +8,7 @@ from typing import Annotated
 import typer
 
 from verhulst.cli import analysis, dynamics, serve
-from verhulst.cli.terminal import Watcher, say
-from verhulst.errors import VerhulstError
+from verhulst.cli.terminal import Watcher, plain_errors
 from verhulst.progress import watched_by
 from verhulst.version import __version__
 
@@ -58,9 +57,6 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     # Importing and compiling make millions of lasting objects, which the collector would scan in vain.
     gc.set_threshold(200_000)
-    try:
-        with watched_by(Watcher()):
-            app(arguments, prog_name="verhulst")
-    except VerhulstError as error:
-        say(f"Error: {error._with_flags}")
-        sys.exit(2)
+    with plain_errors(), watched_by(Watcher()):
+        # On Windows, Typer would take the model a*t for a wildcard.
+        app(arguments, prog_name="verhulst", windows_expand_args=False)

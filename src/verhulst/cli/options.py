@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from verhulst.cli.terminal import files_named
 from verhulst.errors import OptionError
 from verhulst.keywords.fitting import IntervalOptions, SpecificationOptions
 from verhulst.keywords.keyword import declared
@@ -113,8 +114,8 @@ def takes(*groups: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callabl
                 given["model"], *others = given["model"]
                 if others:
                     raise OptionError("This takes one --model. To rank several, use `verhulst compare`.")
-            if isinstance(given.get("file"), list) and len(given["file"]) == 1:
-                [given["file"]] = given["file"]
+            if isinstance(given.get("file"), list):
+                given["file"] = files_named(given["file"])
             command(**{each.name: given.pop(each.name) for each in own}, **_keywords(given))
 
         run.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]

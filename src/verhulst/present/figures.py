@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from verhulst.errors import OptionError, unknown
+from verhulst.present.fonts import with_every_letter
 from verhulst.present.plots.style import off_screen
 
 DPI = 200
@@ -44,13 +45,18 @@ def draw(kind: str, subject: Any, ax: Axes | None, **options: Any) -> Figure:
 
 def render(make: Callable[[], Figure], form: str, dpi: float = DPI, widest: float = math.inf) -> bytes:
     """The figure that `make` draws, as a png, svg or pdf file holds it."""
-    buffer = io.BytesIO()
+
+    def saved() -> bytes:
+        buffer = io.BytesIO()
+        make().savefig(buffer, format=form, dpi=dpi, metadata=_UNDATED.get(form))
+        return buffer.getvalue()
+
     with _drawing, off_screen(widest), matplotlib.rc_context(_FILE_SETTINGS), warnings.catch_warnings():
         if form == "svg":
             # The viewer's fonts will set the text, so it is no matter what ours lack.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-        make().savefig(buffer, format=form, dpi=dpi, metadata=_UNDATED.get(form))
-    return buffer.getvalue()
+            return saved()
+        return with_every_letter(saved)
 
 
 def save_figure(kind: str, subject: Any, path: str | Path) -> None:

@@ -14,7 +14,7 @@ from verhulst.cli.main import app
 
 DATA = (
     "time value by series where sheet channel layout every dates decimal origin time_unit blank "
-    "relative differences cumulate logged censored sum_by encoding"
+    "relative differences cumulate logged censored sum_by encoding visits drivers degree_days"
 )
 OUTPUT = "output plot report"
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed"

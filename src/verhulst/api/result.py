@@ -42,7 +42,7 @@ class Call:
     def check_target(self, path: str | Path, suffixes: tuple[str, ...]) -> None:
         if Path(path).suffix.lower() not in suffixes:
             raise OptionError(f"Cannot tell the format of {path}. End its name with {', '.join(suffixes)}.")
-        refuse_overwrite(path, [self.data, self.options.get("layout")])
+        refuse_overwrite(path, [self.data, *map(self.options.get, ("layout", "visits", "drivers"))])
 
     def targets(self) -> list[str | Path]:
         """The files that the call asks for, checked."""

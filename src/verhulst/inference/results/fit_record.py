@@ -81,7 +81,7 @@ def _quantities(result: FitResult) -> Record:
         quantities[name] = {"estimate": value, "se": error, "lower": lower, "upper": upper}
         if name in spec.fixed:
             quantities[name] |= {"estimate": spec.fixed[name], "fixed": True}
-        if result.axes.origin and describe(spec.model, name).kind == Kind.MOMENT:
+        if result.axes.has_dates and describe(spec.model, name).kind == Kind.MOMENT:
             quantities[name]["date"] = date_text(value, result.axes)
     return quantities
 

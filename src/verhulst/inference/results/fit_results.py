@@ -56,7 +56,7 @@ class FitResults:
         limits = None
         if self.confidence.method != "wald":
             limits = np.stack(each_of(len(self), lambda index: self[index].limits, "Intervals"), axis=-1)
-        axes = [data.axes_of(index) for index in range(len(self))] if data.axes_of(0).origin else []
+        axes = [data.axes_of(index) for index in range(len(self))] if data.axes_of(0).has_dates else []
         numbers = _quantity_columns(estimates.spec.model, report_all(estimates), limits, axes)
         return _table(
             data.names, data.labels, estimates.spec.model, estimates.status, numbers, estimates.statistics
@@ -76,7 +76,7 @@ def table_of(results: Sequence[FitResult]) -> pd.DataFrame:
         if first.confidence.method == "wald"
         else np.stack([result.limits for result in results], axis=-1)
     )
-    axes = [result.axes for result in results] if first.axes.origin else []
+    axes = [result.axes for result in results] if first.axes.has_dates else []
     return _table(
         pd.Index([result.series for result in results]),
         {name: np.array([result.labels[name] for result in results], dtype=object) for name in first.labels},

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from verhulst.data.dataset import Axes
+from verhulst.inference.results.thermal_record import thermal_from, thermal_record
 from verhulst.notes import Note
 
 Record = dict[str, Any]
@@ -34,13 +35,14 @@ def strict(value: Any) -> Any:
             "value_name": value.value_name,
             "time_unit": value.time_unit,
             "origin": strict(value.origin),
-        }
+        } | ({"degree_days": thermal_record(value.thermal)} if value.thermal else {})
     return value.isoformat() if isinstance(value, datetime) else value
 
 
 def axes_from(record: Record) -> Axes:
     origin = record["origin"] and datetime.fromisoformat(record["origin"])
-    return Axes(record["time_name"], record["value_name"], record["time_unit"], origin)
+    thermal = thermal_from(record["degree_days"]) if "degree_days" in record else None
+    return Axes(record["time_name"], record["value_name"], record["time_unit"], origin, thermal)
 
 
 def notes_from(records: list[Record]) -> tuple[Note, ...]:

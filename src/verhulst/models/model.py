@@ -46,6 +46,8 @@ class Model:
     notations: Mapping[str, Mapping[str, Node]] = field(default_factory=dict)
     exchanges: tuple[Mapping[str, str], ...] = ()
     """Exchanges of parameters that leave the curve alone; see `Definition.mirror`."""
+    percentiles: tuple[float, ...] = (10, 50, 90)
+    """Those that are reported, in percent and in order."""
 
     @cached_property
     def names(self) -> list[str]:

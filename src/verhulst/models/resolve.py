@@ -29,8 +29,19 @@ def resolve_model(text: object) -> Model:
     return _resolve(text.strip())
 
 
+@lru_cache(maxsize=256)
+def with_percentiles(model: Model, percents: tuple[float, ...]) -> Model:
+    """The model that reports these percentiles too."""
+    every = tuple(sorted({*model.percentiles, *percents}))
+    return model if every == model.percentiles else replace(model, percentiles=every)
+
+
+def _unpickled(name: str, percents: tuple[float, ...]) -> Model:
+    return with_percentiles(resolve_model(name), percents)
+
+
 # A compiled model is addresses, which mean nothing to another process, so it travels by name.
-copyreg.pickle(Model, lambda model: (resolve_model, (model.name,)))
+copyreg.pickle(Model, lambda model: (_unpickled, (model.name, model.percentiles)))
 
 
 @lru_cache(maxsize=256)

@@ -1,0 +1,118 @@
+"""Each reading's variance: a constant, plus a part in proportion to the level.
+
+It comes from how far each reading lies from the cubic through its four neighbours (after Gasser, Sroka and
+Jennen-Steinmetz 1986), by Student's likelihood, so that bubbles and corners count for little.
+"""
+
+import math
+
+from verhulst.cultures.structure import Wells
+from verhulst.engine.compiled.tools import at, compiled
+from verhulst.engine.job import Doubles
+
+# Student's degrees of freedom, and the scale that they give to normal errors of unit variance.
+_TAILS, _SCALE_OF_NORMAL = 3.0, 0.825
+# The level at which the two parts are equal is sought in steps of this factor, down from the top.
+_KNEE_STEP, _MOST_KNEES = 3.0, 24
+# Neighbouring residuals share their readings, so a part in proportion must gain this much log-likelihood.
+_WORTH_A_KNEE = 2.0
+# A plateau whose cells clump is this many times as noisy as the growth before it, or more.
+_NOISIER, _FEWEST_APART = 1.8, 16
+# Each residual is worth about this many degrees of freedom, for the same reason.
+_DOF_A_RESIDUAL = 0.45
+# No reading is taken to be better than this share of itself.
+_FINEST = 1e-7
+
+
+@compiled
+def _off_cubic(t: Doubles, y: Doubles, i: int) -> float:
+    """On the log scale where the five readings rise, since a cubic cannot follow a fast exponential."""
+    rising = y[i - 2] > 0.0
+    for j in range(i - 2, i + 2):
+        rising = rising and y[j] < y[j + 1]
+    plain, logged, spread = y[i], 0.0, 1.0
+    for j in range(i - 2, i + 3):
+        if j != i:
+            share = 1.0
+            for k in range(i - 2, i + 3):
+                if k != i and k != j:
+                    share *= (t[i] - t[k]) / (t[j] - t[k])
+            plain -= share * y[j]
+            spread += share * share
+            if rising:
+                logged -= share * math.log(y[j] / y[i])
+    return (logged * y[i] if rising else plain) / math.sqrt(spread)
+
+
+@compiled
+def _scale(squares: Doubles, sizes: Doubles, n: int, knee: float) -> float:
+    """The squared scale of Student's distribution."""
+    total = 0.0
+    for i in range(n):
+        total += math.log(squares[i] / (1.0 + (sizes[i] / knee) ** 2))
+    scale = 2.5 * math.exp(total / n)
+    for _ in range(5):
+        total = 0.0
+        for i in range(n):
+            square = squares[i] / (1.0 + (sizes[i] / knee) ** 2)
+            total += (_TAILS + 1.0) * square / (_TAILS * scale + square)
+        scale *= total / n
+    return scale
+
+
+@compiled
+def _fit_variances(wells: Wells, first: int, end: int) -> None:
+    work = wells.work
+    low, high = max(first, 2), min(end, work.n - 2)
+    squares, sizes, n = at(work.scratch, low), at(work.level, low), high - low
+    least, top = math.inf, 1e-150
+    for i in range(n):
+        least, top = min(least, sizes[i]), max(top, sizes[i])
+    best, best_knee, best_scale, knee = -math.inf, math.inf, 0.0, math.inf
+    for step in range(_MOST_KNEES):
+        scale, likelihood = _scale(squares, sizes, n, knee), 0.0 if step else _WORTH_A_KNEE
+        for i in range(n):
+            own = scale * (1.0 + (sizes[i] / knee) ** 2)
+            likelihood -= 0.5 * math.log(own) + 0.5 * (_TAILS + 1.0) * math.log(1.0 + squares[i] / (_TAILS * own))
+        if likelihood > best:
+            best, best_knee, best_scale = likelihood, knee, scale
+        if knee < least or likelihood < best - 4.0 * _WORTH_A_KNEE:
+            break
+        knee = min(top, knee / _KNEE_STEP)
+    for i in range(first, end):
+        variance = best_scale * (1.0 + (work.level[i] / best_knee) ** 2) / _SCALE_OF_NORMAL**2
+        work.variance[i] = max(variance, work.resolution**2 / 12.0)
+
+
+@compiled
+def _mean_size(wells: Wells, first: int, end: int) -> float:
+    """Of the standardised residuals, with the wild ones clipped."""
+    total = 0.0
+    for i in range(first, end):
+        total += min(math.sqrt(wells.work.scratch[i] / wells.work.variance[i]), 3.0)
+    return total / (end - first)
+
+
+@compiled
+def estimate_noise(wells: Wells) -> float:
+    """Fill `variance`, and return the degrees of freedom behind it."""
+    work = wells.work
+    n, y, top = work.n, work.y, 0.0
+    for i in range(n):
+        before, after = y[max(i - 1, 0)], y[min(i + 1, n - 1)]
+        work.level[i] = abs(max(min(before, after), min(max(before, after), y[i])))
+        top = max(top, work.level[i])
+    for i in range(2, n - 2):
+        # Rounded readings often repeat exactly, which is no sign of a perfect instrument.
+        floor = work.resolution**2 / 100.0 + (_FINEST * work.level[i]) ** 2 + 1e-200
+        work.scratch[i] = _off_cubic(work.t, y, i) ** 2 + floor
+    _fit_variances(wells, 0, n)
+    grown = 0
+    while work.level[grown] < 0.8 * top:
+        grown += 1
+    grown = max(grown, _FEWEST_APART)
+    if n - grown >= _FEWEST_APART and _mean_size(wells, grown, n - 2) > _NOISIER * _mean_size(wells, 2, grown):
+        _fit_variances(wells, 0, grown)
+        _fit_variances(wells, grown, n)
+        return _DOF_A_RESIDUAL * grown
+    return max(_DOF_A_RESIDUAL * n, 2.0)

@@ -1,0 +1,70 @@
+"""The call into the compiled code, which is cached as the engine's is and releases the GIL."""
+
+import ctypes
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from verhulst.cultures.structure import Figures, Wells, work_space
+from verhulst.engine.job import Floats, Mask
+from verhulst.engine.native import address_of
+from verhulst.engine.problem import Rows
+
+_C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
+
+
+@dataclass(frozen=True)
+class Measured:
+    figures: Figures
+    curve: Floats
+    """The smoothed value at each reading, gaps and bubbles included, for the rows end to end."""
+    curve_se: Floats
+    left_out: Mask
+
+
+def _c_structure(layout: type) -> Any:
+    fields = [
+        (name, _c_structure(kind) if layout is Wells else _C_TYPES.get(kind, ctypes.c_void_p))
+        for name, kind in layout.__annotations__.items()
+    ]
+    return type(layout.__name__, (ctypes.Structure,), {"_fields_": fields})
+
+
+_Structure = _c_structure(Wells)
+
+
+@cache
+def _entry() -> Any:
+    def build() -> Any:
+        from verhulst.cultures.compiled.wells import entry
+        from verhulst.engine.compiled.tools import exported
+
+        return exported(entry)
+
+    here = Path(__file__).parent
+    sources = b"".join(path.read_bytes() for path in [here / "structure.py", *sorted(here.glob("compiled/*.py"))])
+    address = address_of(f"cultures {hashlib.sha256(sources).hexdigest()}", build)
+    return ctypes.CFUNCTYPE(None, ctypes.POINTER(_Structure))(address)
+
+
+def measure(rows: Rows, scatter: float = 0.0, seeks_background: bool = False) -> Measured:
+    """See `GivenPart` for the options."""
+    figures = Figures(*np.full((len(Figures._fields), len(rows)), np.nan))
+    curve, curve_se, left_out = np.full((3, int(rows.length.sum())), np.nan)
+    given: dict[str, Any] = {"curve": curve, "curve_se": curve_se, "left_out": left_out}
+    given |= {name: np.ascontiguousarray(getattr(rows, name), np.float64) for name in ("time", "value")}
+    given |= {
+        name: np.ascontiguousarray(getattr(rows, name), np.int64) for name in ("length", "time_at", "value_at")
+    }
+    work = {name: np.empty(size) for name, size in work_space(int(rows.length.max(initial=0))).items()}
+    wells = _Structure()
+    for part, arrays in ((wells.given, given), (wells.found, figures._asdict()), (wells.work, work)):
+        for name, array in arrays.items():
+            setattr(part, name, array.ctypes.data)
+    wells.given.rows, wells.given.scatter, wells.given.seeks_background = len(rows), scatter, seeks_background
+    _entry()(ctypes.byref(wells))
+    return Measured(figures, curve, curve_se, left_out == 1)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from verhulst.cultures.structure import Figures, Wells, work_space
+from verhulst.engine.calls import call_compiled
 from verhulst.engine.job import Floats, Mask
 from verhulst.engine.native import address_of
 from verhulst.engine.problem import Rows
@@ -23,6 +24,7 @@ class Measured:
     curve: Floats
     """The smoothed value at each reading, gaps and bubbles included, for the rows end to end."""
     curve_se: Floats
+    reading_se: Floats
     left_out: Mask
 
 
@@ -38,7 +40,7 @@ _Structure = _c_structure(Wells)
 
 
 @cache
-def _entry() -> Any:
+def _address() -> int:
     def build() -> Any:
         from verhulst.cultures.compiled.wells import entry
         from verhulst.engine.compiled.tools import exported
@@ -47,15 +49,14 @@ def _entry() -> Any:
 
     here = Path(__file__).parent
     sources = b"".join(path.read_bytes() for path in [here / "structure.py", *sorted(here.glob("compiled/*.py"))])
-    address = address_of(f"cultures {hashlib.sha256(sources).hexdigest()}", build)
-    return ctypes.CFUNCTYPE(None, ctypes.POINTER(_Structure))(address)
+    return address_of(f"cultures {hashlib.sha256(sources).hexdigest()}", build)
 
 
 def measure(rows: Rows, scatter: float = 0.0, seeks_background: bool = False) -> Measured:
     """See `GivenPart` for the options."""
     figures = Figures(*np.full((len(Figures._fields), len(rows)), np.nan))
-    curve, curve_se, left_out = np.full((3, int(rows.length.sum())), np.nan)
-    given: dict[str, Any] = {"curve": curve, "curve_se": curve_se, "left_out": left_out}
+    curve, curve_se, reading_se, left_out = np.full((4, int(rows.length.sum())), np.nan)
+    given: dict[str, Any] = {"curve": curve, "curve_se": curve_se, "reading_se": reading_se, "left_out": left_out}
     given |= {name: np.ascontiguousarray(getattr(rows, name), np.float64) for name in ("time", "value")}
     given |= {
         name: np.ascontiguousarray(getattr(rows, name), np.int64) for name in ("length", "time_at", "value_at")
@@ -66,5 +67,5 @@ def measure(rows: Rows, scatter: float = 0.0, seeks_background: bool = False) ->
         for name, array in arrays.items():
             setattr(part, name, array.ctypes.data)
     wells.given.rows, wells.given.scatter, wells.given.seeks_background = len(rows), scatter, seeks_background
-    _entry()(ctypes.byref(wells))
-    return Measured(figures, curve, curve_se, left_out == 1)
+    call_compiled(_address(), wells)
+    return Measured(figures, curve, curve_se, reading_se, left_out == 1)

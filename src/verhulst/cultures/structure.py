@@ -68,6 +68,7 @@ class GivenPart:
     curve: Doubles
     """To be filled, for the rows end to end: the smoothed value at each reading."""
     curve_se: Doubles
+    reading_se: Doubles
     left_out: Doubles
     """1 at a bubble."""
 

@@ -51,6 +51,7 @@ def _write_curve(wells: Wells, row: int, out: int) -> None:
         share = min(max((time - work.t[k]) / (work.t[k + 1] - work.t[k]), 0.0), 1.0)
         given.curve[out + i] = work.level[k] + share * (work.level[k + 1] - work.level[k])
         given.curve_se[out + i] = work.level_se[k] + share * (work.level_se[k + 1] - work.level_se[k])
+        given.reading_se[out + i] = math.sqrt(work.variance[k + 1 if share == 1.0 else k])
         is_read = math.isfinite(given.value[given.value_at[row] + i])
         given.left_out[out + i] = is_read and time != work.t[k] and time != work.t[k + 1]
 

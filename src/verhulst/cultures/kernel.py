@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from verhulst.cultures.structure import Figures, Wells, work_space
-from verhulst.engine.calls import call_compiled
+from verhulst.engine.calls import call_at
 from verhulst.engine.job import Floats, Mask
 from verhulst.engine.native import address_of
 from verhulst.engine.problem import Rows
@@ -67,5 +67,16 @@ def measure(rows: Rows, scatter: float = 0.0, seeks_background: bool = False) ->
         for name, array in arrays.items():
             setattr(part, name, array.ctypes.data)
     wells.given.rows, wells.given.scatter, wells.given.seeks_background = len(rows), scatter, seeks_background
-    call_compiled(_address(), wells)
+    call_at(_address(), wells)
     return Measured(figures, curve, curve_se, reading_se, left_out == 1)
+
+
+def survey(rows: Rows) -> Figures:
+    """The figures of a plate whose background is still in its values, measured on all cores."""
+    found = np.empty((len(Figures._fields), len(rows)))
+
+    def measure_piece(piece: slice) -> None:
+        found[:, piece] = measure(rows[piece], seeks_background=True).figures
+
+    in_pieces(len(rows), measure_piece, "Seeking the background")
+    return Figures(*found)

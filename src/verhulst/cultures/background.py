@@ -1,0 +1,88 @@
+"""The background of wells that have no blank, from the way that their cultures take off.
+
+Growth is exponential at first, so the level that an exponential rises from is the background. Cells that have not
+yet begun to grow look just the same, which makes that level an upper limit: `Background.doubt` allows for them.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from verhulst.cultures.growth import Background, may_hold_medium
+from verhulst.cultures.structure import Figures
+from verhulst.engine.job import Floats, Mask
+from verhulst.thinning import evenly_spread
+
+# Wells with the same medium differ by at least this share of its reading.
+LEAST_SCATTER = 0.01
+# The cells that hide in an estimate are about this share of it, and this share of the cells that show.
+_HIDDEN_OF_LEVEL, _HIDDEN_OF_SEEN = 0.06, 0.3
+# What is left in values that were blanked already, as a share of their first.
+_LEFT_OVER = 0.1
+# Flat wells far under the estimate hold medium if the cells that show are this share of the gap; else they are dry.
+_PLAUSIBLE = 0.2
+# A trend needs so many wells, and so many are enough for it.
+_FEWEST_FOR_TREND, _MOST_FOR_TREND = 6, 400
+_MAD = 1.4826
+
+
+class Source(Enum):
+    ALREADY_BLANKED = auto()
+    TAKE_OFF = auto()
+    FLAT_WELLS = auto()
+    NOTHING_GREW = auto()
+
+
+@dataclass(frozen=True)
+class Estimated:
+    levels: Floats
+    """A well each."""
+    background: Background
+    source: Source
+    flat: Mask
+    """The wells that never grew and read clearly less than the cultures' own estimate."""
+
+
+def spread(values: Floats) -> float:
+    """A standard deviation that a few wild values do not move."""
+    return float(_MAD * np.median(np.abs(values - np.median(values))))
+
+
+def estimate_background(figures: Figures, grew: Mask) -> Estimated:
+    """`figures` are from `kernel.survey`, for wells of one medium."""
+    first, none = figures.first, np.zeros(len(grew), dtype=bool)
+    known = grew & np.isfinite(figures.offset + first)
+    if not known.any():
+        level = float(np.median(first[np.isfinite(first)])) if np.isfinite(first).any() else 0.0
+        return Estimated(np.full(len(first), level), Background(level), Source.NOTHING_GREW, none)
+    start, noise = float(np.median(first[known])), float(np.median(figures.noise[known]))
+    if start > -noise and not may_hold_medium(start, float(np.median((figures.lowest + figures.rise)[known]))):
+        left = _LEFT_OVER * max(start, noise)
+        return Estimated(np.zeros(len(first)), Background(0.0, left), Source.ALREADY_BLANKED, none)
+    floor = 0.0 if start > 0 else -np.inf
+    own = np.minimum(np.maximum(figures.offset, floor), first)[known]
+    slope = _trend(first[known], own)
+    levels = np.median(own - slope * first[known]) + slope * np.nan_to_num(first, nan=start)
+    levels = np.fmin(np.maximum(levels, floor), first)
+    level, seen = float(np.median(levels[known])), float(np.median((first - levels)[known]))
+    error = float(np.median(figures.offset_se[known]))
+    doubt = float(np.hypot(_HIDDEN_OF_LEVEL * level + _HIDDEN_OF_SEEN * seen, error / np.sqrt(known.sum())))
+    scatter = max(np.sqrt(max(spread(own - levels[known]) ** 2 - error**2, 0)) / 2, LEAST_SCATTER * abs(level))
+    flat = ~grew & (first < level - doubt)
+    if flat.any() and seen > _PLAUSIBLE * (gap := level - float(np.median(first[flat]))):
+        scatter = max(spread(first[flat]), LEAST_SCATTER * abs(level - gap))
+        background = Background(level - gap, scatter, gap / 4)
+        return Estimated(np.full(len(first), level - gap), background, Source.FLAT_WELLS, flat)
+    return Estimated(levels, Background(level, scatter, doubt), Source.TAKE_OFF, flat)
+
+
+def _trend(first: Floats, own: Floats) -> float:
+    """How far a higher start means a higher background, not more cells: Theil and Sen's slope, from 0 to 1."""
+    if len(first) < _FEWEST_FOR_TREND:
+        return 1.0
+    places = evenly_spread(len(first), _MOST_FOR_TREND)
+    runs, rises = (np.subtract.outer(each[places], each[places]) for each in (first, own))
+    # Wells that start alike say nothing of the slope.
+    apart = runs > np.median(np.abs(runs))
+    return float(np.clip(np.median(rises[apart] / runs[apart]), 0, 1)) if apart.any() else 1.0

@@ -13,6 +13,7 @@ from verhulst.cultures.structure import Figures, Wells, work_space
 from verhulst.engine.calls import call_at
 from verhulst.engine.job import Floats, Mask
 from verhulst.engine.native import address_of
+from verhulst.engine.parallel import in_pieces
 from verhulst.engine.problem import Rows
 
 _C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}

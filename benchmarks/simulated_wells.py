@@ -1,7 +1,8 @@
 """Wells simulated from mechanisms, none of them a curve in the catalogue, and read as a plate reader would.
 
-Cells take up a nutrient by Monod's law after a lag. Then they stop sharply, creep on as oxygen limits them, turn to a
-second sugar, are lysed by a phage, or starve and decline. The truth is read from the noise-free density.
+Cells take up a nutrient by Monod's law after a lag. Then they stop sharply, creep on as oxygen limits them,
+turn to a second sugar, are lysed by a phage, or starve and decline. The truth is read from the noise-free
+density.
 """
 
 from dataclasses import dataclass
@@ -37,7 +38,8 @@ def densities(shape: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     sugar, second = np.where(is_diauxic, 0.35 * food, food), np.where(is_diauxic, 0.65 * food, 0)
     affinity = sugar * np.where(is_starved, rng.uniform(0.1, 0.6, count), rng.uniform(0.005, 0.05, count))
     oxygen = np.where(is_tail, rng.uniform(0.1, 0.3, count), np.inf)
-    # Enzymes build up at their own pace: at that of growth itself in Baranyi's lag, and up to six times as fast.
+    # Enzymes build up at their own pace: at that of growth itself in Baranyi's lag, and up to six times as
+    # fast.
     pace = mu * np.exp(rng.uniform(0, np.log(6), count))
     ready, ready_for_second = np.exp(-pace * lag), np.full(count, 1e-3)
     phage = np.where(is_lysed, 1e-5, 0)

@@ -1,7 +1,8 @@
 """The background of wells that have no blank, from the way that their cultures take off.
 
-Growth is exponential at first, so the level that an exponential rises from is the background. Cells that have not
-yet begun to grow look just the same, which makes that level an upper limit: `Background.doubt` allows for them.
+Growth is exponential at first, so the level that an exponential rises from is the background. Cells that have
+not yet begun to grow look just the same, which makes that level an upper limit: `Background.doubt` allows for
+them.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ LEAST_SCATTER = 0.01
 _HIDDEN_OF_LEVEL, _HIDDEN_OF_SEEN = 0.06, 0.3
 # What is left in values that were blanked already, as a share of their first.
 _LEFT_OVER = 0.1
-# Flat wells far under the estimate hold medium if the cells that show are this share of the gap; else they are dry.
+# Flat wells far under the estimate hold medium if the cells that show are this share of the gap; else they
+# are dry.
 _PLAUSIBLE = 0.2
 # A trend needs so many wells, and so many are enough for it.
 _FEWEST_FOR_TREND, _MOST_FOR_TREND = 6, 400
@@ -57,7 +59,9 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
         level = float(np.median(first[np.isfinite(first)])) if np.isfinite(first).any() else 0.0
         return Estimated(np.full(len(first), level), Background(level), Source.NOTHING_GREW, none)
     start, noise = float(np.median(first[known])), float(np.median(figures.noise[known]))
-    if start > -noise and not may_hold_medium(start, float(np.median((figures.lowest + figures.rise)[known]))):
+    if start > -noise and not may_hold_medium(
+        start, float(np.median((figures.lowest + figures.rise)[known]))
+    ):
         left = _LEFT_OVER * max(start, noise)
         return Estimated(np.zeros(len(first)), Background(0.0, left), Source.ALREADY_BLANKED, none)
     floor = 0.0 if start > 0 else -np.inf
@@ -68,7 +72,9 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
     level, seen = float(np.median(levels[known])), float(np.median((first - levels)[known]))
     error = float(np.median(figures.offset_se[known]))
     doubt = float(np.hypot(_HIDDEN_OF_LEVEL * level + _HIDDEN_OF_SEEN * seen, error / np.sqrt(known.sum())))
-    scatter = max(np.sqrt(max(spread(own - levels[known]) ** 2 - error**2, 0)) / 2, LEAST_SCATTER * abs(level))
+    scatter = max(
+        np.sqrt(max(spread(own - levels[known]) ** 2 - error**2, 0)) / 2, LEAST_SCATTER * abs(level)
+    )
     flat = ~grew & (first < level - doubt)
     if flat.any() and seen > _PLAUSIBLE * (gap := level - float(np.median(first[flat]))):
         scatter = max(spread(first[flat]), LEAST_SCATTER * abs(level - gap))
@@ -78,7 +84,7 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
 
 
 def _trend(first: Floats, own: Floats) -> float:
-    """How far a higher start means a higher background, not more cells: Theil and Sen's slope, from 0 to 1."""
+    """How far a higher start means more background, not more cells: Theil and Sen's slope, in 0 to 1."""
     if len(first) < _FEWEST_FOR_TREND:
         return 1.0
     places = evenly_spread(len(first), _MOST_FOR_TREND)

@@ -12,7 +12,8 @@ from verhulst.engine.job import Floats, Integers
 _DRIFT_SHARE = 0.05
 # A rise that never speeds up is drift up to this share of the reading, or this many deviations of the noise.
 _CREEP_SHARE, _CREEP_NOISE = 0.25, 15.0
-# On a plate, a rise under the first share of the best wells' is drift; if it never speeds up, under the second.
+# On a plate, a rise under the first share of the best wells' is drift; if it never speeds up, under the
+# second.
 _OF_THE_BEST, _CREEP_OF_THE_BEST = 0.015, 0.15
 # Growth takes this many times as long over the first quarter of its rise as over the second.
 _TAKES_OFF = 1.25
@@ -46,7 +47,7 @@ class Verdict(IntEnum):
 
 
 def may_hold_medium(first: float, greatest: float) -> bool:
-    """Whether readings that run from `first` to `greatest` start too high to be sure that they are blanked."""
+    """Whether readings that run from `first` to `greatest` start too high to be surely blanked."""
     return first > max(_CLEAREST_MEDIUM, _CLEAREST_SHARE * greatest)
 
 
@@ -57,7 +58,9 @@ def least_rises(figures: Figures, background: Background) -> Floats:
     is_multiplied = figures.rise > 3 * (reading + _CREEP_NOISE * figures.noise)
     best = np.where(is_multiplied, 0, background.best_rise)
     drift = np.maximum(np.maximum(_DRIFT_SHARE * reading, _OF_THE_BEST * best), background.drift)
-    creep = np.maximum(np.maximum(_CREEP_SHARE * reading, _CREEP_OF_THE_BEST * best), _CREEP_NOISE * figures.noise)
+    creep = np.maximum(
+        np.maximum(_CREEP_SHARE * reading, _CREEP_OF_THE_BEST * best), _CREEP_NOISE * figures.noise
+    )
     return np.where(figures.take_off > _TAKES_OFF, drift, np.maximum(drift, creep))
 
 

@@ -49,7 +49,9 @@ def _address() -> int:
         return exported(entry)
 
     here = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in [here / "structure.py", *sorted(here.glob("compiled/*.py"))])
+    sources = b"".join(
+        path.read_bytes() for path in [here / "structure.py", *sorted(here.glob("compiled/*.py"))]
+    )
     return address_of(f"cultures {hashlib.sha256(sources).hexdigest()}", build)
 
 
@@ -57,10 +59,16 @@ def measure(rows: Rows, scatter: float = 0.0, seeks_background: bool = False) ->
     """See `GivenPart` for the options."""
     figures = Figures(*np.full((len(Figures._fields), len(rows)), np.nan))
     curve, curve_se, reading_se, left_out = np.full((4, int(rows.length.sum())), np.nan)
-    given: dict[str, Any] = {"curve": curve, "curve_se": curve_se, "reading_se": reading_se, "left_out": left_out}
+    given: dict[str, Any] = {
+        "curve": curve,
+        "curve_se": curve_se,
+        "reading_se": reading_se,
+        "left_out": left_out,
+    }
     given |= {name: np.ascontiguousarray(getattr(rows, name), np.float64) for name in ("time", "value")}
     given |= {
-        name: np.ascontiguousarray(getattr(rows, name), np.int64) for name in ("length", "time_at", "value_at")
+        name: np.ascontiguousarray(getattr(rows, name), np.int64)
+        for name in ("length", "time_at", "value_at")
     }
     work = {name: np.empty(size) for name, size in work_space(int(rows.length.max(initial=0))).items()}
     wells = _Structure()

@@ -15,7 +15,7 @@ _DETECTED = 2.0
 
 
 class Quantities(NamedTuple):
-    """Each has the value in its first row and the standard error in its second, and a column for each well."""
+    """Each has a row of values and a row of standard errors, with a column for each well."""
 
     mu_max: Floats
     t_mu_max: Floats
@@ -31,14 +31,18 @@ class Quantities(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def quantities(figures: Figures, background: Background, span: tuple[Floats, Floats], grew: Mask) -> Quantities:
+def quantities(
+    figures: Figures, background: Background, span: tuple[Floats, Floats], grew: Mask
+) -> Quantities:
     """A well that did not grow keeps its densities and its area."""
     unsure = np.hypot(background.scatter, background.doubt)
     rate = np.where(grew, figures.rate, np.nan)
     at_pivot = np.exp(figures.log_density + rate * (figures.pivot - figures.rate_time))
     rate_se = np.hypot(figures.rate_se, rate * np.hypot(_LEAST_ERROR, background.doubt / at_pivot))
     second = np.where(grew, figures.second_rate, np.nan)
-    second_se = np.hypot(figures.second_rate_se, second * np.hypot(_LEAST_ERROR, background.doubt / figures.peak))
+    second_se = np.hypot(
+        figures.second_rate_se, second * np.hypot(_LEAST_ERROR, background.doubt / figures.peak)
+    )
     kept = np.where(grew & (figures.peak > 0), np.clip(figures.last / figures.peak, 0, 1), np.nan)
     found = Quantities(
         mu_max=np.array([rate, rate_se]),
@@ -50,7 +54,11 @@ def quantities(figures: Figures, background: Background, span: tuple[Floats, Flo
         t_max=np.array([np.where(grew, figures.peak_time, np.nan), figures.peak_time_se]),
         auc=np.array([figures.area, np.hypot(figures.area_se, unsure * (span[1] - span[0]))]),
         decline=np.array(
-            [1 - kept, np.hypot(np.hypot(figures.last_se, kept * figures.peak_se), (1 - kept) * unsure) / figures.peak]
+            [
+                1 - kept,
+                np.hypot(np.hypot(figures.last_se, kept * figures.peak_se), (1 - kept) * unsure)
+                / figures.peak,
+            ]
         ),
         phases=np.array([np.where(grew, figures.phases, 0), np.zeros(len(rate))]),
         mu_max_2=np.array([second, second_se]),

@@ -53,8 +53,8 @@ def _refuse_what_needs_a_formula(spec: Specification, data: Observations) -> Non
     }
     for flag in (flag for flag, is_given in given.items() if is_given):
         raise OptionError(
-            f"{spec.model.name} has no formula and finds each well's noise by itself, so it cannot use {flag}. "
-            "Leave that out, or name a curve with --model."
+            f"{spec.model.name} has no formula and finds each well's noise by itself, so it cannot use "
+            f"{flag}. Leave that out, or name a curve with --model."
         )
 
 
@@ -77,7 +77,9 @@ def _outcomes(spec: Specification, rows: Rows, background: Background, is_blanke
         [Status.TOO_FEW_POINTS.code, Status.NO_GROWTH.code, Status.FAILED.code],
         Status.OK.code,
     )
-    values, errors = np.array(quantities(figures, background, ends[:2], status == Status.OK.code)).transpose(1, 2, 0)
+    values, errors = np.array(quantities(figures, background, ends[:2], status == Status.OK.code)).transpose(
+        1, 2, 0
+    )
     values[status > Status.NO_GROWTH.code] = errors[status > Status.NO_GROWTH.code] = np.nan
     # How the quantities vary together is not estimated.
     covariance = np.where(np.eye(errors.shape[1], dtype=bool), errors[:, None] ** 2, np.nan)

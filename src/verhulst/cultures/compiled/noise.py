@@ -73,7 +73,9 @@ def _fit_variances(wells: Wells, first: int, end: int) -> None:
         scale, likelihood = _scale(squares, sizes, n, knee), 0.0 if step else _WORTH_A_KNEE
         for i in range(n):
             own = scale * (1.0 + (sizes[i] / knee) ** 2)
-            likelihood -= 0.5 * math.log(own) + 0.5 * (_TAILS + 1.0) * math.log(1.0 + squares[i] / (_TAILS * own))
+            likelihood -= 0.5 * math.log(own) + 0.5 * (_TAILS + 1.0) * math.log(
+                1.0 + squares[i] / (_TAILS * own)
+            )
         if likelihood > best:
             best, best_knee, best_scale = likelihood, knee, scale
         if knee < least or likelihood < best - 4.0 * _WORTH_A_KNEE:
@@ -111,7 +113,9 @@ def estimate_noise(wells: Wells) -> float:
     while work.level[grown] < 0.8 * top:
         grown += 1
     grown = max(grown, _FEWEST_APART)
-    if n - grown >= _FEWEST_APART and _mean_size(wells, grown, n - 2) > _NOISIER * _mean_size(wells, 2, grown):
+    if n - grown >= _FEWEST_APART and _mean_size(wells, grown, n - 2) > _NOISIER * _mean_size(
+        wells, 2, grown
+    ):
         _fit_variances(wells, 0, grown)
         _fit_variances(wells, grown, n)
         return _DOF_A_RESIDUAL * grown

@@ -8,7 +8,8 @@ from verhulst.engine.compiled.tools import compiled
 
 # In a pause the rate is surely under this share of the rates before and after it, by so many standard errors.
 _PAUSE, _SURE = 0.5, 2.5
-# The local rate is taken over the time in which the fastest growth adds this much to the logarithm, each side.
+# The local rate is taken over the time in which the fastest growth adds this much to the logarithm, each
+# side.
 _REACH = 0.25
 # A phase adds this share of the whole rise or, while the culture is thin, multiplies it so many times.
 _LEAST_SHARE, _LEAST_FOLD = 0.15, 4.0

@@ -1,13 +1,14 @@
 """The greatest growth rate per head, and the first density, each as an average over local fits.
 
-Around the steepest stretch the rate per head is taken as mu − c·y − d/y. Crowding gives the term in y; the end of
-a lag, or a background left in the values, gives the term in 1/y. Integrated, that is a linear regression:
+Around the steepest stretch the rate per head is taken as mu − c·y − d/y. Crowding gives the term in y; the
+end of a lag, or a background left in the values, gives the term in 1/y. Integrated, that is a linear
+regression:
 
     log y = a + mu·t − c·∫y dt − d·∫dt/y
 
-It is fitted with and without each term, to every run of readings that holds the middle of the stretch. Each fit is
-weighted by its likelihood, with a cost for each term and a reward for each reading that it explains. The spread
-between the fits is part of the standard error, which so allows for the choice of window.
+It is fitted with and without each term, to every run of readings that holds the middle of the stretch. Each
+fit is weighted by its likelihood, with a cost for each term and a reward for each reading that it explains.
+The spread between the fits is part of the standard error, which so allows for the choice of window.
 """
 
 import math
@@ -23,7 +24,8 @@ _TEMPER = 2.0
 _MOST_STARTS = 12
 # The lag is nearly over when the density is this many times its lowest.
 _STIRRING = 1.3
-# A fit is no use if its rate is uncertain by this share, and by this many times as much as the stretch's slope.
+# A fit is no use if its rate is uncertain by this share, and by this many times as much as the stretch's
+# slope.
 _VAGUE_SHARE, _VAGUER = 0.15, 4.0
 # The first density is fitted until the level is this many times as high, and this many deviations higher.
 _FOOT_FOLD, _FOOT_RISE = 2.0, 8.0
@@ -116,7 +118,9 @@ def _fit(wells: Wells, first: int, last: int, crowded: bool, lagging: bool, scat
     fitted = (sums[_LOG] - mu * sums[_TIME] - c * sums[_CROWDING] - d * sums[_LAG]) / sums[0]
     fitted += work.log[middle]
     remaining = math.exp(fitted) - offset
-    vague = max(_VAGUE_SHARE * line.slope, _VAGUER * line.slope_se, _VAGUER * line.slope * scatter / math.exp(fitted))
+    vague = max(
+        _VAGUE_SHARE * line.slope, _VAGUER * line.slope_se, _VAGUER * line.slope * scatter / math.exp(fitted)
+    )
     if not (rate > 0.0 and remaining > 0.0 and variance < vague**2):
         return -math.inf
     lost = c * (areas[middle] - areas[place])
@@ -132,7 +136,9 @@ def _fit(wells: Wells, first: int, last: int, crowded: bool, lagging: bool, scat
     average.time_square += weight * (when * when + width * width / 16.0)
     average.height += weight * (math.log(remaining) + lost)
     average.offset += weight * offset
-    average.offset_square += weight * (offset * offset + (0.0 if lagging or scatter == 0.0 else 1.0 / (dd * mu * mu)))
+    average.offset_square += weight * (
+        offset * offset + (0.0 if lagging or scatter == 0.0 else 1.0 / (dd * mu * mu))
+    )
     return evidence
 
 
@@ -211,10 +217,12 @@ def average_rate(wells: Wells, first: int, last: int, scatter: float) -> None:
 
 @compiled
 def average_first(wells: Wells, first: int, last: int, rate: float) -> None:
-    """Fill `average` with the density at `first`: the foot of an exponential through the readings from there."""
+    """Fill `average` with the density at `first`: the foot of an exponential through the next readings."""
     work = wells.work
     _begin(wells)
-    ceiling = max(_FOOT_FOLD * work.level[first], work.level[first] + _FOOT_RISE * math.sqrt(work.variance[first]))
+    ceiling = max(
+        _FOOT_FOLD * work.level[first], work.level[first] + _FOOT_RISE * math.sqrt(work.variance[first])
+    )
     for kind in range(3):
         speed = (0.0, rate, _ABRUPT * rate)[kind]
         w = x = xx = y = xy = yy = 0.0

@@ -62,7 +62,9 @@ def _settled(wells: Wells, last: int) -> int:
     work, trough, first = wells.work, 0, 0
     for i in range(last + 1):
         trough = i if work.level[i] < work.level[trough] else trough
-    while first < trough and work.y[first] > work.level[trough] + _SETTLING * math.sqrt(work.variance[trough]):
+    while first < trough and work.y[first] > work.level[trough] + _SETTLING * math.sqrt(
+        work.variance[trough]
+    ):
         first += 1
     return first
 
@@ -103,7 +105,10 @@ def _measure_phases(wells: Wells, row: int, first: int) -> None:
                 average_rate(wells, first, last, wells.given.scatter)
                 found.second_rate[row] = mean.value / mean.total
                 found.second_rate_se[row] = _deviation(mean.total, mean.value, mean.square)
-                found.second_from[row], found.second_to[row] = wells.work.t[mean.first], wells.work.t[mean.last]
+                found.second_from[row], found.second_to[row] = (
+                    wells.work.t[mean.first],
+                    wells.work.t[mean.last],
+                )
         first, last = last, end_of_phase(wells, last, found.rate[row], found.rise[row])
     found.phases[row] = max(count, 1)
 

@@ -14,7 +14,8 @@ from verhulst.data.parsing.times import as_number
 from verhulst.data.transforms.blanks_found import subtract_found
 from verhulst.data.transforms.blanks_wells import background_of, mean_blank, not_excluded, units_of
 from verhulst.data.transforms.conditions import Condition
-from verhulst.data.transforms.prepare import by_series, changed
+from verhulst.data.transforms.prepare import _by_series as by_series
+from verhulst.data.transforms.prepare import _changed as changed
 from verhulst.data.transforms.select import need_label
 from verhulst.errors import DataError, OptionError
 from verhulst.notes import Note
@@ -69,7 +70,7 @@ def _subtract_named(dataset: Dataset, blank: str, plate: Dataset, allowed: Mask,
     name, equals, target = (part.strip() for part in blank.partition("="))
     if not equals:
         raise OptionError(
-            f"--blank takes auto, min, a number, or COL=LABEL such as strain=blank, not {blank!r}."
+            f"--blank takes min, auto, a number, or COL=LABEL such as strain=blank, not {blank!r}."
         )
     is_blank = Condition(name, "=", target).on_texts(need_label(plate, name))
     samples = dataset.keep_series(~dataset.names.isin(plate.names[is_blank]))
@@ -103,6 +104,6 @@ def _disagreement(blanks: Dataset) -> Note | None:
         return None
     return Note(
         "blanks-differ",
-        f"The blanks that were averaged read from {levels.min():.3g} to {levels.max():.3g}. If they hold different "
-        "media, add --blank-by COL; if one is spoilt, --blank auto sets it aside.",
+        f"The blanks that were averaged read from {levels.min():.3g} to {levels.max():.3g}. If they hold "
+        "different media, add --blank-by COL; if one is spoilt, --blank auto sets it aside.",
     )

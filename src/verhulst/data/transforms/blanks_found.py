@@ -11,7 +11,8 @@ from verhulst.cultures.kernel import measure, survey
 from verhulst.cultures.structure import Figures
 from verhulst.data.dataset import Dataset, Floats, Mask
 from verhulst.data.transforms.blanks_wells import background_of, best_rise, mean_blank, units_of
-from verhulst.data.transforms.prepare import by_series, changed
+from verhulst.data.transforms.prepare import _by_series as by_series
+from verhulst.data.transforms.prepare import _changed as changed
 from verhulst.engine.problem import Rows
 from verhulst.errors import DataError, listing
 from verhulst.notes import Note
@@ -24,7 +25,8 @@ _BLANK = re.compile(
 )
 _EMPTY = re.compile(r"empty|unused", re.IGNORECASE)
 _MEDIUM = re.compile(r"medi(um|a)|broth", re.IGNORECASE)
-# Where so many wells bear the word and most grow as cultures do, it means something else, as an empty vector does.
+# Where so many wells bear the word and most grow as cultures do, it means something else, as an empty vector
+# does.
 _FEWEST_MISNAMED = 3
 # A blank is odd at so many deviations from its fellows, and this share of their level.
 _ODD, _ODD_SHARE = 4.0, 0.15
@@ -48,7 +50,9 @@ class _Plate:
 
 def _rows(data: Dataset) -> Rows:
     starts = data.offsets[:-1]
-    return Rows(data.time, data.value, np.diff(data.offsets), 0 * starts if data.shared_time else starts, starts)
+    return Rows(
+        data.time, data.value, np.diff(data.offsets), 0 * starts if data.shared_time else starts, starts
+    )
 
 
 def subtract_found(dataset: Dataset, whole: Dataset, allowed: Mask, by: list[str]) -> Dataset:
@@ -74,7 +78,9 @@ def subtract_found(dataset: Dataset, whole: Dataset, allowed: Mask, by: list[str
             level[points] = mean_blank(groups[-1], samples.every_time()[points])
             plate.notes.append(Note("blanks-found", f"The blanks{_of(unit)} are {plate.named(sound)}."))
         else:
-            estimates.append(estimate_background(Figures(*np.array(figures)[:, cultures]), plate.grew[cultures]))
+            estimates.append(
+                estimate_background(Figures(*np.array(figures)[:, cultures]), plate.grew[cultures])
+            )
             level[points] = estimates[-1].levels[(np.cumsum(cultures) - 1)[place[points]]]
             plate.notes.append(_estimate_note(estimates[-1], unit, whole.keep_series(cultures)))
     known = [each.background for each in estimates] + ([background_of(groups, whole)] if groups else [])
@@ -96,14 +102,16 @@ def _marked(plate: _Plate, word: re.Pattern[str]) -> Mask:
         marked = np.array([matches[text] for text in texts])
         if marked.all() or not marked.any():
             continue
-        like_cultures = plate.grew & (first < 2 * np.median(np.nan_to_num(first[~marked])) + 3 * plate.figures.noise)
+        like_cultures = plate.grew & (
+            first < 2 * np.median(np.nan_to_num(first[~marked])) + 3 * plate.figures.noise
+        )
         if marked.sum() < _FEWEST_MISNAMED or like_cultures[marked].mean() <= 0.5:
             found |= marked
     return found
 
 
 def _media(plate: _Plate, is_blank: Mask, is_culture: Mask) -> list[str]:
-    """The labels that are called a medium; or else one that cultures share with blanks, and by which those differ."""
+    """The label that is called a medium; or else one by which the blanks differ, if cultures share it."""
     levels, telling = plate.figures.first, []
     for name, texts in plate.data.labels.items():
         shared = set(texts[is_blank]) & set(texts[is_culture])
@@ -113,7 +121,8 @@ def _media(plate: _Plate, is_blank: Mask, is_culture: Mask) -> list[str]:
             groups = [np.nan_to_num(levels[is_blank & (texts == text)]) for text in shared]
             middles = np.array([np.median(group) for group in groups])
             within = float(np.median([spread(group) for group in groups]))
-            # With one blank a group, a spoilt one would pass for a medium, but it then fails against its cultures.
+            # With one blank a group, a spoilt one would pass for a medium, but it then fails against its
+            # cultures.
             if np.ptp(middles) > max(_ODD * within, _ODD_SHARE * abs(np.median(middles))):
                 telling.append((len(shared), name))
     return [min(telling)[1]] if telling else []
@@ -123,12 +132,15 @@ def _sound(plate: _Plate, blanks: Mask, cultures: Mask) -> Mask:
     """The blanks that can be used. The others are named, with the reason."""
     first, noise = plate.figures.first, plate.figures.noise
     starts = first[cultures & np.isfinite(first)]
-    blanks = blanks & by_series(plate.data, plate.data.value).count().reindex(range(len(first))).gt(0).to_numpy()
+    blanks = (
+        blanks & by_series(plate.data, plate.data.value).count().reindex(range(len(first))).gt(0).to_numpy()
+    )
     if not (blanks.any() and len(starts)):
         return blanks
     start = float(np.median(starts))
     faults = {
-        "reads more than the cultures do at the start": first > start + _ODD_SHARE * abs(start) + _ODD * noise,
+        "reads more than the cultures do at the start": first
+        > start + _ODD_SHARE * abs(start) + _ODD * noise,
         "rises, as a contaminated well does": np.isin(plate.verdict, [Verdict.GREW, Verdict.JUMP])
         & (plate.figures.rise > _ODD_SHARE * np.abs(first) + _ODD * noise),
     }
@@ -167,15 +179,20 @@ def _estimate_note(estimated: Estimated, unit: str, cultures: Dataset) -> Note:
     opening = f"There is no usable blank{_of(unit)}"
     remedy = "Label blank wells in the layout, or give the medium's reading with --blank."
     if estimated.source is Source.ALREADY_BLANKED:
-        return Note("already-blanked", f"The values{_of(unit)} start so low that they were taken as blanked already.")
+        return Note(
+            "already-blanked", f"The values{_of(unit)} start so low that they were taken as blanked already."
+        )
     if estimated.source is Source.NOTHING_GREW:
         message = f"{opening}, and nothing grew, so the wells' first level of {level:.3g} was subtracted."
     elif estimated.source is Source.FLAT_WELLS:
-        message = f"{opening}, so wells that stayed flat at {level:.3g} were taken to hold medium: {flat}. {remedy}"
+        message = (
+            f"{opening}, so wells that stayed flat at {level:.3g} were taken to hold medium: {flat}. {remedy}"
+        )
     else:
         message = (
-            f"{opening}, so the background was estimated at {level:.3g} ± {estimated.background.doubt:.2g} from how "
-            f"the cultures take off. That makes the rate less sure, and the lag a rough guide. {remedy}"
+            f"{opening}, so the background was estimated at {level:.3g} ± {estimated.background.doubt:.2g} "
+            "from how the cultures take off. That makes the rate less sure, and the lag a rough guide. "
+            f"{remedy}"
         )
         if flat:
             message += f" Wells that read less and stayed flat were taken to be dry: {flat}."

@@ -10,7 +10,7 @@ from verhulst.cultures.growth import Background
 from verhulst.data.dataset import Dataset, Floats, Mask, Texts
 from verhulst.data.options import find_name
 from verhulst.data.transforms.conditions import Condition
-from verhulst.data.transforms.prepare import by_series
+from verhulst.data.transforms.prepare import _by_series as by_series
 from verhulst.data.transforms.select import label_named, need_label
 
 # A sterile well may drift this many times as far as the blanks did from each other.
@@ -62,12 +62,18 @@ def background_of(groups: Sequence[Dataset], plate: Dataset) -> Background:
         if len(blanks) > 1:
             left = blanks.value - mean_blank(blanks, blanks.every_time())
             is_late = blanks.every_time() > np.median(blanks.every_time())
-            early, late = (by_series(blanks, np.where(half, left, np.nan)).median() for half in (~is_late, is_late))
+            early, late = (
+                by_series(blanks, np.where(half, left, np.nan)).median() for half in (~is_late, is_late)
+            )
             variances.append(float(np.nan_to_num(np.nansum(early**2))) * (len(blanks) + 1) / len(blanks))
             # The halves' medians are half of the run apart.
             drifts.append(2 * float(np.nan_to_num((late - early).abs().median())))
     level = float(np.median(levels))
     scatter = np.sqrt(sum(variances) / max(sum(len(blanks) - 1 for blanks in groups), 1))
     return Background(
-        level, max(float(scatter), LEAST_SCATTER * abs(level)), 0.0, _DRIFT_MARGIN * max(drifts), best_rise(plate)
+        level,
+        max(float(scatter), LEAST_SCATTER * abs(level)),
+        0.0,
+        _DRIFT_MARGIN * max(drifts),
+        best_rise(plate),
     )

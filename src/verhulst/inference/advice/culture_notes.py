@@ -1,4 +1,4 @@
-"""What is said of a well under the model with no formula. It costs no refit, so every well of a plate gets it."""
+"""What is said of a well under the model with no formula. It costs no refit."""
 
 import math
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _BELOW_ZERO = 4.0
 # A rate with a larger relative error is only a guide, and a smaller decline is not worth a word.
 _VAGUE, _DECLINE = 0.25, 0.2
 
-GISTS = {
+CULTURE_GISTS = {
     "no-blank": "No blank was subtracted, so the rate may be far too low (use --blank auto)",
     "blank-too-high": "The values start below zero, so the blank is too high and the rate may be too",
     "no-rate": "The values rise, but give no rate per head",
@@ -33,7 +33,9 @@ GISTS = {
 }
 _NO_GROWTH = {
     Verdict.WITHIN_NOISE: "The values do not rise beyond their own noise.",
-    Verdict.DRIFT: "The rise of {rise} is no more than a sterile well may drift. If it is growth, set --min-growth below it.",
+    Verdict.DRIFT: (
+        "The rise of {rise} is no more than a sterile well may drift. If it is growth, use --min-growth."
+    ),
     Verdict.JUMP: "The rise of {rise} is one jump, as of a bubble that stayed.",
     Verdict.UNDER_MINIMUM: "The rise of {rise} is less than --min-growth.",
 }
@@ -57,7 +59,9 @@ def culture_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterato
     elif estimate.failure is not None:
         yield estimate.failure
     elif estimate.status == Status.NO_GROWTH:
-        yield Note("no-growth", _NO_GROWTH[Verdict(int(evidence.verdict))].format(rise=plain(evidence.rise, 2)))
+        yield Note(
+            "no-growth", _NO_GROWTH[Verdict(int(evidence.verdict))].format(rise=plain(evidence.rise, 2))
+        )
     else:
         yield from _background_notes(reported, evidence)
         yield from _shape_notes(estimate, reported, evidence, axes)
@@ -70,14 +74,14 @@ def _background_notes(reported: Reported, evidence: Evidence) -> Iterator[Note]:
     if not evidence.is_blanked and may_hold_medium(first, reported.of("y_max")[0]):
         yield Note(
             "no-blank",
-            f"No blank was subtracted, and the values start at {plain(first, 2)}. If part of that is the medium, "
-            "the rate is too low. Use --blank auto, or --blank 0 if they are blanked already.",
+            f"No blank was subtracted, and the values start at {plain(first, 2)}. If part of that is the "
+            "medium, the rate is too low. Use --blank auto, or --blank 0 if they are blanked already.",
         )
     if first < -_BELOW_ZERO * first_error:
         yield Note(
             "blank-too-high",
-            f"The values start at {plain(first, 2)}, so too much was subtracted, which makes the rate too high. "
-            "Check the blanks.",
+            f"The values start at {plain(first, 2)}, so too much was subtracted, which makes the rate too "
+            "high. Check the blanks.",
         )
     elif math.isnan(reported.of("lag")[0]):
         yield Note("no-lag", "The first density cannot be told from zero, so there is no lag to give.")

@@ -28,10 +28,6 @@ class SmoothResult(FitResult):
     def notes(self) -> tuple[Note, ...]:
         return (*culture_notes(self.estimate, self.reported, self.axes), *self.earlier_notes)
 
-    @property
-    def codes(self) -> list[str]:
-        return [note.code for note in self.notes]
-
 
 def result_class(model: Model) -> type[FitResult]:
     return SmoothResult if model.is_model_free else FitResult

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,6 +28,8 @@ def compile_kernel(maker: str, nodes: object, inputs: Sequence[str], size: int) 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    is_model_free: ClassVar[bool] = False
+    """Whether its parameters are read from the data with no formula, so that it has no `curve`."""
     name: str
     """Its name in the catalogue, or the text as typed."""
     written: str

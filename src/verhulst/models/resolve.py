@@ -17,6 +17,7 @@ from verhulst.models.expression import Node, named, number
 from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
 from verhulst.models.parser import MOST_CHARACTERS, formula
+from verhulst.models.smooth import SMOOTH
 
 MOST_PARAMETERS = 24
 _FIRST_TIME = named("@t_first")
@@ -48,13 +49,16 @@ copyreg.pickle(Model, lambda model: (_unpickled, (model.name, model.percentiles)
 def _resolve(text: str) -> Model:
     parts = [part.strip() for part in text[: MOST_CHARACTERS + 1].split("+")]
     names = [re.sub("[_ ]", "-", part.lower()) for part in parts]
+    if names == [SMOOTH.name]:
+        return SMOOTH
     if all(name in CATALOGUE for name in names):
         model = _from_catalogue(names[0]) if len(names) == 1 else _sum([_resolve(name) for name in names])
     elif (
         all(map(_NAME.fullmatch, parts)) and not re.search(r"\b[tx]\b", text) and len(text) <= MOST_CHARACTERS
     ):
         wrong = next(part for part, name in zip(parts, names, strict=True) if name not in CATALOGUE)
-        raise ModelError(unknown("model", wrong, CATALOGUE) + " Or type an equation in t.")
+        known = CATALOGUE if len(names) > 1 else [*CATALOGUE, SMOOTH.name]
+        raise ModelError(unknown("model", wrong, known) + " Or type an equation in t.")
     else:
         model = _typed(text)
     if len(model.names) > MOST_PARAMETERS:

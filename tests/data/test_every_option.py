@@ -30,6 +30,7 @@ OPTIONS = {
     "time_unit": "minutes",
     "logged": 2,
     "blank": 0.5,
+    "blank_by": "series",
     "relative": True,
     "differences": True,
     "cumulate": True,
@@ -63,7 +64,17 @@ def test_an_option_takes_effect_or_is_refused(kind, option, tmp_path):
     if option in source:
         return  # The arrays themselves.
     given = OPTIONS[option]
-    if option in ("time", "value", "series", "sheet", "channel", "every", "degree_days", "encoding"):
+    if option in (
+        "time",
+        "value",
+        "series",
+        "sheet",
+        "channel",
+        "every",
+        "degree_days",
+        "encoding",
+        "blank_by",
+    ):
         with pytest.raises(vh.OptionError):
             vh.read(**source, **{option: given})
     else:

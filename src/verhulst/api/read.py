@@ -12,6 +12,7 @@ from verhulst.api.result import Call, Result
 from verhulst.data.dataset import Dataset, Floats, offsets_of
 from verhulst.data.read import read_prepared
 from verhulst.data.shapes.readings import CENSORED_CELLS
+from verhulst.inference.results.background_record import background_from, background_record
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
 from verhulst.keywords.fitting import ReadOptions
 from verhulst.keywords.reading import DataOptions
@@ -88,6 +89,7 @@ class Data(Result):
                     "preparations": sorted(data.preparations),
                     "suggestions": data.suggestions,
                     "is_plate": data.is_plate,
+                    "background": data.background and background_record(data.background),
                     "piece_labels": data.piece_labels,
                 }
             ),
@@ -128,6 +130,7 @@ class Data(Result):
                 preparations=frozenset(record.get("preparations", ())),
                 suggestions=record.get("suggestions", {}),
                 is_plate=record.get("is_plate", False),
+                background=background_from(record["background"]) if "background" in record else None,
                 piece_labels=tuple(record.get("piece_labels", ())),
             )
         )

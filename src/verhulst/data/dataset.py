@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from verhulst.cultures.growth import Background
 from verhulst.data.thermal_time import Calendar, ThermalTime
 from verhulst.data.timed_table import TimedTable
 from verhulst.notes import Note
@@ -81,6 +82,8 @@ class Dataset:
     """By keyword, the options that the data suggest and the user did not give."""
     is_plate: bool = False
     """Whether this is an instrument's export, or its series were named as wells."""
+    background: Background | None = None
+    """What is known of the blank that was subtracted."""
     piece_labels: tuple[str, ...] = ()
     """The labels that tell which file and plate a series is from, where several were joined."""
     drivers: tuple[TimedTable, ...] = ()

@@ -18,6 +18,7 @@ class Options:
     value: Names = None
     by: tuple[str, ...] = ()
     sum_by: tuple[str, ...] = ()
+    blank_by: Names = None
     series: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     where: tuple[str, ...] = ()

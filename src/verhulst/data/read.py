@@ -11,6 +11,7 @@ from verhulst.data.dataset import Dataset, without_headline
 from verhulst.data.layout import join_layouts, layouts_in
 from verhulst.data.options import Names, Options, as_tuple
 from verhulst.data.source import Further, read_source, table_beside
+from verhulst.data.transforms.blanks import subtract_blank
 from verhulst.data.transforms.conditions import Condition
 from verhulst.data.transforms.degree_days import in_degree_days
 from verhulst.data.transforms.drivers import join_drivers
@@ -19,7 +20,7 @@ from verhulst.data.transforms.logarithms import base_named, raised
 from verhulst.data.transforms.merge import merge_series, sum_series
 from verhulst.data.transforms.missing_zeros import with_missing_zeros_noted
 from verhulst.data.transforms.origins import from_first, season_start, split_by_year, with_seasons_pointed_out
-from verhulst.data.transforms.prepare import prepare, subtract_blank
+from verhulst.data.transforms.prepare import prepare
 from verhulst.data.transforms.select import apply_conditions, is_on_elapsed_time, named_series
 from verhulst.data.transforms.visits import with_visits
 
@@ -47,6 +48,7 @@ def read_prepared(
     time_unit: str | None = None,
     columns: Names | Mapping[str, object] = (),
     blank: str | float | None = None,
+    blank_by: Names = None,
     relative: bool = False,
     differences: bool = False,
     cumulate: bool = False,
@@ -80,7 +82,8 @@ def read_prepared(
         time_unit=time_unit,
         logged=None if logged is None else base_named(logged),
         censored=bool(censored),
-        mentioned=(str(blank), *as_tuple(observed)),
+        blank_by=as_tuple(blank_by),
+        mentioned=(str(blank), *as_tuple(blank_by), *as_tuple(observed)),
         keeps_spare=keeps_spare,
         has_layout=bool(layouts),
     )
@@ -124,9 +127,9 @@ def _selected(
         dataset = dataset.keep_series(named_series(dataset, options.series))
     if options.logged:
         dataset = raised(dataset, options.logged)
-    if blank is not None:
+    if blank is not None or options.blank_by:
         plate = raised(whole, options.logged) if options.logged else whole
-        dataset = subtract_blank(dataset, blank, plate, conditions)
+        dataset = subtract_blank(dataset, blank, plate, conditions, options.blank_by)
     if options.sum_by:
         dataset = sum_series(dataset, options.sum_by, () if options.by else options.series)
     return dataset

@@ -78,8 +78,12 @@ class DataOptions(TypedDict, total=False):
     censored: Annotated[bool | None, _prepare("Take <100, >2, OVRFLW and TNTC as limits, not as missing.")]
     blank: Annotated[
         str | float | None,
-        _prepare("Subtract each series' minimum, a number, or the blank wells.", "min|N|COL=LABEL"),
+        _prepare(
+            "Subtract the background: auto finds or estimates it; or give min, a number, or the blank wells.",
+            "auto|min|N|COL=LABEL",
+        ),
     ]
+    blank_by: Annotated[Names | None, _prepare("Take the blanks within each medium or other group.", "COL")]
     relative: Annotated[bool | None, _prepare("Divide by the first value.")]
     differences: Annotated[bool | None, _prepare("Use the change per unit of time.")]
     cumulate: Annotated[bool | None, _prepare("Use running totals.")]

@@ -14,8 +14,7 @@ from verhulst.data.parsing.times import as_number
 from verhulst.data.transforms.blanks_found import subtract_found
 from verhulst.data.transforms.blanks_wells import background_of, mean_blank, not_excluded, units_of
 from verhulst.data.transforms.conditions import Condition
-from verhulst.data.transforms.prepare import _by_series as by_series
-from verhulst.data.transforms.prepare import _changed as changed
+from verhulst.data.transforms.prepare import by_series, changed
 from verhulst.data.transforms.select import need_label
 from verhulst.errors import DataError, OptionError
 from verhulst.notes import Note

@@ -11,8 +11,7 @@ from verhulst.cultures.kernel import measure, survey
 from verhulst.cultures.structure import Figures
 from verhulst.data.dataset import Dataset, Floats, Mask
 from verhulst.data.transforms.blanks_wells import background_of, best_rise, mean_blank, units_of
-from verhulst.data.transforms.prepare import _by_series as by_series
-from verhulst.data.transforms.prepare import _changed as changed
+from verhulst.data.transforms.prepare import by_series, changed
 from verhulst.engine.problem import Rows
 from verhulst.errors import DataError, listing
 from verhulst.notes import Note

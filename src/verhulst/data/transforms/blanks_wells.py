@@ -10,7 +10,7 @@ from verhulst.cultures.growth import Background
 from verhulst.data.dataset import Dataset, Floats, Mask, Texts
 from verhulst.data.options import find_name
 from verhulst.data.transforms.conditions import Condition
-from verhulst.data.transforms.prepare import _by_series as by_series
+from verhulst.data.transforms.prepare import by_series
 from verhulst.data.transforms.select import label_named, need_label
 
 # A sterile well may drift this many times as far as the blanks did from each other.

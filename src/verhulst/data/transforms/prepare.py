@@ -1,16 +1,12 @@
-"""What is done to readings before a fit: blanks, ratios to the first value, differences, running sums."""
+"""What is done to readings before a fit: ratios to the first value, differences, running sums."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from verhulst.data.dataset import Dataset, Floats, Mask, Texts
-from verhulst.data.parsing.times import as_number
-from verhulst.data.transforms.conditions import Condition
-from verhulst.data.transforms.select import label_named, need_label
+from verhulst.data.dataset import Dataset, Floats
 from verhulst.errors import DataError, OptionError, listing
 from verhulst.notes import Note
 
@@ -31,11 +27,6 @@ _SHORT_TOTALS = Note(
     "A count is missing. Unless the next one includes it, as in a trap left unemptied, every later total is "
     "short by it. If so, fit the counts themselves, without --cumulate.",
 )
-_LOWEST_READING = Note(
-    "one-reading",
-    "The smallest reading lies below the true blank by about twice the noise, which biases the fit by more "
-    "than its intervals show. Blank wells, or --model logistic4, avoid that.",
-)
 _FIRST_READING = Note(
     "one-reading", "Sizes are in units of the first reading, whose own error is not in the intervals."
 )
@@ -44,13 +35,12 @@ _FIRST_READING = Note(
 def prepare(
     dataset: Dataset,
     *,
-    blank: str | float | None = None,
     relative: bool = False,
     differences: bool = False,
     cumulate: bool = False,
     censored: bool = False,
 ) -> Dataset:
-    """Subtract the blank, then cumulate, then divide by the first value, then take differences."""
+    """Cumulate, then divide by the first value, then take differences."""
     if differences and cumulate:
         raise OptionError("--differences and --cumulate undo each other. Give one of them.")
     if (differences or cumulate) and (censored or dataset.censoring is not None):
@@ -59,8 +49,6 @@ def prepare(
             f"With --censored some values are only limits, which {flag} cannot add or subtract. "
             "Leave out one of the two."
         )
-    if blank is not None:
-        dataset = subtract_blank(dataset, blank, dataset)
     if cumulate:
         dataset = _cumulated(dataset)
     if relative:
@@ -68,71 +56,15 @@ def prepare(
     return _differences(dataset) if differences else dataset
 
 
-def subtract_blank(
-    dataset: Dataset, blank: str | float, plate: Dataset, conditions: Iterable[Condition] = ()
-) -> Dataset:
-    """Blank wells are looked for in `plate`, the series before any were selected by `conditions`."""
-    if (number := as_number(blank)) is not None:
-        return _changed(dataset, dataset.value - number, "blank", f"blank of {number:g} subtracted")
-    if str(blank).casefold() == "min":
-        lowest = _by_series(dataset, dataset.value).transform("min").to_numpy()
-        dataset = replace(dataset, notes=(*dataset.notes, _LOWEST_READING))
-        return _changed(dataset, dataset.value - lowest, "blank", "each series' minimum subtracted")
-    is_blank = _blank_wells(plate, str(blank))
-    samples = dataset.keep_series(~dataset.names.isin(plate.names[is_blank]))
-    if not len(samples):
-        raise DataError(f"Only blank wells are left after --blank {blank}. Select some other wells too.")
-    for condition in conditions:
-        # A condition can leave out a spoilt blank, but one that selects samples must not change their blank.
-        label = label_named(plate, condition.name) if condition.sign == "!=" else None
-        if label is not None and (narrower := is_blank & condition.on_texts(label)).any():
-            is_blank = narrower
-    wells = plate.keep_series(is_blank)
-    level, counts = np.empty(len(samples.value)), set()
-    units, units_of_blanks = (_blank_units(part, str(blank)) for part in (samples, wells))
-    for unit in set(units):
-        own = wells.keep_series(units_of_blanks == unit)
-        places = (units == unit)[samples.owners()]
-        means = pd.Series(_finite(own.value)).groupby(own.every_time()).mean().dropna()
-        if means.empty:
-            where = f" in {unit}" if unit else ""
-            raise DataError(
-                f"The wells of --blank {blank} hold no numbers{where}. Use --blank min, or give a number."
-            )
-        level[places] = np.interp(samples.every_time()[places], means.index.to_numpy(), means.to_numpy())
-        counts.add(len(own))
-    count = f"{min(counts):,}" if len(counts) == 1 else f"{min(counts):,} to {max(counts):,}"
-    done = f"mean of {count} blank {'well' if counts == {1} else 'wells'} subtracted point by point"
-    return _changed(samples, samples.value - level, "blank", done)
-
-
-def _blank_wells(plate: Dataset, blank: str) -> Mask:
-    name, equals, target = (part.strip() for part in blank.partition("="))
-    if not equals:
-        raise OptionError(f"--blank takes min, a number, or COL=LABEL such as strain=blank, not {blank!r}.")
-    return Condition(name, "=", target).on_texts(need_label(plate, name))
-
-
-def _blank_units(dataset: Dataset, blank: str) -> Texts:
-    """Each value column has its own blank, as has each plate that was joined, unless one is the blank."""
-    naming = blank.partition("=")[0].strip().casefold()
-    apart = [] if naming in dataset.piece_labels else list(dataset.piece_labels)
-    if naming != "variable":
-        apart.append("variable")
-    labels = [dataset.labels[name] for name in apart if name in dataset.labels]
-    units = ["/".join(dict.fromkeys(texts)) for texts in zip(*labels, strict=True)]
-    return np.array(units or [""] * len(dataset), dtype=object)
-
-
 def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _by_series(dataset: Dataset, values: Floats) -> "pd.api.typing.SeriesGroupBy[float, Any]":
+def by_series(dataset: Dataset, values: Floats) -> "pd.api.typing.SeriesGroupBy[float, Any]":
     return pd.Series(_finite(values)).groupby(dataset.owners())
 
 
-def _changed(dataset: Dataset, value: Floats, step: str, done: str) -> Dataset:
+def changed(dataset: Dataset, value: Floats, step: str, done: str) -> Dataset:
     per = (dataset.axes.time_unit or "unit of time").removesuffix("s")
     axes = replace(dataset.axes, value_name=_NAME_AFTER[step].format(name=dataset.axes.value_name, per=per))
     return replace(dataset, value=value, axes=axes, preparations=dataset.preparations | {step}).remark(done)
@@ -163,8 +95,8 @@ def _cumulated(dataset: Dataset) -> Dataset:
     warned = {k: (*dataset.series_notes.get(k, ()), _SHORT_TOTALS) for k in gapped}
     dataset = replace(dataset, series_notes={**dataset.series_notes, **warned})
     dataset = _averaged(dataset)
-    totals = np.array(_by_series(dataset, dataset.value).cumsum(), dtype=np.float64)
-    return _changed(dataset, totals, "cumulate", "summed over time")
+    totals = np.array(by_series(dataset, dataset.value).cumsum(), dtype=np.float64)
+    return changed(dataset, totals, "cumulate", "summed over time")
 
 
 def _relative(dataset: Dataset) -> Dataset:
@@ -181,7 +113,7 @@ def _relative(dataset: Dataset) -> Dataset:
         dataset = _with_sides_divided(dataset, first)
     scaled = dataset.value / np.where(zero, 1, first)[dataset.owners()]
     dataset = replace(dataset, notes=(*dataset.notes, _FIRST_READING))
-    dataset = _changed(dataset, scaled, "relative", "divided by the first value")
+    dataset = changed(dataset, scaled, "relative", "divided by the first value")
     if zero.any():
         lost = f"left out {zero.sum():,} series that start at 0 ({listing(dataset.names[zero], 3)})"
         return dataset.keep_series(~zero).remark(lost)
@@ -209,4 +141,4 @@ def _differences(dataset: Dataset) -> Dataset:
     with np.errstate(divide="ignore"):
         dataset = dataset.with_further(lambda weights: 2 / (1 / weights + 1 / np.roll(weights, 1)))
     steps = replace(dataset, notes=(*dataset.notes, _HALF_STEP)).keep_points(ends_a_step)
-    return _changed(steps, rise / run, "differences", "differences taken")
+    return changed(steps, rise / run, "differences", "differences taken")

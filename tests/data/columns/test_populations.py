@@ -142,3 +142,21 @@ def test_repeated_headers_are_replicates(read, header):
     text = f"hour,{header}\n0,1,2,3,4\n1,2,3,4,6\n"
     assert list(read(text).labels["sample"]) == ["WT", "WT", "ko", "ko"]
     assert list(read(text, by="sample").names) == ["WT", "ko"]
+
+
+def test_a_fact_of_the_site_with_a_cell_missing_is_no_population(read):
+    rows = [
+        f"{site},{north},{day},{day**2 % 7}" for site, north in (("a", 46.4), ("b", 47.1)) for day in range(6)
+    ]
+    dataset = read("\n".join(["site,north,day,n", rows[0].replace("46.4", "NA"), *rows[1:]]))
+    assert (list(dataset.names), dataset.axes.value_name) == (["a", "b"], "n")
+
+
+def test_a_number_left_out_once_does_not_pool_two_colonies(read):
+    rows = [f"{rep},{40 * rep + day},{day**2}" for rep in (1, 2) for day in range(12)]
+    assert {"1", "2"} <= set(read("\n".join(["rep,day,n", rows[0][1:], *rows[1:]])).names)
+
+
+def test_the_parts_of_a_date_written_with_decimal_points(read):
+    dataset = read("year,month,day,n\n2018.0,3.0,30.0,1\n2018.0,4.0,2.0,4\n2018.0,5.0,1.0,9\n")
+    assert list(dataset.time) == [0, 3, 32]

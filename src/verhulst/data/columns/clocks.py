@@ -12,32 +12,15 @@ from verhulst.data.parsing import header_words
 from verhulst.data.parsing.units import SECONDS, words_of
 
 _SEASONAL_CLOCK = re.compile(
-    r"\b(?:julian|ordinal|[jy]day|jdate|jd|doy|[acg]?g?dds?|gdu|da[pstei]|deg(?:ree)? ?days?"
+    r"\b(?:julian|ordinal|[jy]day|jdate|jd|doy|[acg]?g?dds?|\w{3,}(?<!o)dds?|gdu|da[pstei]|deg(?:ree)? ?days?"
     r"|day ?degrees?|thermal (?:time|sum|units)|heat (?:sum|units))\b"
 )
 _WEATHER = re.compile(
     r"\b(?:rain(?:fall)?|precip\w*|prcp|humidity|wind(?:speed)?|cloud|sunshine|photoperiod|day ?length"
     r"|salinity|t ?(?:min|max|mean|avg)|(?:min|max|mean|avg|air|soil|water) ?temp\w*)\b|^(?:dl|rh)\b"
 )
-_UNITS_OF_WEATHER = frozenset(
-    {
-        "mm",
-        "c",
-        "f",
-        "h",
-        "d",
-        "m",
-        "s",
-        "km",
-        "pct",
-        "percent",
-        "daily",
-        "mean",
-        "total",
-        "relative",
-        "speed",
-        "cover",
-    }
+_UNITS_OF_WEATHER = header_words.word_set(
+    "mm c f h d m s km pct percent daily mean total relative speed cover"
 )
 _CONVERSIONS = np.array([larger / smaller for larger in SECONDS.values() for smaller in SECONDS.values()])
 _FEWEST_NAMED, _FEWEST_DATED, _FEWEST_UNNAMED = 3, 5, 10
@@ -46,6 +29,7 @@ by its steps alone. In fewer, a population may count 1, 2, 3 by chance."""
 _MOST_FALLS = 0.1
 """The share of its steps in which a seasonal clock may fall, as it does at each new year."""
 _ROUNDING = 0.01
+"""Hours written as days to three decimals keep their steps to within this share."""
 
 
 def is_weather(header: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from verhulst.data.columns import clocks
 from verhulst.data.columns.derived import derived_columns
-from verhulst.data.columns.sample import Sample, are_whole
+from verhulst.data.columns.sample import Sample, are_whole, variety
 from verhulst.data.columns.sample_sizes import could_be_sample_size, sample_size_option
 from verhulst.data.columns.time_column import Timeline
 from verhulst.data.dataset import Floats, Integers
@@ -34,7 +34,8 @@ def find_populations(
     table: Table, candidates: list[Column], groups: Integers, line: Timeline, options: Options
 ) -> Populations:
     """Columns are set aside only while another is left, and never one that the user has named."""
-    named = [column for column in candidates if column.named and column.is_numeric]
+    has_headers = any(column.named for column in candidates)
+    named = [column for column in candidates if has_headers and column.is_numeric]
     is_wide = len(named) > _MOST_KINDS
     if len(named) < 2 or (is_wide and not any(header_words.mentions_total(column.name) for column in named)):
         return Populations(candidates)
@@ -85,7 +86,7 @@ def _options_for(sizes: dict[str, Floats], numbers: dict[str, Floats], sample: S
 
 
 def _companions(numbers: dict[str, Floats], sample: Sample, line: Timeline) -> dict[str, str]:
-    """Clocks, identifiers and the weather."""
+    """Clocks, identifiers, facts of the site and the weather."""
     stems = Counter(map(_stem, numbers))
     # Among codes such as DE and FR, DD and RH are places too.
     are_codes = sum(len(header) <= 3 and header.isupper() for header in numbers) > 3
@@ -110,8 +111,17 @@ def _kind(header: str, numbers: Floats, sample: Sample, line: Timeline) -> str |
         return "the weather"
     if are_whole(numbers) and _identifies(header, numbers, sample):
         return "an identifier"
+    if _is_a_fact_of_each_series(numbers, sample):
+        return "the same throughout each series"
     has_number = any(map(str.isdigit, header))
     return "a clock" if not has_number and clocks.keeps_time(numbers, sample) else None
+
+
+def _is_a_fact_of_each_series(numbers: Floats, sample: Sample) -> bool:
+    """As a latitude is, which would be a label but for a cell that is missing."""
+    steps = sample.steps(numbers)
+    steps = steps[np.isfinite(steps)]
+    return variety(numbers) > 1 and 2 * len(steps) > len(numbers) and not steps.any()
 
 
 def _identifies(header: str, numbers: Floats, sample: Sample) -> bool:

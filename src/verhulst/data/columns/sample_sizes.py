@@ -6,25 +6,21 @@ import numpy as np
 
 from verhulst.data.columns.sample import Sample, are_whole
 from verhulst.data.dataset import Floats
+from verhulst.data.parsing.header_words import word_set
 from verhulst.data.parsing.units import UNIT_OF_WORD, words_of
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_EFFORT = _words(
+_EFFORT = word_set(
     "effort nights trapnights trapdays sweeps drags hauls tows traps nets quadrats transects visits"
 )
-_SEARCHED = _words("sampled searched surveyed swept inspected checked trapping sampling")
-_TRIED = _words("tested examined exposed sown trials denominator")
-_ORGANS = _words("tillers stems shoots leaves plants trees fruits flowers heads ears hosts samples")
-_WHOLES = _words("total n seeds eggs size")
-_OUTCOMES = _words(
+_SEARCHED = word_set("sampled searched surveyed swept inspected checked trapping sampling")
+_TRIED = word_set("tested examined exposed sown trials denominator")
+_ORGANS = word_set("tillers stems shoots leaves plants trees fruits flowers heads ears hosts samples")
+_WHOLES = word_set("total n seeds eggs size")
+_OUTCOMES = word_set(
     "infested infected diseased damaged dead died killed alive survived survivors germinated germ emerged "
     "hatched positive positives parasitised parasitized flowering successes"
 )
-_FILLERS = _words("n no nr num number of total trap sample")
+_FILLERS = word_set("n no nr num number of total trap sample")
 _LARGEST_DRIFT = 0.25
 """A sample's size may differ from visit to visit. One that gains or loses more than this share of itself
 over a series is growing or dying, like any population."""

@@ -21,6 +21,8 @@ _TIMES_KEPT_BY_A_FACTOR = 0.6
 """Split by a factor of the design, series keep most of their times; split by a measurement, hardly any."""
 _RECOUNTS = 0.05
 """The share of its points that a study may count twice, without whoever counted becoming a factor."""
+_FORGOTTEN = 0.05
+"""The share of rows in which a plot's number may have been left out by mistake."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +92,17 @@ def _split_by_key(split: _Split, column: Column, restarts: Mask) -> _Split | Non
     if finer.series == split.series:
         is_key = False
     elif finer.points == split.points:
-        is_key = (in_blocks or identifies) and after >= 2 and bool(column.filled().all())
+        is_key = (in_blocks or identifies) and after >= 2 and _is_written_throughout(column, identifies)
     elif not column.is_numeric or in_blocks or header_words.is_code(column.name):
         is_key = after >= 2 or before < 2 or after >= _TIMES_KEPT_BY_A_FACTOR * before > 1
     else:
         settles_all = identifies and finer.is_settled and (after >= 2 or before < 2)
         is_key = settles_all or (after >= _TIMES_KEPT_BY_A_FACTOR * before and after > 1)
     return finer if is_key else None
+
+
+def _is_written_throughout(column: Column, identifies: bool) -> bool:
+    return bool(column.filled().mean() >= (1 - _FORGOTTEN if identifies else 1))
 
 
 def _marks_recounts(column: Column, coarser: _Split, finer: _Split) -> bool:

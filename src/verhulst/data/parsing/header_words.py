@@ -6,39 +6,39 @@ from functools import lru_cache
 from verhulst.data.parsing.units import UNIT_OF_WORD, words_of
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_TIME = _words(
+_TIME = word_set(
     "time times t date dates datetime timestamp timepoint elapsed duration period zeit datum temps tiempo "
     "tempo tijd tid fecha czas время дата 时间 時間 日期 日付 month months monat mois mes decade"
 )
-_STEPS = _words(
+_STEPS = word_set(
     "x season round generation gen step cycle reading read age census passage visit iteration quarter"
 )
-_FILLERS = _words("of in since after the nr no number point kinetic rel relative run sampling hh mm ss ms")
-_IDENTIFIERS = _words(
+_FILLERS = word_set("of in since after the nr no number point kinetic rel relative run sampling hh mm ss ms")
+_IDENTIFIERS = word_set(
     "id series rep replicate replicates repeat block plot well plate site station strain species subject "
     "sample group treatment trial run batch flask tank cage tree trap country region code fips isolate "
     "plant pot tube vial animal individual line clone genotype condition culture name location state "
     "county city"
 )
-_SETTINGS = _words("conc concentration dose dilution lat latitude lon long longitude elevation altitude")
-_REMARKS = _words(
+_SETTINGS = word_set("conc concentration dose dilution lat latitude lon long longitude elevation altitude")
+_REMARKS = word_set(
     "note notes comment comments remark remarks flag flags status quality observer operator weekday "
     "weather source footnote footnotes phase qc bemerkung kommentar"
 )
-_SPREADS = _words("sd se sem std stdev stderr err error ci variance sigma uncertainty")
-_TOTALS = _words(
+_SPREADS = word_set("sd se sem std stdev stderr err error ci variance sigma uncertainty")
+_TOTALS = word_set(
     "total totals sum mean average avg gesamt summe subtotal suma somme totale totaal 合计 合計 итого"
 )
-_STATISTICS = _words("n min max median count cv cum cumulative percent proportion") | _SPREADS | _TOTALS
-_OBSERVERS = _words(
+_STATISTICS = word_set("n min max median count cv cum cumulative percent proportion") | _SPREADS | _TOTALS
+_OBSERVERS = word_set(
     "observer observers recorder counter surveyor scorer initials beobachter observateur observador"
 )
-_CODES = _words("id code uid key")
-_NUMBERED_THINGS = _words(
+_CODES = word_set("id code uid key")
+_NUMBERED_THINGS = word_set(
     "site station plot block rep replicate transect quadrat trap species subject plate well"
 )
 _TEMPERATURE = re.compile(

@@ -11,6 +11,7 @@ from verhulst.data.columns.groups import first_rows, joined_names, naming_labels
 from verhulst.data.columns.merged_cells import with_labels_filled
 from verhulst.data.columns.roles import Roles, assign_roles, named_columns
 from verhulst.data.columns.rollover import unwrapped
+from verhulst.data.columns.stray_rows import footer_of, look_alikes
 from verhulst.data.columns.time_column import Timeline, as_asked
 from verhulst.data.dataset import Dataset, Floats, Integers, Mask, Texts
 from verhulst.data.options import Options, find_name
@@ -32,6 +33,10 @@ def series_by_column(
 ) -> tuple[Dataset, list[Condition]]:
     """The series, and the conditions still to be applied to them. `line` is as the `time` column has it."""
     table, time, line, untimed = _timed_rows(table, time, line)
+    if footer := footer_of(table):
+        body = np.arange(len(table) - len(footer))
+        table, line = table.take(body), replace(line, times=line.times[body])
+        time = time and table.by_name[time.name]
     table = with_labels_filled(table, time, line.times)
     roles = assign_roles(table, time, line if time else Timeline(line.name, np.zeros(len(table))), options)
     if time is None:
@@ -71,6 +76,8 @@ def series_by_column(
         *line.remarks,
         _unused(roles),
         untimed and f"left out {untimed}",
+        f"the rows of totals left out ({listing(map(repr, footer))})" if footer else "",
+        look_alikes(roles.labels),
         dataset.summary,
     ]
     notes = (Note("rows-dropped", f"Left out {untimed}."),) if untimed else ()

@@ -7,6 +7,7 @@ import numpy as np
 from verhulst.data.columns.merged_cells import with_groups_filled
 from verhulst.data.columns.periods import with_plain_times
 from verhulst.data.columns.roles import find_time, free_columns, is_row_number
+from verhulst.data.columns.stray_rows import with_one_spelling
 from verhulst.data.columns.time_column import evenly_spaced, read_timeline, time_kind, written_timeline
 from verhulst.data.dataset import Dataset
 from verhulst.data.options import Options, as_tuple, find_name, pick
@@ -25,13 +26,14 @@ from verhulst.errors import DataError, OptionError, listing
 Read = tuple[Dataset, list[Condition]]
 
 _MOST_NUMERIC_LABELS = 10
+"""With more other columns of numbers than this, a few headers that look like times are names."""
 
 
 def series_of(table: Table, options: Options) -> Read:
     """Every series of the table, and the conditions that are still to be applied to them."""
     if not len(table):
         raise DataError("The table has no rows. Give columns of times and values.")
-    table = table if table.from_instrument else with_plain_times(with_groups_filled(table))
+    table = table if table.from_instrument else with_plain_times(with_groups_filled(with_one_spelling(table)))
     if options.has_layout:  # The others may be the layout's.
         options = replace(
             options, columns=tuple(name for name in options.columns if find_name(name, table.by_name))

@@ -102,7 +102,9 @@ def _calendar_date(columns: list[Column]) -> tuple[Column, list[Column]] | None:
     codes = np.zeros(len(used[0]), dtype=np.int64)
     for column in used:
         codes = refine(codes, column.factors[0])
-    cells = zip(*(column.texts_at(first_rows(codes)) for column in used), strict=True)
+    # pandas writes 2018.0 in a column that has a gap.
+    written = ([re.sub(r"[.,]0+$", "", text) for text in part.texts_at(first_rows(codes))] for part in used)
+    cells = zip(*written, strict=True)
     texts = [
         patterns[units].format(year, month_number(second) or second.lstrip("QqWw"), *day)
         for year, second, *day in cells

@@ -154,9 +154,12 @@ def _summary(pieces: list[Piece]) -> str:
     for piece in pieces:
         for clause in filter(None, without_headline(piece.dataset.summary).split("; ")):
             holders.setdefault(clause, []).append(piece.name)
+    shared: dict[tuple[str, ...], list[str]] = {}
+    for clause, names in holders.items():
+        shared.setdefault(tuple(names), []).append(clause)
     clauses = [
-        clause if len(names) == len(pieces) else f"in {listing(names, 3)}: {clause}"
-        for clause, names in holders.items()
+        "; ".join(own) if len(names) == len(pieces) else f"in {listing(names, 3)}: {', '.join(own)}"
+        for names, own in shared.items()
     ]
     kind = "plates" if any(piece.plate for piece in pieces) else "files"
     return "; ".join(

@@ -2,6 +2,8 @@
 
 import pytest
 
+from verhulst import DataError
+
 READ = "Time,T° 600,A1,A2,A3\n" + "".join(
     f"{hour}:00:00,30.5,0.1{hour},0.2{hour},0.3{hour}\n" for hour in range(4)
 )
@@ -29,3 +31,12 @@ def test_a_short_table_under_a_long_one(read):
 
 def test_a_plate_map_in_the_export(read):
     assert "plate map" in read(f"Layout\n,1,2,3\nA,BLK,SPL1,SPL2\n\n{READ}").summary
+
+
+def test_a_file_that_goes_beside_the_data_names_its_option(read):
+    grid = "," + ",".join(map(str, range(1, 13))) + "".join(f"\n{row}" + ",wt" * 12 for row in "ABCDEFGH")
+    with pytest.raises(DataError, match="plate map, which goes beside the readings as layout="):
+        read(grid)
+    assert "holds a plate map" in read(",1,2,3\nA,wt,wt,blank\nB,ko,ko,blank\n").summary
+    with pytest.raises(DataError, match="as visits="):
+        read("site_id,date\n1,2020-04-07\n1,2020-04-19\n2,2020-04-07\n")

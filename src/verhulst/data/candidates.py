@@ -87,11 +87,8 @@ def chosen_channel(candidates: list[Candidate], options: Options) -> list[Candid
             and not _is_a_number(options.channel)
         )
         first = candidates[pick(holders[0] if is_part else options.channel, names, "channel")]
-    is_earliest = first is next(candidate for candidate in candidates if candidate.name == first.name)
     return (
-        [first, *other_plates([first], candidates)]
-        if is_earliest and joins_plates(first, options)
-        else [first]
+        [first, *other_plates([first], candidates)] if joins_plates(first, candidates, options) else [first]
     )
 
 
@@ -100,9 +97,12 @@ def _is_a_number(channel: str | int) -> bool:
     return str(channel).isdecimal() and len(str(channel)) < 3
 
 
-def joins_plates(first: Candidate, options: Options) -> bool:
-    """A channel picked by its number, or by its plate's name, is of that plate alone."""
-    return options.channel is None or not (_is_a_number(options.channel) or first.name == first.plate)
+def joins_plates(first: Candidate, candidates: list[Candidate], options: Options) -> bool:
+    """A channel picked by its number, by its plate's name, or as `600 (2)`, is of that plate alone."""
+    if options.channel is None:
+        return True
+    is_earliest = first is next(candidate for candidate in candidates if candidate.name == first.name)
+    return is_earliest and not _is_a_number(options.channel) and first.name != first.plate
 
 
 def other_plates(taken: list[Candidate], candidates: list[Candidate]) -> list[Candidate]:

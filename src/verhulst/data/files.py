@@ -21,8 +21,12 @@ from verhulst.data.options import Options, refuse_encoding, refuse_file_options
 from verhulst.data.parsing.cell_types import filled
 from verhulst.data.plates.grids import is_single_read
 from verhulst.data.table import Table
-from verhulst.data.unread import unread_remarks
+from verhulst.data.unread import holds_a_map, unread_remarks
 from verhulst.errors import DataError, listing
+
+_A_MAP = "this looks like a plate map, which goes beside the readings as --layout"
+_MOST_ROWS_OF_A_MAP = 200
+"""Several grids of the largest plate. A longer table is not searched for one."""
 
 
 class _Sheets:
@@ -84,7 +88,8 @@ def read_tables(source: str, options: Options) -> list[Table]:
 def _tables(sheets: _Sheets, first_sheet: str, options: Options) -> list[Table]:
     chosen = {first_sheet: chosen_channel(sheets.candidates(first_sheet), options)}
     first = chosen[first_sheet][0]
-    for name in sheets.names if first.plate and joins_plates(first, options) else []:
+    joins = first.plate and joins_plates(first, sheets.candidates(first_sheet), options)
+    for name in [name for name in sheets.names if joins and name != first_sheet]:
         taken = [candidate for own in chosen.values() for candidate in own]
         if further := other_plates(taken, sheets.candidates(name)):
             chosen[name] = further
@@ -100,11 +105,15 @@ def _tables(sheets: _Sheets, first_sheet: str, options: Options) -> list[Table]:
         remarks = [f"sheet {name!r} (--sheet for {listing(others, 8)})"] if others else []
         remarks += channel_remarks(sheets.candidates(name), candidates)
         closing = [*sheet.remarks, *_unread(sheet, sheets.candidates(name))]
+        has_map = (first.channel or len(sheet.rows) <= _MOST_ROWS_OF_A_MAP) and holds_a_map(sheet.rows)
+        if has_map:
+            closing.append("the file holds a plate map (give it as --layout too, to use it)")
+        caveat = sheet.caveat or (_A_MAP if has_map and not first.channel else "")
         for candidate in candidates:
             table = candidate.table()
             said = (*remarks, *table.remarks, *closing)
             tables.append(
-                replace(table, remarks=said, plate="" if is_one else candidate.plate, caveat=sheet.caveat)
+                replace(table, remarks=said, plate="" if is_one else candidate.plate, caveat=caveat)
             )
     return tables
 
@@ -121,6 +130,8 @@ def _no_table(name: str, sheets: list[Sheet]) -> DataError:
     rows = [row for sheet in sheets for row in sheet.rows if row]
     if caveat := next((sheet.caveat for sheet in sheets if sheet.caveat), None):
         return DataError(f"{name} has no rows of numbers: {caveat}.")
+    if any(holds_a_map(sheet.rows) for sheet in sheets):
+        return DataError(f"{name} has no rows of numbers: {_A_MAP}.")
     if not rows:
         return DataError(f"{name} is empty. Give a table with a column of times and a column of values.")
     if any(is_single_read(sheet.rows) for sheet in sheets):

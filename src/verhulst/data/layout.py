@@ -1,13 +1,14 @@
 """`--layout`: labels for the series from a plate map or a table of sites, long or as grids."""
 
 import os
+import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from verhulst.data.dataset import Dataset, Texts
+from verhulst.data.dataset import Dataset, Mask, Texts
 from verhulst.data.formats.cells import Sheet, sheet_of_frame, sheets_of
 from verhulst.data.formats.decoding import as_utf8, guessed_page
 from verhulst.data.formats.frames import as_frame
@@ -37,12 +38,13 @@ def join_layouts(dataset: Dataset, layouts: list[object], encoding: str | None =
     """Every sheet of every layout that speaks of these series adds its labels."""
     added: Labels = {}
     remarks: list[str] = []
-    for layout, stem in zip(layouts, file_names(layouts), strict=True):
+    stems = file_names(layouts)
+    for layout, stem, piece in zip(layouts, stems, _pieces_named(dataset, stems), strict=True):
         sheets = _sheets(layout, encoding)
         is_named = len(layouts) > 1 and isinstance(layout, str | os.PathLike)
         # A later layout may speak of an earlier one's labels, as a table of strains does.
         known = {"series": series_names(dataset), **dataset.labels}
-        unnamed = stem if is_named else "label"
+        unnamed = (piece.rest_of_name if piece else stem) if is_named else "label"
         own = _labels(sheets, known, unnamed) or _labels(sheets, added, unnamed)
         if not own:
             which = f"The layout {stem}" if is_named else "The layout"
@@ -51,7 +53,10 @@ def join_layouts(dataset: Dataset, layouts: list[object], encoding: str | None =
                 "Give a grid with rows A, B, … and columns 1, 2, …, "
                 "or a table with these names in one column."
             )
-        added = _together(added, own)
+        if piece:
+            own = {name: np.where(piece.holds, texts, "") for name, texts in own.items()}
+            remarks.append(f"{stem} for {piece.name} only")
+        added = _together(added, own, is_joined=bool(dataset.piece_labels))
         remarks += [f"in the layout, {remark}" for sheet in sheets.values() for remark in sheet.remarks]
     # A label of the data's own is kept; the layout's namesake gets a number.
     names = distinct_names([*dataset.labels, *added])[len(dataset.labels) :]
@@ -62,13 +67,46 @@ def join_layouts(dataset: Dataset, layouts: list[object], encoding: str | None =
     return dataset.remark("; ".join([f"labels {listing(names, 6)} from the {source}{missing}", *remarks]))
 
 
-def _together(earlier: Labels, later: Labels) -> Labels:
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """One of the files or plates that were joined, as a layout's file is named after it."""
+
+    name: str
+    holds: Mask
+    rest_of_name: str
+
+
+def _pieces_named(dataset: Dataset, stems: list[str]) -> list[_Piece | None]:
+    """mon-map and tue-map are for mon and tue. One layout named after a plate may be for all."""
+    holders = {
+        name: dataset.labels[label] for label in dataset.piece_labels for name in dataset.labels[label]
+    }
+
+    def piece(stem: str) -> _Piece | None:
+        for name in sorted(filter(None, holders), key=len, reverse=True):
+            words = map(re.escape, re.findall(r"[^\W\d_]+|\d+", name))
+            pattern = r"(?<![^\W_])" + r"[\W_]*".join(words) + r"(?![^\W_])"
+            rest, count = re.subn(pattern, "", stem, count=1, flags=re.IGNORECASE)
+            if count:
+                return _Piece(name, holders[name] == name, rest.strip(" _-.") or "label")
+        return None
+
+    pieces = list(map(piece, stems))
+    return pieces if len({piece.name for piece in pieces if piece}) > 1 else [None for _ in stems]
+
+
+def _together(earlier: Labels, later: Labels, is_joined: bool = False) -> Labels:
     """Namesakes that speak of different series are one label. Where they disagree, both are kept."""
     labels = dict(earlier)
     for name, texts in later.items():
         known = labels.get(name, texts)
         if ((known == texts) | (known == "") | (texts == "")).all():
             labels[name] = np.where(known == "", texts, known)
+        elif is_joined:
+            raise DataError(
+                f"The layouts disagree on {name!r}, and each would apply to every plate. Name each layout's "
+                "file after its own data file or plate, as day1-map.csv for day1.txt."
+            )
         else:
             labels[distinct_names([*labels, name])[-1]] = texts
     return labels

@@ -28,20 +28,15 @@ _MOST_LINES_TO_TITLE = 6
 
 def unread_remarks(rows: Rows, channels: list[Channel], table_rows: Iterable[Row]) -> list[str]:
     """`table_rows` are the very rows that ordinary tables were made of."""
-    remarks = []
     blocks = list(_unread_blocks(rows, _unread_counts(rows, channels, set(map(id, table_rows)))))
-    if blocks:
-        places = listing(dict.fromkeys(place for place, _ in blocks), 3)
-        remarks.append(f"not read: {sum(count for _, count in blocks):,} numbers {places}")
-    if channels and any(
-        _is_a_map(list(grid.wells.values())) for grid in find_grids(rows) if grid.is_lettered
-    ):
-        remarks.append("the file holds a plate map (give it as --layout too, to use it)")
-    return remarks
+    places = listing(dict.fromkeys(place for place, _ in blocks), 3)
+    return [f"not read: {sum(count for _, count in blocks):,} numbers {places}"] if blocks else []
 
 
-def _is_a_map(cells: Row) -> bool:
-    return 2 * sum(map(is_word, cells)) > len(filled(cells))
+def holds_a_map(rows: Rows) -> bool:
+    """Whether there is a plate's grid that is mostly words."""
+    grids = (list(grid.wells.values()) for grid in find_grids(rows) if grid.is_lettered)
+    return any(2 * sum(map(is_word, cells)) > len(filled(cells)) for cells in grids)
 
 
 def _unread_counts(rows: Rows, channels: list[Channel], in_tables: set[int]) -> list[int]:

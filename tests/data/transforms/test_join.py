@@ -67,3 +67,28 @@ def test_what_is_wrong_with_a_list_is_named(save):
     other = save("t,n\n0,1\n1,3\n", "other.csv")
     with pytest.raises(vh.OptionError, match="input file"):
         vh.read([good, other], output=other)
+
+
+@pytest.mark.parametrize(("corner", "label"), [("strain", "strain"), ("", "map")])
+def test_grids_named_after_the_files_are_each_for_their_own(save, corner, label):
+    files = [save(plate(1), "day1.csv"), save(plate(1), "day10.csv")]
+    grids = {day: f"{corner},1,2\nA,{day}a,{day}b\nB,x,x\n" for day in ("day10", "day1")}
+    layouts = [save(grid, f"{day}-map.csv") for day, grid in grids.items()]
+    table = vh.read(files, layout=layouts).table().drop_duplicates("series")
+    assert list(table[label]) == ["day1a", "day1b", "day10a", "day10b"]
+
+
+def test_layouts_that_disagree_and_name_no_plate_are_refused(save):
+    files = [save(plate(1), "mon.csv"), save(plate(1), "tue.csv")]
+    layouts = [save(f"well,strain\nA1,{name}\nA2,{name}\n", f"{name}.csv") for name in ("first", "second")]
+    with pytest.raises(vh.DataError, match="disagree on 'strain'"):
+        vh.read(files, layout=layouts)
+
+
+@pytest.mark.parametrize("channel", ["600 (2)", 2])
+def test_a_later_plate_asked_for_as_a_channel(read, channel):
+    def export(number):
+        reads = "".join(f"{hour}:00:00,30,{number}.{hour},{number}.{hour}5\n" for hour in range(1, 4))
+        return f"Plate Number,Plate {number}\n\n600\n\nTime,T° 600,A1,A2\n{reads}\n"
+
+    assert list(read(export(1) + export(2), channel=channel).value) == [2.1, 2.2, 2.3, 2.15, 2.25, 2.35]

@@ -130,7 +130,8 @@ def assign_roles(table: Table, time: Column | None, line: Timeline, options: Opt
     steady = [each for each in rest if _describes_series(each, groups, firsts, alone=not values)]
     set_aside: dict[str, str] = {}
     if not values:
-        candidates = _measurements([each for each in rest if each not in steady]) or _measurements(rest)
+        changing = [column for column in rest if column not in steady]
+        candidates = _measurements(changing, options) or _measurements(rest, options)
         populations = find_populations(table, candidates, groups, line, options)
         values, set_aside = populations.values or further[:1], populations.set_aside
     if not values:
@@ -163,13 +164,17 @@ def _describes_series(column: Column, groups: Integers, firsts: Integers, alone:
     return is_constant(cells, groups, firsts) and bool(column.filled().any())
 
 
-def _measurements(columns: list[Column]) -> list[Column]:
+def _measurements(columns: list[Column], options: Options) -> list[Column]:
     """The numeric columns, without other clocks, temperatures and error bars if anything else is there."""
     numeric = [column for column in columns if column.is_numeric and not _holds_codes(column)]
     # Among codes such as DE and FR, SE is a country and no standard error.
     coded = sum(len(column.name) == 2 and column.name.isupper() for column in numeric) > 2
     measured = [
-        each for each in numeric if (coded and len(each.name) == 2) or not _is_beside_the_point(each.name)
+        each
+        for each in numeric
+        if (coded and len(each.name) == 2)
+        or not _is_beside_the_point(each.name)
+        or options.mentions(each.name)
     ]
     if not measured:
         return numeric
@@ -191,7 +196,11 @@ def _is_beside_the_point(name: str) -> bool:
 def _no_values(table: Table, time: Column | None, rest: list[Column]) -> DataError:
     worded = next((column for column in reversed(rest or table.columns) if column.sample), None)
     found = f" ({worded.name!r} holds {worded.sample[0][:40]!r})" if worded and worded is not time else ""
+    lists_visits = (
+        time is not None and time_kind(time) == "date" and worded is not None and worded is not time
+    )
+    hint = " A list of visits goes beside the counts, as --visits." if lists_visits else ""
     return DataError(
         f"There is no column of numbers to fit beside the time{found}. "
-        f"Check the file, or name the columns with --time and --value: {listing(table.by_name)}."
+        f"Check the file, or name the columns with --time and --value: {listing(table.by_name)}.{hint}"
     )

@@ -3,12 +3,15 @@
 from verhulst.errors import DataError
 
 FILE_BYTES = 4 * 2**30
+"""A file is held whole while it is read, and this is what a laptop can hold."""
 UNPACKED_WORKBOOK_BYTES = 2**30
+"""About the XML of a sheet with the most cells that are read."""
 CELLS_ONE_BY_ONE = 20_000_000
 """In a workbook's sheet, or in text that is too irregular for the fast reader."""
 CELLS_IN_BULK = 500_000_000
 """In regular text and in Parquet."""
 COLUMNS = 100_000
+"""Each column is an object of its own, so that more would take minutes."""
 
 
 class TooManyCellsError(DataError):

@@ -91,7 +91,7 @@ def read_prepared(
     whole, conditions = read_source(source, time, value, further, options)
     if visits is not None:
         whole = with_visits(whole, table_beside(visits, "--visits", options), options, conditions)
-    elif not options.logged:
+    elif source is not None and not options.logged:
         whole = with_missing_zeros_noted(whole)
     whole = split_by_year(whole, *start) if start else whole
     whole = join_layouts(whole, layouts, encoding) if layouts else whole

@@ -20,6 +20,7 @@ from verhulst.errors import DataError
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
 _GUARDED = re.compile(r"""'([=+\-@].*)|="(.*)\"""")
 _SAMPLE = 400
+"""Cells enough to tell what a column holds."""
 
 
 def clean(text: str) -> str:

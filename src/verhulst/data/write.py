@@ -18,6 +18,7 @@ from verhulst.errors import OptionError, VerhulstError, require
 _FORMULA_START = r"\s*[=+\-@]|[\t\r]"
 _INERT = r"[+-]|[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|-inf"
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
+"""What a sheet holds under its header."""
 _REMEDIES = {
     errno.ENOENT: "its folder does not exist. Create the folder, or choose another path",
     errno.ENOTDIR: "part of its path is not a folder. Choose another path",

@@ -160,3 +160,38 @@ def test_a_number_left_out_once_does_not_pool_two_colonies(read):
 def test_the_parts_of_a_date_written_with_decimal_points(read):
     dataset = read("year,month,day,n\n2018.0,3.0,30.0,1\n2018.0,4.0,2.0,4\n2018.0,5.0,1.0,9\n")
     assert list(dataset.time) == [0, 3, 32]
+
+
+@pytest.mark.parametrize("header", ["area_m2", "transect length", "duration_min", "Days"])
+def test_an_extent_that_goes_up_and_down_is_effort(survey_of_nymphs, header):
+    dataset = read_prepared(survey_of_nymphs.assign(**{header: [5, 7, 7, 5, 9, 7, 5, 9, 7, 5]}))
+    assert (list(dataset.names), dataset.suggestions) == (["nymphs"], {"effort": header})
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [("area", [1, 1, 2, 2, 4, 4, 7, 7, 9, 9]), ("N", [50, 54, 58, 52, 47, 45, 49, 55, 57, 51])],
+)
+def test_a_growing_area_and_a_steady_prey_are_no_sample_sizes(survey_of_nymphs, header, values):
+    dataset = read_prepared(survey_of_nymphs.assign(**{header: values}))
+    assert (list(dataset.names), dataset.suggestions) == (["nymphs", header], {})
+
+
+@pytest.fixture
+def survey_of_nymphs():
+    dates = pd.date_range("2021-05-01", periods=10, freq="7D")
+    return pd.DataFrame({"date": dates, "nymphs": [0, 2, 7, 19, 30, 26, 12, 5, 1, 0]})
+
+
+def test_the_day_of_the_year_times_each_year(read, points):
+    rows = [f"{year},{day},{day % 7}" for year in (2020, 2021) for day in (150, 160, 170)]
+    season = [(150, 3), (160, 6), (170, 2)]
+    assert points(read("\n".join(["year,julian,count", *rows]))) == {"2020": season, "2021": season}
+
+
+def test_the_number_of_replicates_behind_a_mean_is_no_population(read):
+    assert list(read("day,mean,se,n\n0,1.5,0.2,3\n1,2.5,0.3,3\n2,4.25,0.3,4\n").names) == ["mean"]
+
+
+def test_degree_days_are_not_days(read):
+    assert read("degree_days,moths\n100,1\n250,7\n").axes.time_unit is None

@@ -16,7 +16,7 @@ _SEASONAL_CLOCK = re.compile(
     r"|day ?degrees?|thermal (?:time|sum|units)|heat (?:sum|units))\b"
 )
 _WEATHER = re.compile(
-    r"\b(?:rain(?:fall)?|precip\w*|prcp|humidity|wind(?:speed)?|cloud|sunshine|photoperiod|day ?length"
+    r"\b(?:rain(?:fall)?|precip\w*|prcp|humidity|wind(?:speed)?|cloud|sun(?:shine)?|photoperiod|day ?length"
     r"|salinity|t ?(?:min|max|mean|avg)|(?:min|max|mean|avg|air|soil|water) ?temp\w*)\b|^(?:dl|rh)\b"
 )
 _UNITS_OF_WEATHER = header_words.word_set(

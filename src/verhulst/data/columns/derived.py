@@ -18,6 +18,7 @@ _FEWEST_VALUES = 5
 _MOST_COMPARED = 20
 """More columns than this are a series each, and comparing them all would be slow."""
 _MOST_DECIMALS = 6
+"""Numbers with more were not rounded by hand, and need agree only this far."""
 _COARSEST = 0.02
 """Rounding that hides more than this share of a column's range hides the relation too."""
 _CUMULATIVE = re.compile(r"\b(?:[ck]um\w*|ac+um\w*|running)\b")

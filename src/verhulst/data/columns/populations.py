@@ -96,6 +96,9 @@ def _companions(numbers: dict[str, Floats], sample: Sample, line: Timeline) -> d
         if stems[_stem(header)] == 1 or clocks.is_named_clock(header, values, sample)
         if not (are_codes and len(header) <= 2)
     }
+    if any(map(header_words.mentions_total, numbers)) and "n" in numbers and are_whole(numbers["n"]):
+        means = [values for header, values in numbers.items() if header_words.mentions_total(header)]
+        kinds["n"] = kinds.get("n") if any(map(are_whole, means)) else "the number averaged"
     return {header: kind for header, kind in kinds.items() if kind}
 
 

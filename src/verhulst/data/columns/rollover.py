@@ -18,6 +18,7 @@ _CYCLES = {
     "years": ((100, 99),),
 }
 _HALF_DAY = (12, 12.999)
+"""A clock with no AM and PM."""
 
 
 def unwrapped(line: Timeline, groups: Integers, wanted: Mask, is_export: bool) -> Timeline:

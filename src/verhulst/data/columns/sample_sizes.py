@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from verhulst.data.columns.sample import Sample, are_whole
+from verhulst.data.columns.sample import Sample, are_whole, variety
 from verhulst.data.dataset import Floats
 from verhulst.data.parsing.header_words import word_set
 from verhulst.data.parsing.units import UNIT_OF_WORD, words_of
@@ -20,6 +20,8 @@ _OUTCOMES = word_set(
     "infested infected diseased damaged dead died killed alive survived survivors germinated germ emerged "
     "hatched positive positives parasitised parasitized flowering successes"
 )
+_EXTENTS = word_set("area distance transect duration days hours minutes")
+_MEASURES = word_set("length m km ha sq min h")
 _FILLERS = word_set("n no nr num number of total trap sample")
 _LARGEST_DRIFT = 0.25
 """A sample's size may differ from visit to visit. One that gains or loses more than this share of itself
@@ -29,7 +31,14 @@ _SMALLEST_PEAK_SHARE = 0.1
 
 
 def could_be_sample_size(header: str) -> bool:
-    return is_effort(header) or not (_TRIED | _SEARCHED).isdisjoint(words_of(header)) or bool(_noun(header))
+    is_said = not (_TRIED | _SEARCHED).isdisjoint(words_of(header))
+    return is_said or is_effort(header) or _is_an_extent(header) or bool(_noun(header))
+
+
+def _is_an_extent(header: str) -> bool:
+    """`area_m2` or `transect length`, but not `leaf area`."""
+    words = set(words_of(header))
+    return bool(words & _EXTENTS) and words <= _EXTENTS | _MEASURES | _FILLERS and "/" not in header
 
 
 def is_effort(header: str) -> bool:
@@ -53,16 +62,27 @@ def sample_size_option(
         return "effort"
     if not counts or not all(are_whole(count) and np.nanmin(count) >= 0 for count in counts.values()):
         return None
+    if _is_an_extent(header):
+        return "effort" if _wanders(sizes, sample) else None
     words, noun = set(words_of(header)), _noun(header)
     is_said = bool(words & (_TRIED | _SEARCHED))
     if not is_said and not (noun and _holds_steady(sizes, sample)):
         return None
     bounds_them = are_whole(sizes) and not any((count > sizes).any() for count in counts.values())
+    names_outcome = any(_OUTCOMES.intersection(words_of(name)) for name in counts)
     if words & _ORGANS or words & _SEARCHED:
-        names_outcome = any(_OUTCOMES.intersection(words_of(name)) for name in counts)
         return "total" if bounds_them and names_outcome else "effort"
     comes_near = any((count >= _SMALLEST_PEAK_SHARE * sizes).any() for count in counts.values())
-    return "total" if bounds_them and (is_said or comes_near) else None
+    # N is as often a population, such as the prey beside its predator.
+    is_likely = comes_near and (noun != "n" or names_outcome or not np.nan_to_num(sample.steps(sizes)).any())
+    return "total" if bounds_them and (is_said or is_likely) else None
+
+
+def _wanders(sizes: Floats, sample: Sample) -> bool:
+    """Whether it goes up and down among a few round figures, as neither a clock nor a growing area does."""
+    steps = sample.steps(sizes)
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return 2 * variety(sizes) <= len(sizes) and 0 < max(rises, falls) <= 2 * min(rises, falls)
 
 
 def _noun(header: str) -> str | None:

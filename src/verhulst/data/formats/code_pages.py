@@ -20,6 +20,7 @@ _WITHIN_WORDS = "°µ×·–—’´\xa0"
 _LETTER, _IDEOGRAPH, _ODD = 3.0, 7.0, 7.0
 """Costs, roughly the logarithm of how many characters of the kind there are to choose from."""
 _MOST_BYTES, _MOST_WORDS = 2**20, 500
+"""More text would not change the guess."""
 _CLOSE, _ENOUGH_TO_DETECT = 4.0, 40
 """Pages within about one letter's cost are a tie, which a general detector can break given so many bytes."""
 _SCRIPTS = {

@@ -7,6 +7,7 @@ from verhulst.data.formats.code_pages import code_page
 from verhulst.errors import DataError, OptionError
 
 _HEAD = 2**16
+"""Bytes enough to tell text from other files, and how wide its characters are."""
 _REPLACEMENT = "\ufffd".encode()
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -19,6 +19,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _TORN = re.compile(r"\d[\t;,|]|[\t;,|]\d|\d +\d")
 _RULE = re.compile(r"[-=_+:|─]{3,}")
 _SAMPLE_LINES, _SAMPLE_WIDTH = 120, 300
+"""Enough of a file to show its separator, past any preamble."""
 
 
 def split_text(text: str) -> tuple[Rows, str]:

@@ -11,6 +11,7 @@ from verhulst.data import limits
 from verhulst.errors import DataError
 
 _CHUNK = 2**24
+"""Bytes read between checks of the limit."""
 _KEPT_UNMEASURED = 2**26
 """Bytes that any laptop can spare, and that spare most files a second unpacking."""
 _GZIP = b"\x1f\x8b"

@@ -20,6 +20,7 @@ _RESULT = re.compile(_CELL + rb"\s*" + _FORMULA + rb"(?:<(?:\w+:)?v>([^<>]*))?")
 _EMPTY_TEXT = re.compile(rb"""\bt=["']str["']""")
 _DAY_SIXTY = re.compile(_CELL + rb"(?:" + _FORMULA + rb")?<(?:\w+:)?v>60[.<]")
 _CHUNK = 2**22
+"""Bytes of XML held at once."""
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ _SPELLINGS = [
 ]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _LONGEST = 60
+"""Characters. Longer text is prose, on which the patterns would be slow."""
 _YEARS_AHEAD = 10
 """A two-digit year further ahead than this belongs to the last century."""
 

@@ -23,6 +23,7 @@ _MONTH = SECONDS["years"] / 12
 _SECONDS_OF_WORD = {word: SECONDS[unit] for word, unit in UNIT_OF_WORD.items()}
 _SECONDS_OF_WORD |= {"m": 60.0, "ms": 1e-3, "mo": _MONTH, "month": _MONTH, "months": _MONTH}
 _LONGEST = 60
+"""Characters. Longer text is prose, on which the patterns would be slow."""
 
 
 def seconds_in(text: str, *, minutes_first: bool = False) -> float:

@@ -34,6 +34,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _LONGEST = 60
+"""Characters. Longer text is prose, on which the patterns would be slow."""
 
 
 def is_number(text: str) -> bool:

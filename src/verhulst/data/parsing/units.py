@@ -17,7 +17,8 @@ _SPELLINGS = {
     "seconds": "s sec secs second seconds sek sekunden secondes segundos 秒",
     "minutes": "min mins minute minutes minuten minutos minuti 分",
     "hours": "h hr hrs hour hours stunde stunden heure heures hora horas uur hpi ч час часы 小时",
-    "days": "d day days tag tage jour jours día días dia dias giorno giorni dag dagen doy dpi день дни 天",
+    "days": "d day days tag tage jour jours día días dia dias giorno giorni dag dagen dpi день дни 天 "
+    "doy julian jday yday jdate",
     "weeks": "wk wks week weeks woche wochen semaine semaines semana semanas epiweek неделя",
     "years": "yr yrs year years jahr jahre année années annee año años ano anno jaar år rok год 年",
 }
@@ -33,6 +34,8 @@ def unit_in(header: str) -> str | None:
     """The unit that a header names. One in brackets wins; otherwise the first, as in `day of year`."""
     bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", header[:200])
     words = words_of(" ".join([*bracketed, header]))
+    if not {"degree", "degrees", "deg"}.isdisjoint(words):  # Degree-days are no days.
+        return None
     return next((UNIT_OF_WORD[word] for word in words if word in UNIT_OF_WORD), None)
 
 

@@ -14,6 +14,7 @@ from verhulst.data.plates.tracks import Channel, Track, title_above
 
 _PLATE_SIZES = (24, 48, 96, 384, 1536)
 _MOST_CAPTION_LINES = 5
+"""The most that an export puts above a grid: its channel, cycle, time and temperature, and a title."""
 
 
 @dataclass

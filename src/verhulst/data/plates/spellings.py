@@ -7,6 +7,7 @@ from verhulst.data.parsing.cell_types import Rows, cell, filled, is_measure
 from verhulst.data.parsing.wells import well_name
 
 _MARGIN = 6
+"""The most columns that an export puts before its readings."""
 _ROW_HEADERS = frozenset(("Well Row", "Well row", "well row", "Row", "row"))
 
 

@@ -10,6 +10,7 @@ from verhulst.data.parsing.cell_types import Row, Rows, cell, filled, is_measure
 from verhulst.data.parsing.time_headers import is_even, is_monotonic, loose_numbers, time_headers
 
 _SAMPLE_ROWS, _MOST_COLUMNS, _MOST_PREAMBLE = 400, 40, 30
+"""Enough rows and columns to see a table's pattern, and the most lines of notes that stand above one."""
 
 
 @dataclass

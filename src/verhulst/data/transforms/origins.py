@@ -14,6 +14,7 @@ from verhulst.data.transforms.select import series_names
 from verhulst.errors import OptionError
 
 _COMMON_YEAR = 2001
+"""Any year without a 29 February."""
 _OFF_SEASON_DAYS = 90
 """A stretch of the year with no observation in any year, which shows that each year is a season."""
 _FEWEST_DAYS_A_SEASON = 5

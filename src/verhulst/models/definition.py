@@ -91,6 +91,8 @@ class Traits:
     """Models that become this one as their bend moves out of sight."""
     from_zero: bool = False
     """Whether it is zero until time zero, so that its shape depends on where time is counted from."""
+    has_broods: bool = False
+    """Whether its parameters are places for peaks, of which each series fills as many as it shows."""
 
 
 @dataclass(frozen=True)

@@ -75,9 +75,10 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
     scatter = max(
         np.sqrt(max(spread(own - levels[known]) ** 2 - error**2, 0)) / 2, LEAST_SCATTER * abs(level)
     )
-    flat = ~grew & (first < level - doubt)
-    if flat.any() and seen > _PLAUSIBLE * (gap := level - float(np.median(first[flat]))):
-        scatter = max(spread(first[flat]), LEAST_SCATTER * abs(level - gap))
+    settled = np.maximum(first, figures.last)
+    flat = ~grew & (settled < level - doubt)
+    if flat.sum() > 1 and seen > _PLAUSIBLE * (gap := level - float(np.median(settled[flat]))):
+        scatter = max(spread(settled[flat]), LEAST_SCATTER * abs(level - gap))
         background = Background(level - gap, scatter, gap / 4)
         return Estimated(np.full(len(first), level - gap), background, Source.FLAT_WELLS, flat)
     return Estimated(levels, Background(level, scatter, doubt), Source.TAKE_OFF, flat)

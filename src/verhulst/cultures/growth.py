@@ -6,19 +6,20 @@ from enum import IntEnum
 import numpy as np
 
 from verhulst.cultures.structure import Figures
-from verhulst.engine.job import Floats, Integers
+from verhulst.engine.job import Floats, Integers, Mask
 
 # Evaporation and settling move a sterile well by up to this share of its reading.
-_DRIFT_SHARE = 0.05
+_DRIFT_SHARE = 0.1
 # A rise that never speeds up is drift up to this share of the reading, or this many deviations of the noise.
-_CREEP_SHARE, _CREEP_NOISE = 0.25, 15.0
+_CREEP_SHARE, _CREEP_NOISE = 0.15, 15.0
 # On a plate, a rise under the first share of the best wells' is drift; if it never speeds up, under the
 # second.
 _OF_THE_BEST, _CREEP_OF_THE_BEST = 0.015, 0.15
 # Growth takes this many times as long over the first quarter of its rise as over the second.
 _TAKES_OFF = 1.25
-# One step that makes this share of the rise, among so many readings, is a bubble that stayed.
-_LEAP, _FEWEST_FOR_LEAP = 0.7, 20
+# Among so many readings, one step that makes the first share of the rise is erratic, and the second is a
+# jump.
+_FEWEST_FOR_LEAP, _ERRATIC, _JUMP = 20, 0.5, 0.7
 # No medium reads under this optical density, nor under this share of a grown culture on any other scale.
 _CLEAREST_MEDIUM, _CLEAREST_SHARE = 0.03, 0.01
 
@@ -36,6 +37,8 @@ class Background:
     """The greatest rise that the blanks suggest for a sterile well."""
     best_rise: float = 0.0
     """That of the wells that grew well."""
+    resolution: float = 0.0
+    """The instrument's last digit, which the subtraction hides."""
 
 
 class Verdict(IntEnum):
@@ -44,11 +47,16 @@ class Verdict(IntEnum):
     DRIFT = 2
     JUMP = 3
     UNDER_MINIMUM = 4
+    UNSTEADY = 5
 
 
 def may_hold_medium(first: float, greatest: float) -> bool:
     """Whether readings that run from `first` to `greatest` start too high to be surely blanked."""
     return first > max(_CLEAREST_MEDIUM, _CLEAREST_SHARE * greatest)
+
+
+def _leaps(figures: Figures, share: float) -> Mask:
+    return (figures.leap > share) & (figures.readings >= _FEWEST_FOR_LEAP)
 
 
 def least_rises(figures: Figures, background: Background) -> Floats:
@@ -61,7 +69,9 @@ def least_rises(figures: Figures, background: Background) -> Floats:
     creep = np.maximum(
         np.maximum(_CREEP_SHARE * reading, _CREEP_OF_THE_BEST * best), _CREEP_NOISE * figures.noise
     )
-    return np.where(figures.take_off > _TAKES_OFF, drift, np.maximum(drift, creep))
+    return np.where(
+        (figures.take_off > _TAKES_OFF) & ~_leaps(figures, _ERRATIC), drift, np.maximum(drift, creep)
+    )
 
 
 def verdicts(figures: Figures, background: Background, min_growth: float | None = None) -> Integers:
@@ -70,7 +80,10 @@ def verdicts(figures: Figures, background: Background, min_growth: float | None 
         small, why = figures.rise <= least_rises(figures, background), Verdict.DRIFT
     else:
         small, why = figures.rise < min_growth, Verdict.UNDER_MINIMUM
-    has_leapt = (figures.leap > _LEAP) & (figures.readings >= _FEWEST_FOR_LEAP) & np.isnan(figures.rate)
+    # Values that are not above zero have no rate whether or not they grew.
+    has_no_stretch = np.isnan(figures.rate) & (figures.lowest > -figures.rise / 2)
     return np.select(
-        [~(figures.sure_rise > 0), small, has_leapt], [Verdict.WITHIN_NOISE, why, Verdict.JUMP], Verdict.GREW
+        [~(figures.sure_rise > 0), small, has_no_stretch & _leaps(figures, _JUMP), has_no_stretch],
+        [Verdict.WITHIN_NOISE, why, Verdict.JUMP, Verdict.UNSTEADY],
+        Verdict.GREW,
     )

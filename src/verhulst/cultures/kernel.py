@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from verhulst.cultures.growth import Background
 from verhulst.cultures.structure import Figures, Wells, work_space
 from verhulst.engine.calls import call_at
 from verhulst.engine.job import Floats, Mask
@@ -17,6 +18,7 @@ from verhulst.engine.parallel import in_pieces
 from verhulst.engine.problem import Rows
 
 _C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
+_NONE = Background()
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,8 @@ def _address() -> int:
     return address_of(f"cultures {hashlib.sha256(sources).hexdigest()}", build)
 
 
-def measure(rows: Rows, scatter: float = 0.0, seeks_background: bool = False) -> Measured:
-    """See `GivenPart` for the options."""
+def measure(rows: Rows, background: Background = _NONE, seeks_background: bool = False) -> Measured:
+    """With `seeks_background`, the background is read from the way that each culture takes off."""
     figures = Figures(*np.full((len(Figures._fields), len(rows)), np.nan))
     curve, curve_se, reading_se, left_out = np.full((4, int(rows.length.sum())), np.nan)
     given: dict[str, Any] = {
@@ -75,7 +77,8 @@ def measure(rows: Rows, scatter: float = 0.0, seeks_background: bool = False) ->
     for part, arrays in ((wells.given, given), (wells.found, figures._asdict()), (wells.work, work)):
         for name, array in arrays.items():
             setattr(part, name, array.ctypes.data)
-    wells.given.rows, wells.given.scatter, wells.given.seeks_background = len(rows), scatter, seeks_background
+    wells.given.rows, wells.given.seeks_background = len(rows), seeks_background
+    wells.given.scatter, wells.given.resolution = background.scatter, background.resolution
     call_at(_address(), wells)
     return Measured(figures, curve, curve_se, reading_se, left_out == 1)
 

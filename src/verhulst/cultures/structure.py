@@ -45,6 +45,8 @@ class Figures(NamedTuple):
     peak_time_se: Floats
     last: Floats
     last_se: Floats
+    late_gain: Floats
+    """The sure rise over the last tenth of the run."""
     area: Floats
     area_se: Floats
     phases: Floats
@@ -63,6 +65,8 @@ class GivenPart:
     value_at: Longs
     scatter: float
     """The standard deviation of what is left of the background in a well."""
+    resolution: float
+    """The instrument's last digit, where the values no longer show it; else 0."""
     seeks_background: int
     """Whether the background is unknown, and so is to be read from the way the culture takes off."""
     curve: Doubles

@@ -12,7 +12,7 @@ from verhulst.engine.problem import Rows
 from verhulst.errors import OptionError
 from verhulst.fitting.error_models.base import Noise
 from verhulst.fitting.error_models.normal import Normal
-from verhulst.fitting.estimates import Estimates, Outcomes
+from verhulst.fitting.estimates import Estimate, Estimates, Outcomes
 from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
@@ -69,7 +69,7 @@ def _ends(rows: Rows) -> tuple[Floats, Floats, Floats]:
 
 
 def _outcomes(spec: Specification, rows: Rows, background: Background, is_blanked: bool) -> Outcomes:
-    measured = measure(rows, background.scatter)
+    measured = measure(rows, background)
     figures, ends = measured.figures, _ends(rows)
     verdict = verdicts(figures, background, spec.min_growth)
     status = np.select(
@@ -87,7 +87,13 @@ def _outcomes(spec: Specification, rows: Rows, background: Background, is_blanke
     evidence = Evidence(
         *(figures.stretch_from, figures.stretch_to, figures.second_from, figures.second_to),
         *(np.exp(figures.log_density), figures.offset, np.bincount(owner, measured.left_out, len(rows))),
-        *(figures.rise, verdict, np.full(len(rows), is_blanked)),
+        *(
+            figures.rise,
+            figures.late_gain,
+            background.resolution + 0 * verdict,
+            verdict,
+            np.full(len(rows), is_blanked),
+        ),
     )
     return Outcomes(
         np.column_stack([values, *ends, *evidence]),
@@ -116,6 +122,16 @@ def _statistics(rows: Rows, measured: Measured, owner: np.ndarray) -> Statistics
         parameter_count=np.zeros(len(rows)),
         rss=rss,
     )
+
+
+def evidence_of(estimate: Estimate) -> Evidence:
+    return Evidence(*estimate.parameters[-len(Evidence._fields) :].tolist())
+
+
+def remeasured(estimate: Estimate) -> Measured:
+    """A well's smoothed curve and its bubbles, which are cheaper to find again than to keep."""
+    resolution = float(np.nan_to_num(evidence_of(estimate).resolution))
+    return measure(estimate.points.rows(), Background(resolution=resolution))
 
 
 def hold_to_min_growth(estimates: Estimates) -> None:

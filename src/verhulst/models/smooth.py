@@ -25,6 +25,8 @@ class Evidence(NamedTuple):
     """The background that the tangent takes to be still in the values."""
     bubbles: float
     rise: float
+    late_gain: float
+    resolution: float
     verdict: float
     """As `cultures.growth.Verdict`."""
     is_blanked: float

@@ -12,6 +12,9 @@ from verhulst.engine.job import Doubles
 
 # In standard deviations of one reading: 4.5 of those of its distance from a chord.
 _FAR = 5.5
+# Real cultures ripple by up to this share of their density from one reading to the next, however fine the
+# reader.
+_RIPPLE = 0.04
 # The lines from the sides must leave at least this share of the distance from the chord; less for a run,
 # whose ends may be lower than its middle.
 _ABRUPT, _ABRUPT_RUN = 0.5, 0.35
@@ -34,7 +37,7 @@ def _off_line(t: Doubles, z: Doubles, i: int, a: int, b: int) -> float:
 def _is_bubble(wells: Wells, before: int, first: int, after: int) -> bool:
     """Whether the readings from `first` up to `after` are one; `before` is the last that was kept."""
     t, z, spread = wells.work.t, wells.work.log, wells.work.weight
-    far, farthest = _FAR * max(spread[before], spread[after]), 0.0
+    far, farthest = max(_FAR * max(spread[before], spread[after]), _RIPPLE * math.sqrt(after - first)), 0.0
     sign = 1.0 if after - first > _LONGEST_DIP or _off_line(t, z, first, before, after) > 0.0 else -1.0
     for i in range(first, after):
         distance = sign * _off_line(t, z, i, before, after)
@@ -62,7 +65,7 @@ def _drop_runs(wells: Wells, length: int) -> None:
 def _ends_in_a_leap(wells: Wells) -> bool:
     """The last reading has nothing after it, so it must leap far beyond the steps before."""
     y, last = wells.work.y, wells.work.n - 1
-    usual = abs(y[last - 1] - y[last - 3]) + math.sqrt(wells.work.variance[last - 1])
+    usual = abs(y[last - 1] - y[last - 3]) + math.sqrt(wells.work.variance[last - 1]) + wells.work.resolution
     return abs(y[last] - y[last - 1]) > _FAR * usual
 
 
@@ -77,7 +80,9 @@ def drop_bubbles(wells: Wells) -> bool:
         unit = min(unit, _LINEAR_BELOW * math.sqrt(work.variance[i]))
     for i in range(n):
         work.log[i] = math.asinh(work.y[i] / unit)
-        work.weight[i] = math.sqrt(work.variance[i] / (unit**2 + work.y[i] ** 2))
+        work.weight[i] = math.sqrt(
+            max(work.variance[i], work.resolution**2 / 4.0) / (unit**2 + work.y[i] ** 2)
+        )
     # Short runs go first, or the good readings between two bubbles would be taken for a dip.
     for length in range(1, 1 + min(n // _READINGS_A_LENGTH, _LONGEST)):
         if work.n >= _FEWEST + length:

@@ -11,6 +11,8 @@ _WIDEST, _WIDEST_SHARE = 20, 1 / 8
 _FITS = 1.5
 # The largest of many smoothed values is too large by up to so many standard errors.
 _CAUTION = 3.0
+# The end of a run is this share of it.
+_END = 0.1
 
 
 @compiled
@@ -76,7 +78,12 @@ def measure_rise(wells: Wells, row: int) -> None:
             leap = max(leap, work.y[i + 1] - work.y[i])
         quarter = _time_at(wells, bottom, level[bottom] + 0.25 * rise)
         half = _time_at(wells, bottom, level[bottom] + 0.5 * rise)
-        found.take_off[row], found.leap[row] = (quarter - work.t[0]) / (half - quarter), leap / rise
+        start = 0
+        while start < bottom and level[start] > level[bottom] + 0.25 * rise:
+            start += 1
+        # A fall before the rise is no lag, and nor is the wait for the next reading.
+        waited = quarter - work.t[start] - (work.t[start + 1] - work.t[start] if start else 0.0)
+        found.take_off[row], found.leap[row] = waited / (half - quarter), leap / rise
 
 
 @compiled
@@ -96,6 +103,10 @@ def measure_levels(wells: Wells, row: int, start: int) -> None:
     found.peak_time[row], found.peak_time_se[row] = t[top], reach / 2.0
     found.peak[row], found.peak_se[row] = level[top], math.sqrt(work.variance[top])
     found.last[row], found.last_se[row] = level[n - 1], error[n - 1]
+    late = n - 2
+    while late > 0 and t[n - 1] - t[late] < _END * (t[n - 1] - t[0]):
+        late -= 1
+    found.late_gain[row] = level[n - 1] - level[late] - _CAUTION * math.hypot(error[n - 1], error[late])
     area, variance = 0.0, 0.0
     for i in range(n):
         width = (t[min(i + 1, n - 1)] - t[max(i - 1, 0)]) / 2.0

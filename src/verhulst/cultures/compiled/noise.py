@@ -7,16 +7,19 @@ Jennen-Steinmetz 1986), by Student's likelihood, so that bubbles and corners cou
 import math
 
 from verhulst.cultures.structure import Wells
-from verhulst.engine.compiled.tools import at, compiled
+from verhulst.engine.compiled.functions import log
+from verhulst.engine.compiled.tools import at, compiled, summing
 from verhulst.engine.job import Doubles
 
 # Student's degrees of freedom, and the scale that they give to normal errors of unit variance.
 _TAILS, _SCALE_OF_NORMAL = 3.0, 0.825
+# The scale is sought from this multiple of the squares' geometric mean, in so many steps.
+_OVER_GEOMETRIC_MEAN, _SCALE_STEPS = 2.5, 5
 # The level at which the two parts are equal is sought in steps of this factor, down from the top.
 _KNEE_STEP, _MOST_KNEES = 3.0, 24
 # Neighbouring residuals share their readings, so a part in proportion must gain this much log-likelihood.
 _WORTH_A_KNEE = 2.0
-# A plateau whose cells clump is this many times as noisy as the growth before it, or more.
+# A plateau has a noise of its own where it is this many times as rough as the growth before it, or as calm.
 _NOISIER, _FEWEST_APART = 1.8, 16
 # Each residual is worth about this many degrees of freedom, for the same reason.
 _DOF_A_RESIDUAL = 0.45
@@ -44,20 +47,25 @@ def _off_cubic(t: Doubles, y: Doubles, i: int) -> float:
     return (logged * y[i] if rising else plain) / math.sqrt(spread)
 
 
-@compiled
-def _scale(squares: Doubles, sizes: Doubles, n: int, knee: float) -> float:
-    """The squared scale of Student's distribution."""
-    total = 0.0
+@summing
+def _likelihood(squares: Doubles, sizes: Doubles, n: int, knee: float, scaled: Doubles) -> float:
+    """Student's log-likelihood at its best squared scale, which is left in `scaled[n]`."""
+    stretch, logs, by_knee = 0.0, 0.0, 1.0 / knee
     for i in range(n):
-        total += math.log(squares[i] / (1.0 + (sizes[i] / knee) ** 2))
-    scale = 2.5 * math.exp(total / n)
-    for _ in range(5):
+        factor = 1.0 + (sizes[i] * by_knee) * (sizes[i] * by_knee)
+        scaled[i] = squares[i] / factor
+        stretch, logs = stretch + log(factor), logs + log(scaled[i])
+    scale = _OVER_GEOMETRIC_MEAN * math.exp(logs / n)
+    for _ in range(_SCALE_STEPS):
         total = 0.0
         for i in range(n):
-            square = squares[i] / (1.0 + (sizes[i] / knee) ** 2)
-            total += (_TAILS + 1.0) * square / (_TAILS * scale + square)
-        scale *= total / n
-    return scale
+            total += scaled[i] / (_TAILS * scale + scaled[i])
+        scale *= (_TAILS + 1.0) * total / n
+    tails = 0.0
+    for i in range(n):
+        tails += log(1.0 + scaled[i] / (_TAILS * scale))
+    scaled[n] = scale
+    return -0.5 * (stretch + n * math.log(scale) + (_TAILS + 1.0) * tails)
 
 
 @compiled
@@ -70,14 +78,9 @@ def _fit_variances(wells: Wells, first: int, end: int) -> None:
         least, top = min(least, sizes[i]), max(top, sizes[i])
     best, best_knee, best_scale, knee = -math.inf, math.inf, 0.0, math.inf
     for step in range(_MOST_KNEES):
-        scale, likelihood = _scale(squares, sizes, n, knee), 0.0 if step else _WORTH_A_KNEE
-        for i in range(n):
-            own = scale * (1.0 + (sizes[i] / knee) ** 2)
-            likelihood -= 0.5 * math.log(own) + 0.5 * (_TAILS + 1.0) * math.log(
-                1.0 + squares[i] / (_TAILS * own)
-            )
+        likelihood = _likelihood(squares, sizes, n, knee, work.sums) + (0.0 if step else _WORTH_A_KNEE)
         if likelihood > best:
-            best, best_knee, best_scale = likelihood, knee, scale
+            best, best_knee, best_scale = likelihood, knee, work.sums[n]
         if knee < least or likelihood < best - 4.0 * _WORTH_A_KNEE:
             break
         knee = min(top, knee / _KNEE_STEP)
@@ -93,6 +96,12 @@ def _mean_size(wells: Wells, first: int, end: int) -> float:
     for i in range(first, end):
         total += min(math.sqrt(wells.work.scratch[i] / wells.work.variance[i]), 3.0)
     return total / (end - first)
+
+
+@compiled
+def _differ(wells: Wells, grown: int) -> bool:
+    ratio = _mean_size(wells, grown, wells.work.n - 2) / _mean_size(wells, 2, grown)
+    return ratio > _NOISIER or ratio < 1.0 / _NOISIER
 
 
 @compiled
@@ -113,9 +122,7 @@ def estimate_noise(wells: Wells) -> float:
     while work.level[grown] < 0.8 * top:
         grown += 1
     grown = max(grown, _FEWEST_APART)
-    if n - grown >= _FEWEST_APART and _mean_size(wells, grown, n - 2) > _NOISIER * _mean_size(
-        wells, 2, grown
-    ):
+    if n - grown >= _FEWEST_APART and _differ(wells, grown):
         _fit_variances(wells, 0, grown)
         _fit_variances(wells, grown, n)
         return _DOF_A_RESIDUAL * grown

@@ -21,7 +21,8 @@ from verhulst.engine.compiled.tools import at, compiled
 _REWARD, _COST, _HOPELESS = 2.0, 4.0, 40.0
 # The fits overlap and none is exact, so their evidence is tempered by this factor.
 _TEMPER = 2.0
-_MOST_STARTS = 12
+# Dense readings need not all be tried as starts and ends.
+_MOST_STARTS, _FINEST_ENDS = 12, 16
 # The lag is nearly over when the density is this many times its lowest.
 _STIRRING = 1.3
 # A fit is no use if its rate is uncertain by this share, and by this many times as much as the stretch's
@@ -175,6 +176,7 @@ def _fit_from(wells: Wells, first: int, shortest: int, longest: int, scatter: fl
     for last in range(first, longest + 1):
         _add_reading(wells, last)
         if last >= shortest:
+            shortest = min(last + 1 + (last - first) // _FINEST_ENDS, max(longest, last + 1))
             own = -math.inf
             for kind in range(2 if wells.given.seeks_background else 4):
                 own = max(own, _fit(wells, first, last, kind % 2 == 1, kind >= 2, scatter))
@@ -209,6 +211,7 @@ def average_rate(wells: Wells, first: int, last: int, scatter: float) -> None:
         high += 1
     _integrate(wells, low, high)
     _begin(wells)
+    wells.average.first, wells.average.last = line.first, line.last
     start, stride = line.first + margin, 1 + (line.first + margin - low) // _MOST_STARTS
     while start > low - stride:
         _fit_from(wells, max(start, low), line.last - margin, high, scatter)

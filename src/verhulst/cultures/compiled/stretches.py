@@ -12,7 +12,7 @@ TOLERANCE = 0.003
 # The steepest of many noisy slopes is too steep, so each is marked down by so many standard errors.
 _CAUTION = 4.0
 # A stretch must rise by this much in the logarithm, or by this share of the whole rise: less is a ripple.
-_LEAST_RISE, _LEAST_SHARE = 0.4, 0.3
+_LEAST_RISE, _LEAST_SHARE = 0.6, 0.3
 # Three readings make a stretch only where they are so far apart that they rise by this much.
 _RISE_OF_THREE = 1.0
 # A stretch that owes more than this share of its rise to one step holds a jump, not growth.

@@ -12,11 +12,13 @@ from verhulst.cultures.structure import FEWEST_READINGS, Wells
 from verhulst.engine.compiled.tools import at, compiled
 
 # One bubble can hide another, and inflates the noise by which the others are judged.
-_BUBBLE_PASSES = 3
+_BUBBLE_PASSES = 2
 # First readings that lie so many standard deviations above a later level are mist or settling.
 _SETTLING = 4.0
 # To seek the background, the lowest level is put at this share of the rise, give or take the second share.
-_TRIAL_INOCULUM, _TRIAL_SCATTER = 0.04, 0.1
+_TRIAL_INOCULUM, _TRIAL_SCATTER = 0.01, 0.05
+# As shares of the greatest rate: where the stretch that is shown ends, and a creep too slow to be a phase.
+_SLOW, _CREEP = 0.6, 0.08
 
 
 @compiled
@@ -38,7 +40,7 @@ def _take_readings(wells: Wells, row: int) -> None:
     for i in range(n - 1):
         own = abs(work.y[i + 1] - work.y[i])
         step, repeats = min(step, own) if own > 0.0 else step, repeats or own == 0.0
-    work.n, work.resolution = n, step if repeats and step < math.inf else 0.0
+    work.n, work.resolution = n, max(step if repeats and step < math.inf else 0.0, given.resolution)
 
 
 @compiled
@@ -75,6 +77,27 @@ def _deviation(total: float, value: float, square: float) -> float:
 
 
 @compiled
+def _slope_at(wells: Wells, i: int) -> float:
+    work = wells.work
+    return math.log(work.level[i + 1] / work.level[i]) / (work.t[i + 1] - work.t[i])
+
+
+@compiled
+def _trim_stretch(wells: Wells) -> None:
+    """The best fit may run on into the plateau, but it is the fast readings that give the rate."""
+    mean, line = wells.average, wells.stretch
+    slow = _SLOW * mean.value / mean.total
+    while mean.first < line.first and _slope_at(wells, mean.first) < slow:
+        mean.first += 1
+    end = min(line.last, mean.last)
+    while (
+        end < mean.last and max(_slope_at(wells, end), _slope_at(wells, min(end + 1, mean.last - 1))) > slow
+    ):
+        end += 1
+    mean.last = end
+
+
+@compiled
 def _measure_rate(wells: Wells, row: int, scatter: float) -> bool:
     found, mean, t = wells.found, wells.average, wells.work.t
     if not find_stretch(wells, 0, wells.work.n - 1, wells.given.scatter):
@@ -82,6 +105,7 @@ def _measure_rate(wells: Wells, row: int, scatter: float) -> bool:
     average_rate(wells, 0, wells.work.n - 1, scatter)
     if not mean.total > 0.0:
         return False
+    _trim_stretch(wells)
     rate, when = mean.value / mean.total, mean.time / mean.total
     found.rate[row], found.rate_se[row] = rate, _deviation(mean.total, mean.value, mean.square)
     found.pivot[row] = t[(wells.stretch.first + wells.stretch.last) // 2]
@@ -99,10 +123,14 @@ def _measure_phases(wells: Wells, row: int, first: int) -> None:
     found, mean, count = wells.found, wells.average, 0
     last = end_of_phase(wells, first, found.rate[row], found.rise[row])
     while last >= 0:
-        if count == 0 or find_stretch(wells, first, last, wells.given.scatter):
+        if count == 0 or (
+            find_stretch(wells, first, last, wells.given.scatter)
+            and wells.stretch.slope > _CREEP * found.rate[row]
+        ):
             count += 1
             if count == 2:
                 average_rate(wells, first, last, wells.given.scatter)
+                _trim_stretch(wells)
                 found.second_rate[row] = mean.value / mean.total
                 found.second_rate_se[row] = _deviation(mean.total, mean.value, mean.square)
                 found.second_from[row], found.second_to[row] = (
@@ -131,6 +159,8 @@ def _measure_growth(wells: Wells, row: int) -> int:
     found.first[row] = mean.value / mean.total + shift
     found.first_se[row] = _deviation(mean.total, mean.value, mean.square)
     found.offset[row] += shift
+    for i in range(work.n):
+        work.y[i], work.level[i] = work.y[i] + shift, work.level[i] + shift
     if has_rate and not wells.given.seeks_background:
         _measure_phases(wells, row, first)
     return first

@@ -77,7 +77,8 @@ def _subtract_named(dataset: Dataset, blank: str, plate: Dataset, allowed: Mask,
         raise DataError(f"Only blank wells are left after --blank {blank}. Select some other wells too.")
     wells = plate.keep_series(is_blank & allowed if (is_blank & allowed).any() else is_blank)
     level, groups = np.empty(len(samples.value)), []
-    units, units_of_blanks = (units_of(part, by, name) for part in (samples, wells))
+    every_unit = units_of(plate, by, name)
+    units, units_of_blanks = (every_unit[plate.names.get_indexer(part.names)] for part in (samples, wells))
     for unit in dict.fromkeys(units):
         own = wells.keep_series(units_of_blanks == unit)
         if not np.isfinite(own.value).any():

@@ -10,7 +10,13 @@ from verhulst.cultures.growth import Background, Verdict, verdicts
 from verhulst.cultures.kernel import measure, survey
 from verhulst.cultures.structure import Figures
 from verhulst.data.dataset import Dataset, Floats, Mask
-from verhulst.data.transforms.blanks_wells import background_of, best_rise, mean_blank, units_of
+from verhulst.data.transforms.blanks_wells import (
+    background_of,
+    best_rise,
+    mean_blank,
+    resolution_of,
+    units_of,
+)
 from verhulst.data.transforms.prepare import by_series, changed
 from verhulst.engine.problem import Rows
 from verhulst.errors import DataError, listing
@@ -83,7 +89,7 @@ def subtract_found(dataset: Dataset, whole: Dataset, allowed: Mask, by: list[str
             level[points] = estimates[-1].levels[(np.cumsum(cultures) - 1)[place[points]]]
             plate.notes.append(_estimate_note(estimates[-1], unit, whole.keep_series(cultures)))
     known = [each.background for each in estimates] + ([background_of(groups, whole)] if groups else [])
-    samples = replace(samples, notes=(*samples.notes, *plate.notes), background=_worst(known, best))
+    samples = replace(samples, notes=(*samples.notes, *plate.notes), background=_worst(known, best, whole))
     return changed(samples, samples.value - level, "blank", _done(groups, estimates))
 
 
@@ -131,9 +137,7 @@ def _sound(plate: _Plate, blanks: Mask, cultures: Mask) -> Mask:
     """The blanks that can be used. The others are named, with the reason."""
     first, noise = plate.figures.first, plate.figures.noise
     starts = first[cultures & np.isfinite(first)]
-    blanks = (
-        blanks & by_series(plate.data, plate.data.value).count().reindex(range(len(first))).gt(0).to_numpy()
-    )
+    readings, blanks = by_series(plate.data, plate.data.value), blanks & (plate.figures.readings > 0)
     if not (blanks.any() and len(starts)):
         return blanks
     start = float(np.median(starts))
@@ -150,8 +154,12 @@ def _sound(plate: _Plate, blanks: Mask, cultures: Mask) -> Mask:
         faults["differs from the other blanks"] = np.abs(first - middle) > room
     for why, is_faulty in faults.items():
         if (spoilt := blanks & is_faulty).any():
-            starting = listing((f"{each:.3g}" for each in first[spoilt]), _MOST_NAMED)
-            message = f"Set aside as a spoilt blank, since it {why}: {plate.named(spoilt)} (from {starting})."
+            starting = listing(
+                (f"{each:.3g}" for each in readings.first()[np.flatnonzero(spoilt)]), _MOST_NAMED
+            )
+            message = (
+                f"Set aside as a spoilt blank, since it {why}: {plate.named(spoilt)} (first read {starting})."
+            )
             plate.notes.append(Note("spoilt-blank", message))
             blanks = blanks & ~spoilt
     return blanks
@@ -163,13 +171,14 @@ def _smoothed(blanks: Dataset) -> Dataset:
     return replace(blanks, value=np.where(np.isfinite(curve), curve, blanks.value))
 
 
-def _worst(known: list[Background], best: float) -> Background:
+def _worst(known: list[Background], best: float, whole: Dataset) -> Background:
     return Background(
         level=float(np.median([each.level for each in known])),
         scatter=max(each.scatter for each in known),
         doubt=max(each.doubt for each in known),
         drift=max(each.drift for each in known),
         best_rise=best,
+        resolution=resolution_of(whole),
     )
 
 

@@ -17,6 +17,7 @@ from verhulst.data.transforms.select import label_named, need_label
 _DRIFT_MARGIN = 2.0
 # The wells that grew well are those at this quantile of the plate's rises.
 _BEST = 0.9
+_MOST_FOR_RESOLUTION = 10_000
 
 
 def not_excluded(plate: Dataset, conditions: Iterable[Condition]) -> Mask:
@@ -28,18 +29,19 @@ def not_excluded(plate: Dataset, conditions: Iterable[Condition]) -> Mask:
     return allowed
 
 
-def units_of(dataset: Dataset, by: Sequence[str], naming: str = "") -> Texts:
+def units_of(plate: Dataset, by: Sequence[str], naming: str = "") -> Texts:
     """The series that share a blank: those of one value column, one plate and one medium.
 
     `naming` is the label that marks the blanks, which cannot also part them from their cultures.
     """
-    apart = [] if find_name(naming, dataset.piece_labels) else list(dataset.piece_labels)
-    if naming.casefold() != "variable":
+    apart = [] if find_name(naming, plate.piece_labels) else list(plate.piece_labels)
+    # A label of that name with a value for each series only names them, as in a melted table.
+    if naming.casefold() != "variable" and len(set(plate.labels.get("variable", ()))) < len(plate):
         apart.append("variable")
-    labels = [dataset.labels[name] for name in apart if name in dataset.labels]
-    labels += [need_label(dataset, name) for name in by]
+    labels = [plate.labels[name] for name in apart if name in plate.labels]
+    labels += [need_label(plate, name) for name in by]
     units = ["/".join(dict.fromkeys(texts)) for texts in zip(*labels, strict=True)]
-    return np.array(units or [""] * len(dataset), dtype=object)
+    return np.array(units or [""] * len(plate), dtype=object)
 
 
 def mean_blank(blanks: Dataset, times: Floats) -> Floats:
@@ -71,9 +73,15 @@ def background_of(groups: Sequence[Dataset], plate: Dataset) -> Background:
     level = float(np.median(levels))
     scatter = np.sqrt(sum(variances) / max(sum(len(blanks) - 1 for blanks in groups), 1))
     return Background(
-        level,
-        max(float(scatter), LEAST_SCATTER * abs(level)),
-        0.0,
-        _DRIFT_MARGIN * max(drifts),
-        best_rise(plate),
+        level=level,
+        scatter=max(float(scatter), LEAST_SCATTER * abs(level)),
+        drift=_DRIFT_MARGIN * max(drifts),
+        best_rise=best_rise(plate),
+        resolution=resolution_of(plate),
     )
+
+
+def resolution_of(plate: Dataset) -> float:
+    """The instrument's last digit, or 0 where the readings never repeat."""
+    steps = np.abs(np.diff(plate.value[:_MOST_FOR_RESOLUTION]))
+    return float(steps[steps > 0].min()) if np.any(steps == 0) and np.any(steps > 0) else 0.0

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 
 from verhulst.cultures.growth import Verdict, may_hold_medium
-from verhulst.cultures.kernel import measure
 from verhulst.cultures.structure import FEWEST_READINGS
 from verhulst.data.dataset import Axes
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
+from verhulst.fitting.smooth import evidence_of, remeasured
 from verhulst.fitting.status import Status
 from verhulst.inference.advice.diagnostics import Diagnostics
 from verhulst.models.smooth import Evidence
@@ -19,6 +19,8 @@ from verhulst.wording import counted, plain, when
 _BELOW_ZERO = 4.0
 # A rate with a larger relative error is only a guide, and a smaller decline is not worth a word.
 _VAGUE, _DECLINE = 0.25, 0.2
+# A culture that makes this share of its rise in the last tenth of the run has not finished.
+_STILL_GROWING = 0.05
 
 CULTURE_GISTS = {
     "no-blank": "No blank was subtracted, so the rate may be far too low (use --blank auto)",
@@ -37,19 +39,16 @@ _NO_GROWTH = {
         "The rise of {rise} is no more than a sterile well may drift. If it is growth, use --min-growth."
     ),
     Verdict.JUMP: "The rise of {rise} is one jump, as of a bubble that stayed.",
+    Verdict.UNSTEADY: "The values rise by {rise}, but nowhere steadily.",
     Verdict.UNDER_MINIMUM: "The rise of {rise} is less than --min-growth.",
 }
-
-
-def evidence_of(estimate: Estimate) -> Evidence:
-    return Evidence(*estimate.parameters[-len(Evidence._fields) :].tolist())
 
 
 def bubbles_of(estimate: Estimate) -> Diagnostics:
     """A smoothed curve has no wrong shape to find, so its diagnostics are only what was left out."""
     if not evidence_of(estimate).bubbles > 0:
         return Diagnostics()
-    return Diagnostics(outliers=estimate.points.time[measure(estimate.points.rows()).left_out].tolist())
+    return Diagnostics(outliers=estimate.points.time[remeasured(estimate).left_out].tolist())
 
 
 def culture_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[Note]:
@@ -64,7 +63,7 @@ def culture_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterato
         )
     else:
         yield from _background_notes(reported, evidence)
-        yield from _shape_notes(estimate, reported, evidence, axes)
+        yield from _shape_notes(reported, evidence, axes)
     if evidence.bubbles > 0:
         yield Note("bubbles", f"Left out as bubbles: {counted(int(evidence.bubbles), 'reading')}.")
 
@@ -87,11 +86,11 @@ def _background_notes(reported: Reported, evidence: Evidence) -> Iterator[Note]:
         yield Note("no-lag", "The first density cannot be told from zero, so there is no lag to give.")
 
 
-def _shape_notes(estimate: Estimate, reported: Reported, evidence: Evidence, axes: Axes) -> Iterator[Note]:
-    (rate, error), last = reported.of("mu_max"), estimate.span[1]
+def _shape_notes(reported: Reported, evidence: Evidence, axes: Axes) -> Iterator[Note]:
+    rate, error = reported.of("mu_max")
     if error > _VAGUE * rate:
         yield Note("vague-rate", "The readings leave the rate uncertain by half or more: see its interval.")
-    if evidence.stretch_to == last:
+    if evidence.late_gain > _STILL_GROWING * evidence.rise:
         yield Note("still-growing", "The culture was still growing at the end, so y_max is not its yield.")
     if math.isfinite(second := reported.of("mu_max_2")[0]):
         yield Note(

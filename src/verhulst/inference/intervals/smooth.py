@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from verhulst.cultures.kernel import measure
 from verhulst.engine.job import Floats, Kind
 from verhulst.errors import OptionError
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.significance import t_critical
+from verhulst.fitting.smooth import remeasured
 
 
 def smooth_limits(estimate: Estimate, reported: Reported, method: str, level: float) -> Floats:
@@ -30,7 +30,7 @@ def smooth_limits(estimate: Estimate, reported: Reported, method: str, level: fl
 def smooth_band(estimate: Estimate, times: Floats, interval: str, level: float) -> Floats:
     """The smoothed curve and its limits, as three rows. Beyond the readings nothing is known."""
     points = estimate.points
-    measured = measure(points.rows())
+    measured = remeasured(estimate)
     error = measured.curve_se
     if interval == "prediction":
         error = np.hypot(error, measured.reading_se)

@@ -4,7 +4,14 @@ from verhulst.cultures.growth import Background
 from verhulst.inference.results.records import Record
 
 # The field that each key holds.
-_KEYS = {"level": "level", "scatter": "scatter", "doubt": "doubt", "drift": "drift", "best_rise": "best_rise"}
+_KEYS = {
+    "level": "level",
+    "scatter": "scatter",
+    "doubt": "doubt",
+    "drift": "drift",
+    "best_rise": "best_rise",
+    "resolution": "resolution",
+}
 
 
 def background_record(background: Background) -> Record:

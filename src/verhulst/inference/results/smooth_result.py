@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from verhulst.engine.job import Floats
+from verhulst.fitting.smooth import remeasured
 from verhulst.inference.advice.culture_notes import bubbles_of, culture_notes
 from verhulst.inference.advice.diagnostics import Diagnostics
 from verhulst.inference.intervals.limits import check_interval
@@ -19,6 +20,10 @@ class SmoothResult(FitResult):
     def limits_by(self, how: Confidence) -> Floats:
         check_interval(how.method, how.level)
         return smooth_limits(self.estimate, self.reported, how.method, how.level)
+
+    @property
+    def fitted(self) -> Floats:
+        return remeasured(self.estimate).curve
 
     @cached_property
     def diagnostics(self) -> Diagnostics:

@@ -17,7 +17,7 @@ DATA = (
     "relative differences cumulate logged censored sum_by encoding visits drivers degree_days"
 )
 OUTPUT = "output plot report"
-MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed"
+MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles"
 SIGNATURES = {
     "fit": f"data model * errors {MODEL} ci draws",
     "fit_many": f"data model * errors scheduler {MODEL} ci draws",
@@ -60,7 +60,9 @@ DEFAULTS = {
     "relate": ("auto", "normal"),
     "forecast": ("auto", "auto"),
 }
-FLAGS = f"{DATA} {OUTPUT} json model start fix bound weights observe errors level seed"
+FLAGS = (
+    f"{DATA} {OUTPUT} json model start fix bound weights observe errors level seed effort total percentiles"
+)
 COMMANDS = {
     "fit": f"{FLAGS} ci draws notations scheduler",
     "compare": f"{FLAGS} ci draws share",

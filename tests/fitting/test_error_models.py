@@ -103,7 +103,7 @@ def test_running_totals_of_counts_are_not_taken_as_independent():
 
 
 @pytest.mark.parametrize(
-    ("errors", "remedy"), [("lognormal", "poisson"), ("poisson", "normal"), ("negbin", "normal")]
+    ("errors", "remedy"), [("lognormal", "counts"), ("poisson", "normal"), ("negbin", "normal")]
 )
 def test_unsuitable_values_are_named_with_the_alternatives(errors, remedy):
     with pytest.raises(vh.DataError, match=rf'time 3 \(-1\).*errors="{remedy}"'):

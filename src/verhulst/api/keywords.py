@@ -4,10 +4,13 @@ import functools
 import inspect
 import textwrap
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, get_args
+from numbers import Real
+from typing import Any, ParamSpec, TypeVar, get_args
 
 from verhulst.errors import OptionError, unknown
 from verhulst.keywords.keyword import declared, python_types
+
+_MOST_PERCENTILES, _LEAST_PERCENT = 99, 0.01
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -60,3 +63,27 @@ def seed_of(given: object) -> int:
     if given is not None and not (hasattr(given, "__index__") and given.__index__() >= 0):
         raise OptionError(f"The seed {given!r} cannot be used. Give a whole number, 0 or more.")
     return 0 if given is None else int(given.__index__())
+
+
+def percents_of(given: Any) -> tuple[float, ...]:
+    if given is None:
+        return ()
+    try:
+        listed = (
+            given.split(",")
+            if isinstance(given, str)
+            else [given]
+            if isinstance(given, Real)
+            else list(given)
+        )
+        percents = tuple(float(f"{float(str(each).strip().removesuffix('%')):g}") for each in listed)
+    except (TypeError, ValueError):
+        raise OptionError(f"--percentiles takes percentages, such as 5,25, and not {given!r}.") from None
+    if len(percents) > _MOST_PERCENTILES or not all(
+        _LEAST_PERCENT <= each <= 100 - _LEAST_PERCENT for each in percents
+    ):
+        raise OptionError(
+            f"--percentiles takes up to {_MOST_PERCENTILES} percentages, "
+            f"from {_LEAST_PERCENT:g} to {100 - _LEAST_PERCENT:g}. For a quarter, give 25."
+        )
+    return percents

@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from verhulst.api.keywords import numbers_by_name, seed_of
+from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
+from verhulst.api.noise_options import check_exposure, error_model_for, exposure_asked
 from verhulst.api.read import read_dataset
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
 from verhulst.fitting.choose import candidates_with, choose
-from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.fit import fit_all
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
 from verhulst.inference.intervals.limits import check_interval
 from verhulst.inference.results.fit_result import Confidence
 from verhulst.inference.results.fit_results import FitResults
-from verhulst.models.resolve import resolve_model
+from verhulst.models.resolve import resolve_model, with_percentiles
 from verhulst.notes import Note
 
-_WEIGHTS = "weights given"
-_ON_ONE_COLUMN = ("blank", "censored", "cumulate", "differences", "logged", "relative")
+_WEIGHTS, _EXPOSURE = "weights given", "exposure given"
+_ON_ONE_COLUMN = ("blank", "censored", "cumulate", "differences", "effort", "logged", "relative", "total")
 
 
 def _refuse_to_prepare(steps: Collection[str], state_count: int) -> None:
@@ -94,12 +94,17 @@ class Request:
         columns = {state: state if self.measured[state] is None else self.measured[state] for state in others}
         if self.options.get("weights") is not None:
             columns[_WEIGHTS] = self.options["weights"]
+        exposure = exposure_asked(self.options)
+        if exposure is not None and not isinstance(exposure, float):
+            columns[_EXPOSURE], exposure = exposure, _EXPOSURE
         dataset = read_dataset(self.data, options, columns)
         if others:
             _refuse_to_prepare(dataset.preparations, len(self.measured))
         if first and len(dataset) > 1 and options.get("value") is None and first in dataset.names:
             dataset = dataset.keep_series(np.asarray(dataset.names == first))
-        return Observations(dataset, _WEIGHTS if _WEIGHTS in columns else None, others)
+        observations = Observations(dataset, _WEIGHTS if _WEIGHTS in columns else None, others, exposure)
+        check_exposure(observations, self.options)
+        return observations
 
     @cached_property
     def constraints(self) -> dict[str, Any]:
@@ -125,7 +130,7 @@ class Request:
 
     def spec(self, model: object, errors: str, lenient: bool = False) -> Specification:
         """With `lenient`, constraints on parameters that this model lacks are left to other models."""
-        resolved = resolve_model(model)
+        resolved = with_percentiles(resolve_model(model), percents_of(self.options.get("percentiles")))
         constraints = {
             option: {name: each for name, each in given.items() if name in resolved.parameters or not lenient}
             for option, given in self.constraints.items()
@@ -133,7 +138,7 @@ class Request:
         observe = () if lenient and not resolved.states else tuple(self.measured)
         return Specification(
             resolved,
-            error_model(errors),
+            error_model_for(errors, self.options, self.observations),
             observe=observe,
             cumulated="cumulate" in self.observations.dataset.preparations,
             seed=self.confidence.seed,

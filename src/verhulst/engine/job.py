@@ -56,6 +56,33 @@ class SolverStatistics(NamedTuple):
     """The fewest points on which, in effect, a parameter rests."""
 
 
+class Screening(NamedTuple):
+    """What `screen` reports. Each has an entry a row; a miss is the values less the curve."""
+
+    points: Floats
+    mean_size: Floats
+    """Of the values, without their signs."""
+    total_miss: Floats
+    """A mean over all points."""
+    total_z: Floats
+    range: Floats
+    """Of the values' means over stretches of time."""
+    stretch_miss: Floats
+    """The worst mean over a stretch that noise would not explain; 0 if there is none."""
+    stretch_from: Floats
+    stretch_to: Floats
+    first: Floats
+    """This and the next three are of the curve, at the observed times."""
+    last: Floats
+    least: Floats
+    most: Floats
+    durbin_watson: Floats
+    whole: Floats
+    """The share of the values that are whole numbers."""
+    least_value: Floats
+    most_value: Floats
+
+
 class Loss(IntEnum):
     """How a residual counts."""
 
@@ -64,6 +91,7 @@ class Loss(IntEnum):
     POISSON = 2
     NEGATIVE_BINOMIAL = 3
     STUDENT = 4
+    BINOMIAL = 5
 
 
 class Kind(IntEnum):
@@ -94,6 +122,7 @@ class Operation(IntEnum):
     DERIVE = 3
     FILTER = 4
     PATTERN = 5
+    STEP = 6
 
 
 class Stepping(IntEnum):
@@ -107,6 +136,8 @@ class Stepping(IntEnum):
 STUDENT_DOF = 3.0
 QUADRATURE_POINTS = 96
 EXTRAPOLATION_ORDER = 6
+# For percentiles: panels over the observed times, the most on either side of those, and each one's points.
+INNER_PANELS, OUTER_PANELS, PANEL_POINTS = 32, 40, 9
 
 
 class ModelPart:
@@ -149,6 +180,11 @@ class DataPart:
     shapes: Doubles
     has_noise: int
     noise: Doubles
+    has_exposures: int
+    exposures: Doubles
+    has_sides: int
+    sides: Doubles
+    cumulated: int
 
 
 class TaskPart:
@@ -166,6 +202,7 @@ class TaskPart:
     formulas: int
     formula_count: int
     traced: int
+    stations: Doubles
 
     # Profiles.
     thresholds: Doubles
@@ -180,6 +217,7 @@ class TaskPart:
     out_errors: Doubles
     out_gradients: Doubles
     wants_gradients: int
+    point_count: int
 
 
 class WorkPart:
@@ -188,6 +226,8 @@ class WorkPart:
     t: Doubles
     y: Doubles
     state: Longs
+    exposure: Doubles
+    side: Doubles
     shape: float
     magnitude: float
     floor: float
@@ -195,11 +235,13 @@ class WorkPart:
     used: int
     free_count: int
     converged: int
+    ending: int
 
     # Arrays; see `work_space`.
     kept: Doubles
     gains: Doubles
     curve: Doubles
+    carried: Doubles
     jacobian: Doubles
     r_factor: Doubles
     small: Doubles
@@ -231,6 +273,7 @@ def work_space(n: int, size: int, states: int) -> dict[str, int]:
         "kept": 2 * n,
         "gains": 3 * n,
         "curve": n,
+        "carried": n,
         "jacobian": n * (size + 1),
         "r_factor": width**2,
         "small": 2 * width**2,

@@ -39,29 +39,37 @@ def each_of(count: int, work: Callable[[int], Outcome], what: str) -> list[Outco
     return [found[k] for k in range(count)]
 
 
-def in_pieces(count: int, work: Callable[[slice], None], what: str) -> None:
-    """Call `work` on slices that cover range(count), sized by how long the earlier ones took."""
+def in_pieces(count: int, work: Callable[[slice], None], what: str, least: int = 1) -> None:
+    """Call `work` on slices that cover range(count), sized by how long the earlier ones took.
+
+    `least` is for work that has a large cost for each call, however few its rows.
+    """
+    if count <= least:
+        work(slice(0, count))
+        return
     # The first row goes alone, so that any compiling is done, and shown, by the calling thread.
     work(slice(0, 1))
-    if count <= 1:
-        return
 
     def timed(piece: slice) -> tuple[int, float]:
         began = time.perf_counter()
         work(piece)
         return piece.stop - piece.start, time.perf_counter() - began
 
-    threads, done, size = thread_count(), 1, 2
+    threads, done, size = thread_count(), 1, max(2, least)
     running: set[Future[tuple[int, float]]] = set()
     with working(what, count - 1) as advance, ThreadPoolExecutor(threads) as pool:
         while done < count or running:
             while done < count and len(running) <= threads:
                 # Pieces shrink towards the end, so that no thread is left to finish alone.
-                piece = slice(done, min(count, done + min(size, 16 + (count - done) // (2 * threads))))
+                piece = slice(
+                    done, min(count, done + min(size, max(16, least) + (count - done) // (2 * threads)))
+                )
                 running.add(pool.submit(timed, piece))
                 done = piece.stop
             finished, running = wait(running, return_when=FIRST_COMPLETED)
             for future in finished:
                 rows, seconds = future.result()
                 advance(rows)
-                size = max(1, min(_LARGEST_PIECE, 16 * rows, int(rows * _SECONDS_A_PIECE / (seconds + 1e-6))))
+                size = max(
+                    least, min(_LARGEST_PIECE, 16 * rows, int(rows * _SECONDS_A_PIECE / (seconds + 1e-6)))
+                )

@@ -1,6 +1,7 @@
 """What the engine is asked about: a compiled curve, the limits on its parameters, and rows of data."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -78,6 +79,12 @@ class Rows:
     noise_at: Integers | None = None
     state: Integers | None = None
     """Which state each value measures, where there are several."""
+    exposure: Floats | None = None
+    """Beside `value`, which is then a count per unit of this. No gaps are allowed."""
+    side: Floats | None = None
+    """Beside `value`: -1 where it is an upper limit, 1 a lower, and 0 exact. No gaps are allowed."""
+    cumulated: bool = False
+    """Whether a count's loss is that of the steps between values."""
 
     @classmethod
     def of(cls, time: Floats, value: Floats) -> "Rows":
@@ -107,8 +114,9 @@ class Rows:
     def with_values(self, values: Floats) -> "Rows":
         """The first row again for each row of `values`, with its times and its error model."""
         count, n = values.shape
-        state = None if self.state is None else np.tile(self.state, count)
-        return replace(self.repeated(count), value=values.ravel(), value_at=np.arange(count) * n, state=state)
+        beside = {name: getattr(self, name) for name in ("state", "exposure", "side")}
+        tiled: dict[str, Any] = {name: np.tile(own, count) for name, own in beside.items() if own is not None}
+        return replace(self.repeated(count), value=values.ravel(), value_at=np.arange(count) * n, **tiled)
 
     def points(self, row: int) -> tuple[Floats, Floats]:
         """A row's times and values, without its gaps."""

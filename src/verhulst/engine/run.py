@@ -12,10 +12,15 @@ import numpy as np
 
 from verhulst.engine.job import (
     CONTEXT,
+    INNER_PANELS,
+    OUTER_PANELS,
+    PANEL_POINTS,
     QUADRATURE_POINTS,
     Floats,
+    Integers,
     JobStructure,
     Operation,
+    Screening,
     SolverStatistics,
     fill,
     work_space,
@@ -34,21 +39,23 @@ class Solution:
     """(JᵀJ)⁻¹, still to be multiplied by the dispersion."""
     statistics: SolverStatistics
 
-    def put(self, row: int, other: "Solution") -> None:
-        """Take over the one row of `other`."""
-        self.parameters[row], self.covariance[row] = other.parameters[0], other.covariance[0]
+    def put(self, rows: int | Integers, other: "Solution") -> None:
+        """Take over the rows of `other`, at these places."""
+        places = np.atleast_1d(rows)
+        self.parameters[places], self.covariance[places] = other.parameters, other.covariance
         for column, others in zip(self.statistics, other.statistics, strict=True):
-            column[row] = others[0]
+            column[places] = others
+
+    def __getitem__(self, rows: Integers) -> "Solution":
+        statistics = SolverStatistics(*(column[rows] for column in self.statistics))
+        return Solution(self.parameters[rows], self.covariance[rows], statistics)
 
 
 class Linearised(NamedTuple):
-    """Rows of one length, at given parameters."""
-
     objective: Floats
     residuals: Floats
-    """The whitened working residuals, by row and point."""
+    """The whitened working residuals."""
     jacobian: Floats
-    """Theirs, by row, parameter and point."""
 
 
 @dataclass(frozen=True)
@@ -99,12 +106,17 @@ def _data_fields(rows: Rows) -> dict[str, object]:
         "time_at": rows.time_at,
         "value_at": rows.value_at,
         "loss": rows.loss,
+        "cumulated": rows.cumulated,
         "shapes": np.zeros(len(rows)) if rows.shape is None else rows.shape,
     }
     if rows.noise is not None:
         fields |= {"has_noise": 1, "noise": rows.noise, "noise_at": rows.noise_at}
     if rows.state is not None:
         fields |= {"has_states": 1, "states": rows.state}
+    if rows.exposure is not None:
+        fields |= {"has_exposures": 1, "exposures": rows.exposure}
+    if rows.side is not None:
+        fields |= {"has_sides": 1, "sides": rows.side}
     return fields
 
 
@@ -143,18 +155,27 @@ def _longest(rows: Rows) -> int:
     return int(rows.length.max(initial=1))
 
 
-def solve(curve: Curve, rows: Rows, start: Floats, search: Search | None = None) -> Solution:
-    """Fit every row. `start` is one vector or one a row, with NaN where nothing is known."""
+def _solved(curve: Curve, rows: Rows, start: Floats, **task: object) -> Solution:
     count, size = len(rows), curve.size
     parameters = np.full((count, size + len(CONTEXT)), np.nan)
     parameters[:, : start.shape[-1]] = start
     covariance = np.full((count, size, size), np.nan)
     statistics = np.full((count, len(SolverStatistics._fields)), np.nan)
-    task: dict[str, object] = {"parameters": parameters, "covariance": covariance, "statistics": statistics}
-    if search is not None:
-        task |= vars(search) | {"draw_count": len(search.draws)}
-    run("solver", curve, rows, _longest(rows), operation=Operation.SOLVE, **task)
+    task |= {"parameters": parameters, "covariance": covariance, "statistics": statistics}
+    run("solver", curve, rows, _longest(rows), **task)
     return Solution(parameters, covariance, SolverStatistics(*statistics.T))
+
+
+def solve(curve: Curve, rows: Rows, start: Floats, search: Search | None = None) -> Solution:
+    """Fit every row. `start` is one vector or one a row, with NaN where nothing is known."""
+    task = {} if search is None else vars(search) | {"draw_count": len(search.draws)}
+    return _solved(curve, rows, start, operation=Operation.SOLVE, **task)
+
+
+def step(curve: Curve, rows: Rows, start: Floats) -> tuple[Solution, Floats]:
+    """The fits of the curve as linearised at `start`, which has its context; and log det(JᵀJ)/2 there."""
+    log_volumes = np.empty(len(rows))
+    return _solved(curve, rows, start, operation=Operation.STEP, out=log_volumes), log_volumes
 
 
 def profile(
@@ -196,13 +217,29 @@ def profile(
     return profiles
 
 
+def linearise_points(curve: Curve, rows: Rows, parameters: Floats) -> Linearised:
+    """For any rows without gaps. Residuals run end to end, and the Jacobian is by parameter and point."""
+    count = int(rows.length.sum())
+    objective, working = np.empty(len(rows)), np.empty((curve.size + 1, count))
+    task = {"parameters": parameters, "out": objective, "out_gradients": working, "point_count": count}
+    run("solver", curve, rows, _longest(rows), operation=Operation.EVALUATE, **task)
+    return Linearised(objective, working[-1], working[:-1])
+
+
 def linearise(curve: Curve, rows: Rows, parameters: Floats) -> Linearised:
-    """For rows of one length without gaps."""
-    n = _longest(rows)
-    objective, working = np.empty(len(rows)), np.empty((len(rows), curve.size + 1, n))
-    task = {"parameters": parameters, "out": objective, "out_gradients": working}
-    run("solver", curve, rows, n, operation=Operation.EVALUATE, **task)
-    return Linearised(objective, working[:, -1], working[:, :-1])
+    """For rows of one length without gaps: by row, then (in the Jacobian) parameter, then point."""
+    objective, residuals, jacobian = linearise_points(curve, rows, parameters)
+    shape = (len(rows), _longest(rows))
+    return Linearised(
+        objective, residuals.reshape(shape), jacobian.reshape(curve.size, *shape).swapaxes(0, 1)
+    )
+
+
+def screen(curve: Curve, rows: Rows, parameters: Floats) -> Screening:
+    """For rows of one state. All is NaN for a row whose parameters are."""
+    found = np.full((len(rows), len(Screening._fields)), np.nan)
+    run("screen", curve, rows, _longest(rows), parameters=np.ascontiguousarray(parameters), out=found)
+    return Screening(*found.T)
 
 
 def durbin_watson(residuals: Floats) -> float:
@@ -272,6 +309,28 @@ def derive(
         wants_gradients=covariance is None,
     )
     return values, gradients if covariance is None else errors
+
+
+def percentiles(curve: Curve, parameters: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """When each row's curve has made these shares of its change, or a peak of its area; and the gradients.
+
+    They are NaN for a curve that never settles.
+    """
+    shape = (len(parameters), len(shares))
+    times, gradients = np.full(shape, np.nan), np.full((*shape, curve.size), np.nan)
+    run(
+        "percentiles",
+        curve,
+        len(parameters),
+        INNER_PANELS * PANEL_POINTS,
+        parameters=np.ascontiguousarray(parameters),
+        thresholds=shares,
+        formula_count=len(shares),
+        stations=np.empty((INNER_PANELS + 2 * OUTER_PANELS + 3) * (3 + 2 * curve.size)),
+        out=times,
+        out_gradients=gradients,
+    )
+    return times, gradients
 
 
 def describe(rows: Rows) -> Floats:

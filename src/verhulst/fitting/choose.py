@@ -23,6 +23,7 @@ from verhulst.models.definition import Family, Role
 from verhulst.models.model import Model
 from verhulst.models.shortlists import CANDIDATES, DEFAULT
 from verhulst.notes import Note
+from verhulst.fitting.error_models.base import ErrorModel
 
 # Models this close in AICc are usually taken to be as well supported as each other.
 _MARGIN = 2.0
@@ -76,14 +77,22 @@ def choose(
 
 
 def _choose_with_errors(specs: dict[str, Specification], sample: Observations) -> tuple[Specification, Note]:
-    """The curve that least squares likes may be a poor one under the errors that the data have."""
-    best, note = choose(lambda name: replace(specs[name], errors=Normal()), list(specs), sample)
-    noises = fit_all(specs[best.model.name], sample, profiling=False).noises
-    taken = Counter(noise.errors for noise in noises if not noise.errors.selects)
-    errors = max(taken, key=lambda errors: (taken[errors], errors.name), default=Normal())
-    if errors != Normal():
-        best, note = choose(lambda name: replace(specs[name], errors=errors), list(specs), sample)
+    """A poor curve's residuals would mislead, so each series' noise is read under the curve that suits it best."""
+    errors = likeliest_errors(specs, sample)
+    best, note = choose(lambda name: replace(specs[name], errors=errors), list(specs), sample)
     return specs[best.model.name], note
+
+
+def likeliest_errors(specs: dict[str, Specification], sample: Observations) -> ErrorModel:
+    """The error model that most of the series take, for specifications whose errors are to be chosen."""
+    fits = list(_fit_each(specs, sample.sample(_PILOT_SERIES)).values())
+    # By the point, since some kinds of noise leave the first one out of the likelihood.
+    scores = np.array([fit.statistics.aicc / fit.statistics.n for fit in fits])
+    best = np.argmin(np.nan_to_num(scores, nan=np.inf, posinf=np.inf), axis=0)
+    taken = Counter(
+        errors for k, own in enumerate(best) if not (errors := fits[own].noises[k].errors).selects
+    )
+    return max(taken, key=lambda errors: (taken[errors], errors.name), default=Normal())
 
 
 def _contenders(specs: dict[str, Specification], sample: Observations) -> dict[str, Specification]:

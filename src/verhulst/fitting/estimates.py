@@ -129,6 +129,25 @@ class Outcomes:
     identifiability: dict[int, Identifiability] = field(default_factory=dict)
     failures: dict[int, Note] = field(default_factory=dict)
 
+    @staticmethod
+    def blank(count: int, size: int) -> "Outcomes":
+        return Outcomes(
+            np.empty((count, size + len(CONTEXT))),
+            np.empty((count, size, size)),
+            np.empty(count, dtype=np.int64),
+            Statistics(*np.empty((len(fields(Statistics)), count))),
+            np.empty(count, dtype=object),
+        )
+
+    def put(self, which: slice | Integers, outcomes: "Outcomes") -> None:
+        self.parameters[which], self.covariance[which] = outcomes.parameters, outcomes.covariance
+        self.status[which], self.noises[which] = outcomes.status, outcomes.noises
+        for name, column in vars(self.statistics).items():
+            column[which] = getattr(outcomes.statistics, name)
+        places = range(len(self.status))[which] if isinstance(which, slice) else which
+        self.identifiability.update({int(places[k]): own for k, own in outcomes.identifiability.items()})
+        self.failures.update({int(places[k]): note for k, note in outcomes.failures.items()})
+
     def estimate(self, index: int, spec: Specification, points: Points) -> Estimate:
         return Estimate(
             spec,
@@ -150,24 +169,7 @@ class Estimates(Outcomes):
 
     @classmethod
     def empty(cls, spec: Specification, data: Observations) -> "Estimates":
-        count, size = len(data), len(spec.model.names)
-        return cls(
-            np.empty((count, size + len(CONTEXT))),
-            np.empty((count, size, size)),
-            np.empty(count, dtype=np.int64),
-            Statistics(*np.empty((len(fields(Statistics)), count))),
-            np.empty(count, dtype=object),
-            spec=spec,
-            data=data,
-        )
-
-    def put(self, piece: slice, outcomes: Outcomes) -> None:
-        self.parameters[piece], self.covariance[piece] = outcomes.parameters, outcomes.covariance
-        self.status[piece], self.noises[piece] = outcomes.status, outcomes.noises
-        for name, column in vars(self.statistics).items():
-            column[piece] = getattr(outcomes.statistics, name)
-        self.identifiability.update({piece.start + k: own for k, own in outcomes.identifiability.items()})
-        self.failures.update({piece.start + k: note for k, note in outcomes.failures.items()})
+        return cls(**vars(Outcomes.blank(len(data), len(spec.model.names))), spec=spec, data=data)
 
     def __len__(self) -> int:
         return len(self.parameters)

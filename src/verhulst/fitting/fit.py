@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from verhulst.engine.job import Floats
 from verhulst.engine.parallel import in_pieces
-from verhulst.engine.problem import Rows
+from verhulst.engine.problem import Curve, Rows
 from verhulst.fitting.error_models.base import LikelihoodFit, Noise, Problem
 from verhulst.fitting.estimates import Estimate, Estimates, Outcomes
 from verhulst.fitting.identifiability import check_identifiability
@@ -16,6 +17,8 @@ from verhulst.fitting.starts.driver import curve_for, least_squares_optima, sear
 from verhulst.fitting.status import Status, explained, first_status
 from verhulst.notes import Note
 
+# An error model takes many small steps in Python for each call, which so many points make up for.
+_POINTS_A_CALL = 4000
 _NO_FIT = Note(
     "no-fit",
     "No optimum was reached: the equation could not be computed, or would not settle, from any start tried. "
@@ -33,8 +36,9 @@ def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> 
     """Without `profiling` no fit is found unidentified, which saves time where only its score matters."""
     estimates = Estimates.empty(spec, data)
 
+    in_bulk = spec.errors.fits_in_bulk and spec.curve.equations is None
+
     def fit_piece(piece: slice) -> None:
-        in_bulk = spec.errors.fits_in_bulk and spec.curve.equations is None
         if in_bulk and data.is_plain and not spec.errors.refits:
             # Plain least squares takes the values where they lie, gaps and all.
             estimates.put(piece, _fit_rows(spec, data.rows(piece), None, profiling))
@@ -43,7 +47,9 @@ def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> 
             points = data.points(part, spec)
             estimates.put(part, _fit_rows(spec, points.rows(), points, profiling))
 
-    in_pieces(len(data), fit_piece, "Fitting")
+    mean_length = len(data.dataset.value) // max(len(data), 1) + 1
+    least = max(1, _POINTS_A_CALL // mean_length) if in_bulk and spec.errors.refits else 1
+    in_pieces(len(data), fit_piece, "Fitting", least)
     return estimates
 
 
@@ -58,13 +64,43 @@ def fit_points(spec: Specification, points: Points, profiling: bool = True) -> E
 def _fit_rows(spec: Specification, rows: Rows, points: Points | None, profiling: bool) -> Outcomes:
     errors, curve = spec.errors, spec.curve if points is None else curve_for(spec, points)
     first, failures = least_squares_optima(spec, rows)
-    fit = LikelihoodFit.by_squares(Noise(errors), rows, first, len(spec.free))
-    if points is not None and errors.refits:
-        failures |= errors.unsuitable(points)
-        if errors.fits_in_bulk or (not failures and fit.dof[0] > 0 and np.isfinite(fit.rss[0])):
-            fit = errors.fit(Problem(curve, points, first.parameters, search_of(spec), spec.cumulated))
+    share, plain = (
+        explained(first.statistics),
+        LikelihoodFit.by_squares(Noise(errors), rows, first, len(spec.free)),
+    )
+    if points is None or not (errors.refits or points.side is not None):
+        return _outcomes(spec, curve, rows, plain, share, failures, profiling)
+    failures |= errors.unsuitable(points)
+    is_usable = (plain.dof > 0) & np.isfinite(plain.rss)
+    is_usable[list(failures)] = False
+    outcomes, usable, rest = (
+        Outcomes.blank(len(rows), curve.size),
+        np.flatnonzero(is_usable),
+        np.flatnonzero(~is_usable),
+    )
+    if len(rest):
+        fit = LikelihoodFit.by_squares(Noise(errors), rows[rest], first[rest], len(spec.free))
+        known = {k: failures[row] for k, row in enumerate(rest.tolist()) if row in failures}
+        outcomes.put(rest, _outcomes(spec, curve, rows[rest], fit, share[rest], known, False))
+    if len(usable):
+        problem = Problem(curve, points, first.parameters, search_of(spec)).of_series(usable)
+        for part, fit in errors.fit_parts(problem):
+            which = usable[part]
+            outcomes.put(which, _outcomes(spec, curve, rows[which], fit, share[which], {}, profiling))
+    return outcomes
+
+
+def _outcomes(
+    spec: Specification,
+    curve: Curve,
+    rows: Rows,
+    fit: LikelihoodFit,
+    share: Floats,
+    failures: dict[int, Note],
+    profiling: bool,
+) -> Outcomes:
+    """`share` is what least squares explained of `rows`."""
     _put_in_order(spec, fit)
-    share = explained(first.statistics)
     status = first_status(spec, fit, share)
     if (spec.fixed or spec.bounds) and np.any(status == Status.NO_GROWTH.code):
         # A constraint that spoils the fit does not make the data flat.
@@ -79,7 +115,7 @@ def _fit_rows(spec: Specification, rows: Rows, points: Points | None, profiling:
         fit.covariance,
         status,
         fit.statistics(len(spec.free)),
-        np.full(len(rows), fit.noise),
+        np.full(len(rows), fit.noise) if fit.noises is None else np.fromiter(fit.noises, object, len(rows)),
         {row: own for row, own in identifiability.items() if row not in failures},
         failures,
     )

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from verhulst.data.dataset import Dataset
-from verhulst.engine.job import Integers
+from verhulst.engine.job import Floats, Integers, Loss
 from verhulst.engine.problem import Rows
 from verhulst.errors import DataError
+from verhulst.fitting.error_models.base import ErrorModel
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.thinning import evenly_spread
@@ -22,6 +23,8 @@ class Observations:
     weights: str | None = None
     others: Sequence[str] = ()
     """The columns of the measured states after the first."""
+    exposure: str | float | None = None
+    """The column of the effort or the total behind each count, or one number for all."""
 
     def __post_init__(self) -> None:
         if self.weights is not None and np.any(self.dataset.columns[self.weights] < 0):
@@ -32,7 +35,12 @@ class Observations:
 
     @property
     def is_plain(self) -> bool:
-        return self.weights is None and not self.others
+        return (
+            self.weights is None
+            and not self.others
+            and self.exposure is None
+            and self.dataset.censoring is None
+        )
 
     def sample(self, most: int) -> "Observations":
         """At most `most` series, evenly spread."""
@@ -49,13 +57,27 @@ class Observations:
         length = data.offsets[1:][which] - starts
         return Rows(data.time, data.value, length, 0 * starts if data.shared_time else starts, starts)
 
+    def _exposures(self, place: Integers) -> Floats | None:
+        if isinstance(self.exposure, str):
+            return self.dataset.columns[self.exposure][place]
+        return None if self.exposure is None else np.full(len(place), float(self.exposure))
+
     def points(self, which: slice | Integers, spec: Specification) -> Points:
         data, rows = self.dataset, self.rows(which)
         owner = np.repeat(np.arange(len(rows)), rows.length)
         within = np.arange(len(owner)) - (np.cumsum(rows.length) - rows.length)[owner]
         place, time = rows.value_at[owner] + within, data.time[rows.time_at[owner] + within]
         weight = np.ones(len(place)) if self.weights is None else data.columns[self.weights][place]
-        points = Points(time, data.value[place], weight, 0 * place, rows.length)
+        points = Points(
+            time,
+            data.value[place],
+            weight,
+            0 * place,
+            rows.length,
+            exposure=self._exposures(place),
+            side=None if data.censoring is None else data.censoring[place].astype(float),
+            cumulated=spec.cumulated,
+        )
         if self.others:
             values = np.array([data.value[place], *(data.columns[name][place] for name in self.others)])
             largest = np.zeros((len(values), len(rows)))
@@ -67,5 +89,24 @@ class Observations:
             time, length = np.tile(time, len(values))[order], rows.length * len(values)
             points = Points(time, values.ravel()[order], weights.ravel()[order], states[order], length, True)
         usable = np.isfinite(points.value) & (points.weight > 0) & np.isfinite(points.weight)
-        points = points if usable.all() else points.only(usable)
+        if points.exposure is not None:
+            usable &= points.exposure > 0
+        points = _per_exposure(points if usable.all() else points.only(usable), spec.errors)
         return points.without_replicates() if spec.errors.averages_replicates else points
+
+
+def _per_exposure(points: Points, errors: ErrorModel) -> Points:
+    """Counts become rates or shares. To an error model that is not for counts, exposure is only a weight."""
+    if (exposure := points.exposure) is None:
+        return points
+    value = points.value / exposure
+    if points.cumulated:
+        totals = np.cumsum(points.rises(points.value) / exposure)
+        value = totals - np.append(0, totals)[points.starts][points.owner]
+        # Where the exposure is one number, plain division keeps a full share at exactly 1.
+        is_even = points.maxima(exposure) == -points.maxima(-exposure)
+        value = np.where(is_even[points.owner], points.value / exposure, value)
+    if errors.is_discrete:
+        return replace(points, value=value)
+    weight = points.weight if errors.loss is Loss.LOG_SQUARES else points.weight * exposure
+    return replace(points, value=value, weight=weight, exposure=None)

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from verhulst.engine.job import Floats, Integers
+from verhulst.engine.job import Floats, Integers, Mask
 from verhulst.engine.problem import Rows
+
+_BESIDE = ("time", "value", "weight", "state", "exposure", "side")
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,12 @@ class Points:
     length: Integers
     stacked: bool = False
     """Whether more than one state is measured."""
+    exposure: Floats | None = None
+    """The effort or the total behind each count. `value` is then the count per unit of it."""
+    side: Floats | None = None
+    """-1 where the truth is at most the value, 1 where at least, and 0 where the value is exact."""
+    cumulated: bool = False
+    """Whether the values are running totals of what was counted."""
 
     @classmethod
     def single(cls, time: Floats, value: Floats, weight: Floats | None, state: Integers | None) -> "Points":
@@ -50,8 +59,36 @@ class Points:
         total, count = self.totals(np.where(real, self.steps, 0)), self.totals(real.astype(float))
         return np.where(count > 0, total / np.maximum(count, 1), 1.0)
 
-    def totals(self, values: Floats) -> Floats:
+    def totals(self, values: Floats | Mask) -> Floats:
         return np.bincount(self.owner, values, len(self.length)).astype(float)
+
+    def means(self, values: Floats | Mask) -> Floats:
+        return self.totals(values) / np.maximum(self.length, 1)
+
+    def maxima(self, values: Floats) -> Floats:
+        """-∞ for a series with no points."""
+        maxima, filled = np.full(len(self.length), -np.inf), self.length > 0
+        if filled.any():
+            maxima[filled] = np.maximum.reduceat(values, self.starts[filled])
+        return maxima
+
+    def in_order(self, values: Floats) -> Floats:
+        """Each series' own, sorted."""
+        return values[np.lexsort((values, self.owner))]
+
+    def medians(self, values: Floats) -> Floats:
+        ordered = np.append(self.in_order(values), np.nan)
+        lower, upper = (ordered[self.starts + (self.length - k) // 2] for k in (1, 0))
+        return np.asarray((lower + upper) / 2)
+
+    def rises(self, values: Floats) -> Floats:
+        """From the point before, or from zero at the first."""
+        return np.where(np.isinf(self.steps), values, np.diff(values, prepend=0))
+
+    def as_counts(self, values: Floats) -> Floats:
+        """The values, or a curve's, as what was counted at each visit."""
+        counts = self.rises(values) if self.cumulated else values
+        return counts if self.exposure is None else counts * self.exposure
 
     def rows(self) -> Rows:
         """For least squares with the weights."""
@@ -65,14 +102,27 @@ class Points:
 
     def only(self, kept: np.ndarray | slice, length: Integers | None = None) -> "Points":
         length = np.bincount(self.owner[kept], minlength=len(self.length)) if length is None else length
-        return Points(
-            self.time[kept], self.value[kept], self.weight[kept], self.state[kept], length, self.stacked
-        )
+        beside: dict[str, Any] = {
+            name: own[kept] for name in _BESIDE if (own := getattr(self, name)) is not None
+        }
+        return replace(self, length=length, **beside)
+
+    def of_series(self, which: Integers) -> "Points":
+        """Just these series, which must be in order."""
+        if len(which) == len(self.length):
+            return self
+        kept = np.zeros(len(self.length), dtype=bool)
+        kept[which] = True
+        return self.only(kept[self.owner], self.length[which])
 
     def series(self, index: int) -> "Points":
         return self.only(
             slice(self.starts[index], self.starts[index] + self.length[index]), self.length[[index]]
         )
+
+    def without_limits(self) -> "Points":
+        """Each limit taken as a value."""
+        return replace(self, side=None)
 
     def of_first_state(self) -> "Points":
         """The series' own values, without those of other measured states."""

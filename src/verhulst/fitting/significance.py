@@ -18,7 +18,9 @@ def t_critical(dof: Floats | float, level: float = 0.95) -> Floats:
 
 
 @np.errstate(all="ignore")
-def f_test_p(gain: Floats | float, extra: float, dispersion: Floats | float, dof: Floats | float) -> Floats:
+def f_test_p(
+    gain: Floats | float, extra: Floats | float, dispersion: Floats | float, dof: Floats | float
+) -> Floats:
     """For `extra` parameters that lower the objective by `gain`.
 
     With no dispersion to estimate, `dof` is infinite and this is the likelihood-ratio test.

@@ -71,6 +71,10 @@ class Specification:
             for baseline in self.model.names_of(Role.BASELINE):
                 lower, upper = bounds.get(baseline, _ANY)
                 bounds[baseline] = max(lower, 0), upper
+        if self.errors.is_share:
+            for top in (*self.model.names_of(Role.CAPACITY), *self.model.names_of(Role.PEAK_SIZE)):
+                lower, upper = bounds.get(top, _ANY)
+                bounds[top] = lower, min(upper, 1)
         own, (lower, upper) = self.model.parameters[name], bounds.get(name, _ANY)
         # Where an exchange keeps one parameter below another, as base below K, a limit on either binds both.
         for exchange in self.model.exchanges:

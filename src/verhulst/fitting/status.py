@@ -67,6 +67,8 @@ def first_status(spec: Specification, fit: LikelihoodFit, by_least_squares: Floa
         weak = np.flatnonzero(~(by_least_squares >= _PLAIN_CHANGE))
         gain = solved.null[weak] - solved.objective[weak] - solved.floor[weak]
         p = growth_p(gain, floored_dispersion(fit)[weak], fit.dof[weak], free)
+        if fit.likelihood_gain is not None:
+            p = growth_p(fit.likelihood_gain[weak], 1, solved.used[weak] - free, free)
         level = np.where(by_least_squares[weak] >= _HALF, _GROWTH_P, _STRICTER_P)
         status[weak[~(p < level)]] = Status.NO_GROWTH.code
     status[~np.isfinite(solved.objective)] = Status.FAILED.code

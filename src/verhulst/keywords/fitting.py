@@ -1,6 +1,6 @@
 """The options that say how a model is fitted, and the sets of options that the public functions take."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, TypedDict
 
@@ -34,6 +34,22 @@ class SpecificationOptions(TypedDict, total=False):
     weights: Annotated[
         Any, _model("A column of weights, as 1/variance.", "COL", in_python="With arrays, an array.")
     ]
+    effort: Annotated[
+        Any,
+        _model(
+            "The column of nights, tillers or sweeps behind each count. The curve is then per unit of it.",
+            "COL",
+            in_python="With arrays, an array.",
+        ),
+    ]
+    total: Annotated[
+        Any,
+        _model(
+            "The column or number out of which each count is. The curve is then a share, from 0 to 1.",
+            "COL|N",
+            in_python="With arrays, a number or an array.",
+        ),
+    ]
     observe: Annotated[
         Names | Mapping[str, Any] | None,
         _model(
@@ -41,6 +57,14 @@ class SpecificationOptions(TypedDict, total=False):
             "STATE=COL",
             repeatable=True,
             in_python='As {"I": "in_bed"}; with arrays, an array for each state.',
+        ),
+    ]
+    percentiles: Annotated[
+        str | float | Sequence[float] | None,
+        _model(
+            "Also give the times of these percentages of a rise, or of a peak's area.",
+            "5,25",
+            in_python="As [5, 25].",
         ),
     ]
     level: Annotated[

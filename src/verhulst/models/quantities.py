@@ -8,7 +8,7 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import Floats
 from verhulst.engine.problem import Curve
-from verhulst.models.definition import Parameter, Role
+from verhulst.models.definition import Family, Parameter, Role, moment
 from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
 from verhulst.models.steady_state import steady_state, steady_state_names
@@ -19,7 +19,27 @@ MODEL_FREE = ("auc_data", "max_data", "mu_max_data")
 
 def describe(model: Model, name: str) -> Parameter:
     """The meaning and unit of a parameter or a derived quantity."""
+    if name not in model.parameters and name in percentile_names(model):
+        is_peak = model.family is Family.PEAKED or bool(model.names_of(Role.PEAK_SIZE))
+        of_what = (
+            "area" if is_peak else "change" if model.family is Family.S_SHAPED else "change, or of a peak"
+        )
+        return moment(f"time at {name[1:]}% of the {of_what}")
     return model.parameters.get(name) or model.meanings.get(name) or usual_meaning(name)
+
+
+def percentile_names(model: Model) -> list[str]:
+    """A map has no times between its steps, and a constant no change."""
+    if model.equation.form == "map" or model.is_constant:
+        return []
+    return [f"t{percent:g}" for percent in model.percentiles]
+
+
+@lru_cache(maxsize=256)
+def _found_numerically(model: Model) -> list[str]:
+    """The percentiles for which the model has no formula."""
+    known = {*model.parameters, *model.formulas, *steady_state_names(model)}
+    return [name for name in percentile_names(model) if name not in known]
 
 
 def quantities_of(model: Model, *roles: Role) -> list[str]:
@@ -37,9 +57,22 @@ def _traced(model: Model) -> int:
 @lru_cache(maxsize=256)
 def _computed(model: Model) -> tuple[list[str], list[int]]:
     """The names that are reported, and their places among all that are computed."""
-    every = [*model.formulas, *_TRACED[: _traced(model)], *steady_state_names(model)]
+    every = [
+        *model.formulas,
+        *_TRACED[: _traced(model)],
+        *steady_state_names(model),
+        *_found_numerically(model),
+    ]
     places = [k for k, name in enumerate(every) if name not in model.parameters]
-    places.sort(key=lambda k: every[k] == "auc")
+    # Percentiles stand together and in order, where the first of them came; the area comes last.
+    percentiles = percentile_names(model)
+    first = min((k for k in places if every[k] in percentiles), default=0)
+    places.sort(
+        key=lambda k: (
+            every[k] == "auc",
+            (first, percentiles.index(every[k])) if every[k] in percentiles else (k, 0),
+        )
+    )
     return [every[k] for k in places], places
 
 
@@ -56,8 +89,14 @@ def derive(
     values, spread = run.derive(
         curve, model.formulas_kernel, len(model.formulas), _traced(model), parameters, covariance
     )
+    further = []
     if steady_state_names(model):
-        more, gradients = _with_gradients(model, parameters)
+        further.append(_with_gradients(model, parameters))
+    if names := _found_numerically(model):
+        further.append(
+            run.percentiles(curve, parameters, np.array([float(name[1:]) / 100 for name in names]))
+        )
+    for more, gradients in further:
         if covariance is not None:
             gradients = np.sqrt(np.abs(np.einsum("rki,rij,rkj->rk", gradients, covariance, gradients)))
         values, spread = np.hstack([values, more]), np.hstack([spread, gradients])

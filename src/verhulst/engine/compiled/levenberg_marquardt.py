@@ -49,7 +49,7 @@ def choose_free(job: Job, also_held: int) -> None:
 
 
 @compiled
-def _factor(job: Job, linear_only: bool) -> int:
+def factor(job: Job, linear_only: bool) -> int:
     """Factor the free columns into `r_factor`, or the free linear ones into `small_r_factor`."""
     count = 0
     for i in range(job.work.free_count):
@@ -69,7 +69,7 @@ def evaluate_projected(job: Job, parameters: Doubles, project: bool) -> float:
     objective = evaluate(job, parameters)
     if not project or objective == math.inf:
         return objective
-    count, change = _factor(job, True), vector(job, 1)
+    count, change = factor(job, True), vector(job, 1)
     if count == 0:
         return objective
     back_substitute(job.work.small_r_factor, count, change)
@@ -159,7 +159,7 @@ def levenberg_marquardt(
     moved, growth, unseen, possible = True, 2.0, 0, 0.0
     for attempt in range(most + 1):
         if moved:
-            _factor(job, False)
+            factor(job, False)
             possible = _propose(job, parameters, 0.0)
             size = _move(job, parameters, trial)
             if size < _FINAL_STEP and possible < 1e-8 * objective:

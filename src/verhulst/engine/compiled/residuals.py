@@ -8,10 +8,10 @@ filter whitens what is left.
 import math
 
 from verhulst.engine.compiled.algebra import dot, total_of
-from verhulst.engine.compiled.functions import log, log1p
 from verhulst.engine.compiled.kalman import set_gains, whiten
+from verhulst.engine.compiled.losses import censored_squares, count_deviance, log_ratios, student_deviance
 from verhulst.engine.compiled.tools import at, call, compiled, summing
-from verhulst.engine.job import STUDENT_DOF, Doubles, Job, Loss
+from verhulst.engine.job import Doubles, Job, Loss
 
 _ROUNDING = 1e-15
 # Where only steps count, a curve this far from the data would round them away, and seem to fit exactly.
@@ -33,6 +33,8 @@ def take_points(job: Job, row: int) -> None:
         t, y, n = kept_t, kept_y, count
     job.work.n, job.work.t, job.work.y = n, t, y
     job.work.state = at(job.data.states, job.data.value_at[row])
+    job.work.exposure = at(job.data.exposures, job.data.value_at[row])
+    job.work.side = at(job.data.sides, job.data.value_at[row])
 
 
 @compiled
@@ -61,55 +63,45 @@ def _subtract(y: Doubles, curve: Doubles, residual: Doubles, n: int) -> float:
 
 
 @compiled
-def _apply_loss(job: Job, residual: Doubles) -> float:
-    """Make the residuals working ones and return the deviance. The curve becomes the Jacobian's factors."""
-    y, curve, shape, loss = job.work.y, job.work.curve, job.work.shape, job.data.loss
-    if loss == Loss.LOG_SQUARES:
-        for i in range(job.work.n):
-            curve[i] = 1.0 / curve[i]
-            residual[i] = log(y[i] * curve[i])
-        return 0.0
-    deviance = 0.0
-    for i in range(job.work.n):
-        weight = job.work.gains[3 * i + 2] ** 2 if job.data.has_noise else 1.0
-        if loss == Loss.STUDENT:
-            # A weight narrows this distribution, where it would repeat a count.
-            squared, weight = weight * (residual[i] / shape) ** 2, 1.0
-            part = (STUDENT_DOF + 1.0) * log1p(squared / STUDENT_DOF)
-            variance = shape * shape * (STUDENT_DOF + squared) / (STUDENT_DOF + 1.0)
+def _scale_columns(job: Job, columns: int) -> None:
+    """By the factors that a loss has left in `job.work.curve`."""
+    n, factors = job.work.n, job.work.curve
+    for j in range(columns):
+        column = at(job.work.jacobian, j * n)
+        if job.data.cumulated:
+            for back in range(1, n):
+                i = n - back
+                column[i] = factors[i] * column[i] - job.work.carried[i] * column[i - 1]
+            column[0] *= factors[0]
         else:
-            mean = curve[i] + 1e-100 if curve[i] >= 0.0 else math.nan
-            part = 2.0 * y[i] * log(y[i] / mean) if y[i] > 0.0 else 0.0
-            if loss == Loss.POISSON:
-                part, variance = part - 2.0 * (y[i] - mean), mean
-            else:
-                part -= 2.0 * (y[i] + shape) * log1p((y[i] - mean) / (mean + shape))
-                variance = mean + mean * mean / shape
-        deviance += abs(part) * weight
-        curve[i] = 1.0 / math.sqrt(variance)
-        residual[i] *= curve[i]
-    return deviance
+            for i in range(n):
+                column[i] *= factors[i]
 
 
 @compiled
 def objective_of_curve(job: Job, columns: int) -> float:
     """The objective of `job.work.curve`. The working residuals go after the Jacobian's last column."""
-    n, curve = job.work.n, job.work.curve
+    n, loss = job.work.n, job.data.loss
     residual = at(job.work.jacobian, job.model.size * n)
-    objective = _subtract(job.work.y, curve, residual, n)
-    if job.data.loss != Loss.SQUARES:
-        objective = _apply_loss(job, residual)
-        for j in range(columns):
-            column = at(job.work.jacobian, j * n)
-            for i in range(n):
-                column[i] *= curve[i]
+    objective = _subtract(job.work.y, job.work.curve, residual, n)
+    if loss != Loss.SQUARES:
+        if loss == Loss.LOG_SQUARES:
+            log_ratios(job, residual)
+        else:
+            objective = (
+                student_deviance(job, residual) if loss == Loss.STUDENT else count_deviance(job, residual)
+            )
+        _scale_columns(job, columns)
     if job.work.used < n and not abs(residual[0]) < _FARTHEST * job.work.magnitude + 1e-300:
         return math.inf
     if job.data.has_noise:
         whiten(job.work.gains, residual, n)
         for j in range(columns):
             whiten(job.work.gains, at(job.work.jacobian, j * n), n)
-    if job.data.loss == Loss.LOG_SQUARES or (job.data.loss == Loss.SQUARES and job.data.has_noise):
+    if job.data.has_sides:
+        objective = censored_squares(job, residual)
+        _scale_columns(job, columns)
+    elif loss == Loss.LOG_SQUARES or (loss == Loss.SQUARES and job.data.has_noise):
         objective = dot(residual, residual, n)
     return objective if objective < math.inf else math.inf
 

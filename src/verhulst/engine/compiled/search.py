@@ -7,12 +7,13 @@ seeded draws are tried in groups, and the best of each group is taken downhill.
 
 import math
 
-from verhulst.engine.compiled.algebra import clear, clip, copy, dot, total_of
+from verhulst.engine.compiled.algebra import back_substitute, clear, clip, copy, dot, total_of
 from verhulst.engine.compiled.landmarks import find_landmarks
 from verhulst.engine.compiled.levenberg_marquardt import (
     EXTRA,
     choose_free,
     evaluate_projected,
+    factor,
     levenberg_marquardt,
     scale_of,
     vector,
@@ -40,11 +41,12 @@ def _null_objective(job: Job) -> float:
     """The objective of the best constant."""
     n, ones, curve = job.work.n, job.work.jacobian, job.work.curve
     level, best = total_of(job.work.y, n) / n, math.inf
+    is_mean = job.data.loss == Loss.SQUARES and not (job.data.has_noise or job.data.has_sides)
     for _ in range(30):
         for i in range(n):
             curve[i], ones[i] = level, 1.0
         objective = objective_of_curve(job, 1)
-        if not objective < best * (1.0 - 1e-9) or (job.data.loss == Loss.SQUARES and not job.data.has_noise):
+        if not objective < best * (1.0 - 1e-9) or is_mean:
             return objective if objective < best else best
         best = objective
         change = dot(ones, at(ones, job.model.size * n), n) / dot(ones, ones, n)
@@ -232,3 +234,22 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
         levenberg_marquardt(job, parameters, False, 0.0, 0.0, 0)
         work.converged = converged
         _record(job, parameters, evaluate(job, parameters), covariance, statistics)
+
+
+@compiled
+def step_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Doubles) -> float:
+    """One Gauss–Newton step, with the objective that it promises. Returns log det(JᵀJ)/2 before it."""
+    work = job.work
+    statistics[_POINTS], statistics[_USED], statistics[_LOG_DET] = work.n, work.used, work.log_det
+    statistics[_FLOOR] = _NOISE_FLOOR * work.floor
+    choose_free(job, -1)
+    objective, count = evaluate(job, parameters), work.free_count
+    if objective < math.inf:
+        factor(job, False)
+        objective = max(objective - back_substitute(work.r_factor, count, work.step), 0.0)
+    _record(job, parameters, objective, covariance, statistics)
+    log_volume = 0.0
+    for i in range(count):
+        parameters[work.free[i]] += work.step[i]
+        log_volume += math.log(work.r_factor[i * (count + 2)] + 1e-150)
+    return log_volume

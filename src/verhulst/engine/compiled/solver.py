@@ -5,7 +5,7 @@ from verhulst.engine.compiled.kalman import filter_row
 from verhulst.engine.compiled.levenberg_marquardt import EXTRA
 from verhulst.engine.compiled.profile import profile_row
 from verhulst.engine.compiled.residuals import durbin_watson, evaluate, take_noise, take_points
-from verhulst.engine.compiled.search import solve_row
+from verhulst.engine.compiled.search import solve_row, step_row
 from verhulst.engine.compiled.tools import at
 from verhulst.engine.job import Job, Operation, SolverStatistics
 
@@ -14,6 +14,7 @@ _STATISTICS = len(SolverStatistics._fields)
 
 def entry(job: Job) -> None:
     task, size, budget = job.task, job.model.size, job.model.budget
+    done = 0
     for row in range(job.data.rows):
         if task.operation == Operation.FILTER:
             place = job.data.value_at[row]
@@ -27,10 +28,14 @@ def entry(job: Job) -> None:
         covariance = at(task.covariance, row * size * size)
         if task.operation == Operation.SOLVE:
             solve_row(job, parameters, covariance, at(task.statistics, row * _STATISTICS))
+        elif task.operation == Operation.STEP:
+            task.out[row] = step_row(job, parameters, covariance, at(task.statistics, row * _STATISTICS))
         elif task.operation == Operation.PROFILE:
             profile_row(job, parameters, covariance, row)
         elif task.operation == Operation.PATTERN:
             task.out[row] = durbin_watson(job.work.y, n)
         else:
             task.out[row] = evaluate(job, parameters)
-            copy(job.work.jacobian, at(task.out_gradients, row * (size + 1) * n), (size + 1) * n)
+            for j in range(size + 1):
+                copy(at(job.work.jacobian, j * n), at(task.out_gradients, j * task.point_count + done), n)
+            done += n

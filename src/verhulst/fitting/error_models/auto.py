@@ -1,29 +1,136 @@
-"""The error model that the residuals point to."""
+"""The error model that the residuals point to.
 
+Every kind of noise has a chance before the data are seen, which its restricted likelihood then updates. The
+likeliest kind gives the estimate, unless its curve misses the data; the intervals allow for all of them by
+their chances. So no threshold decides, and a longer series earns narrower intervals by its evidence alone.
+"""
+
+import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
+from scipy.special import logsumexp
 
 from verhulst.engine import run
-from verhulst.fitting.error_models.ar1 import CORRELATIONS, Autoregressive
+from verhulst.engine.job import Floats, Integers, Mask
+from verhulst.fitting.error_models.ar1 import Autoregressive
 from verhulst.fitting.error_models.base import ErrorModel, FittedSeries, LikelihoodFit, Noise, Problem
+from verhulst.fitting.error_models.count_model import look_like_counts
+from verhulst.fitting.error_models.counts import Counts
 from verhulst.fitting.error_models.error_covariance import ErrorCovariance
 from verhulst.fitting.error_models.increments import Increments
 from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.error_models.normal import Normal
-from verhulst.fitting.error_models.restricted_likelihood import (
-    fit_under,
-    restricted_loglik,
-    scored_fits,
-    widened,
-)
+from verhulst.fitting.error_models.restricted_likelihood import IMPOSSIBLE, Scored, fit_under, scored, widened
+from verhulst.fitting.points import Points
+from verhulst.fitting.resemblance import misses_data
 from verhulst.notes import Note
+from verhulst.fitting.error_models.restricted_likelihood import covering_covariance
 
-_WALK_SHARES = (0.02, 0.05, 0.12, 0.25, 0.45, 0.7)
-_EVIDENCE = 1.92
-_HINT_LENGTHS, _HINTS = (40, 60, 80), (0.5, 2.6, 3.2)
+Parts = Iterator[tuple[Integers, LikelihoodFit]]
+
+# With fewer residuals than this, one kind of noise cannot be told from another.
 _FEWEST_SPARE_POINTS = 5
+# Whole numbers are far more often counts than rounded measurements.
+_ODDS_OF_COUNTS = 20.0
+# The logarithm of a smaller count is mostly rounding.
+_LEAST_FOR_LOGS = 5.0
+# Values are of separate individuals where times repeat unevenly, in at least this share of the rows.
+_REPEATED = 0.15
+# A decay this fast, a mean step, leaves only what values at one time share.
+_AT_ONCE = 50.0
+
+
+class _Design(Enum):
+    SERIES = auto()
+    """One value a time."""
+    REPLICATES = auto()
+    INDIVIDUALS = auto()
+    """Each row is another animal, so no error can pass from one time to the next."""
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """Noises alike, which share a prior chance evenly. Their decay rates are per mean step."""
+
+    chance: float
+    noises: list[Noise]
+
+
+def _kinds(errors: ErrorModel, design: _Design) -> list[_Kind]:
+    """On the scale of `errors`, with independent errors first."""
+    kinds, is_plain = [_Kind(1.0, [Noise(errors)])], errors == Normal()
+    if is_plain:
+        kinds.append(_Kind(0.2, [Noise(errors, covariance=ErrorCovariance(power=each)) for each in (1, 2)]))
+    if design is not _Design.SERIES:
+        shared = [ErrorCovariance(share, _AT_ONCE) for share in (0.2, 0.5, 0.8)]
+        kinds.append(_Kind(0.3, [Noise(errors, covariance=each) for each in shared]))
+    if design is _Design.INDIVIDUALS:
+        return kinds
+    whole = 1.0 if design is _Design.SERIES else 0.8
+    fading = [ErrorCovariance(whole, -math.log(each)) for each in (0.3, 0.5, 0.65, 0.8)]
+    if not is_plain:
+        return [
+            *kinds,
+            _Kind(0.3, [Noise(errors, covariance=each) for each in [*fading[::2], ErrorCovariance(whole)]]),
+        ]
+    walks = [ErrorCovariance(share) for share in (0.2, 0.5)]
+    return [
+        *kinds,
+        _Kind(0.25, [Noise(Autoregressive(), covariance=each) for each in fading]),
+        _Kind(0.05, [Noise(Increments(), covariance=each) for each in walks]),
+        _Kind(0.2, [Noise(Increments(), covariance=ErrorCovariance(whole))]),
+        _Kind(0.03, [Noise(Increments(), covariance=ErrorCovariance(whole, power=1))]),
+    ]
+
+
+class _Posterior:
+    """The noises of one scale, linearised at a problem's start, with their log chances for each series."""
+
+    def __init__(self, errors: ErrorModel, design: _Design, problem: Problem) -> None:
+        self.problem, self.kinds = problem, _kinds(errors, design)
+        self.noises = [noise for kind in self.kinds for noise in kind.noises]
+        fitted, paces = problem.fitted(problem.start), 1 / problem.points.mean_step
+        self.fits = Scored.joined(
+            [
+                scored(problem, noise, fitted, paces if noise.covariance.decay_rate else None, False)
+                for noise in self.noises
+            ]
+        )
+        priors = [kind.chance / len(kind.noises) for kind in self.kinds for _ in kind.noises]
+        self.log_chances = self.fits.scores + np.log(priors)[:, None]
+
+    @property
+    def evidence(self) -> Floats:
+        return np.asarray(logsumexp(self.log_chances, axis=0))
+
+    def likeliest(self) -> Integers:
+        """Independent errors of one size, unless all the others together are likelier.
+
+        What replicates share hardly moves an estimate, so it only widens the intervals.
+        """
+        is_plain = np.array(
+            [k == 0 or noise.covariance.decay_rate == _AT_ONCE for k, noise in enumerate(self.noises)]
+        )
+        others = np.where(is_plain[:, None], -np.inf, self.log_chances)
+        is_other = logsumexp(others, axis=0) > logsumexp(self.log_chances[is_plain], axis=0)
+        return np.where(is_other, np.argmax(others, axis=0), 0)
+
+    def fit(self, k: int, which: Integers) -> LikelihoodFit:
+        noise, part = self.noises[k], self.problem.of_series(which)
+        if noise == Noise(Increments(), covariance=ErrorCovariance(1)):
+            return Increments().fit(part)
+        if noise.errors == Lognormal():
+            fit = Lognormal().fit(part)
+        else:
+            fit = fit_under(
+                noise, part, part.start, 1 / part.points.mean_step if noise.covariance.decay_rate else None
+            )
+        return widened(
+            fit, self.fits.of_series(which), self.log_chances[:, which], part.curve, covering_covariance
+        )
 
 
 class Auto(ErrorModel):
@@ -31,47 +138,119 @@ class Auto(ErrorModel):
     title = "read from the residuals"
     criterion = "generalised least squares, with the errors' covariance chosen by restricted likelihood"
     has_one_scale = False
+    fits_in_bulk = True
+    takes_limits = True
     widens = True
     selects = True
 
-    def fit(self, problem: Problem) -> LikelihoodFit:
-        points, curve = problem.points, problem.curve
-        plain = fit_under(Noise(Normal()), problem, problem.start)
-        if plain.dof[0] < _FEWEST_SPARE_POINTS or not plain.rss[0] > plain.solution.statistics.floor[0]:
-            return plain
-        whole = 0.8 if np.any(points.steps == 0) else 1.0
-        families = [
-            (0.3, [Noise(Normal())]),
-            (1, [Noise(Normal(), covariance=ErrorCovariance(power=power)) for power in (1, 2)]),
-            (1, [Autoregressive().noise(points, each, whole) for each in CORRELATIONS]),
-            (2, [Noise(Increments(), covariance=ErrorCovariance(share)) for share in _WALK_SHARES]),
-            (2, [Noise(Increments(), covariance=ErrorCovariance(whole))]),
-            (1, [Noise(Increments(), covariance=ErrorCovariance(whole, power=1))]),
-        ]
-        noises = [noise for _, family in families for noise in family]
-        scores, fits = scored_fits(problem, noises)
-        log_weights = scores + np.log([odds / len(family) for odds, family in families for _ in family])
-        if np.all(points.value > 0):
-            logs = Lognormal().fit(problem)
-            jacobian = run.linearise(curve, logs.rows, problem.start).jacobian[:, problem.free]
-            if restricted_loglik(logs, jacobian)[0] > max(scores[0] + _EVIDENCE, scores.max() - 1):
-                return logs
-        hint = float(np.interp(len(np.unique(points.time)), _HINT_LENGTHS, _HINTS))
-        if scores.max() < scores[0] + max(_EVIDENCE, hint):
-            hinted = any(
-                noise.covariance.accumulates and score > scores[0] + hint
-                for noise, score in zip(noises, scores, strict=True)
-            )
-            return widened(plain, fits, log_weights, curve) if hinted else plain
-        best = 1 + int(np.argmax(scores[1:]))
-        begin = fits.solution.parameters[[best]]
-        if noises[best].covariance == ErrorCovariance(1):
-            return Increments().fit(replace(problem, start=begin))
-        return widened(fit_under(noises[best], problem, begin), fits, log_weights, curve)
+    def fit_parts(self, problem: Problem) -> Parts:
+        if problem.points.side is not None:
+            yield from _censored_parts(problem)
+            return
+        points = problem.points
+        rss = problem.rss(problem.fitted(problem.start))
+        is_exact = rss <= 1e-16 * points.totals(points.weight * points.value**2)
+        can_tell = (problem.spare >= _FEWEST_SPARE_POINTS) & ~is_exact
+        is_count = look_like_counts(points)
+        # Too short to choose, counts are still best taken as counts.
+        by_rule = ~can_tell & is_count & ~is_exact
+        yield from _fitted_by(Counts(), problem, by_rule)
+        yield from _fitted_by(Normal(), problem, ~can_tell & ~by_rule)
+        for design, has_it in _designs(points).items():
+            if len(which := np.flatnonzero(can_tell & has_it)):
+                for part, fit in _chosen_parts(problem.of_series(which), design, is_count[which]):
+                    yield which[part], fit
 
     def notes(self, fit: FittedSeries) -> Iterator[Note]:
         taken = fit.noise.errors
         message = f"The fit took {taken.described(fit)} ({taken.name})."
-        if fit.is_widened:
+        if fit.is_widened and not taken.is_discrete:
             message += " The intervals also allow for other kinds that the residuals do not rule out."
         yield Note("errors-chosen", message)
+
+
+def _fitted_by(errors: ErrorModel, problem: Problem, wanted: Mask) -> Parts:
+    if len(which := np.flatnonzero(wanted)):
+        yield which, errors.fit(problem.of_series(which))
+
+
+def _designs(points: Points) -> dict[_Design, Mask]:
+    is_repeat = points.steps == 0
+    repeats, moment = points.totals(is_repeat), np.cumsum(~is_repeat) - 1
+    sizes = np.bincount(moment)[moment].astype(float)
+    is_even = points.means(sizes == points.maxima(sizes)[points.owner]) > 0.5
+    are_individuals = (repeats >= _REPEATED * points.length) & ~is_even
+    return {
+        _Design.SERIES: repeats == 0,
+        _Design.REPLICATES: (repeats > 0) & ~are_individuals,
+        _Design.INDIVIDUALS: (repeats > 0) & are_individuals,
+    }
+
+
+def _misses(problem: Problem, fit: LikelihoodFit) -> Mask:
+    """Where a fit is no good, or misses data that least squares does not."""
+    has_failed = ~np.isfinite(fit.solution.statistics.objective)
+    if problem.points.stacked:
+        return has_failed
+    own, plain = (
+        run.screen(problem.curve, problem.points.rows(), each)
+        for each in (fit.solution.parameters, problem.start)
+    )
+    return has_failed | (misses_data(own) & ~misses_data(plain))
+
+
+def _censored_parts(problem: Problem) -> Parts:
+    """Only errors of one size, or in proportion, can take limits."""
+    in_proportion = Lognormal().fit(problem).loglik > np.nan_to_num(Normal().fit(problem).loglik, nan=-np.inf)
+    yield from _fitted_by(Lognormal(), problem, in_proportion)
+    yield from _fitted_by(Normal(), problem, ~in_proportion)
+
+
+def _evidence_for_counts(problem: Problem, is_count: Mask) -> Floats:
+    evidence = np.full(len(is_count), IMPOSSIBLE)
+    for which, fit in _fitted_by(Counts(), problem, is_count):
+        free = problem.free
+        volume = np.linalg.slogdet(np.nan_to_num(fit.covariance[:, free[:, None], free]))[1] / 2
+        found = fit.loglik + volume + math.log(_ODDS_OF_COUNTS)
+        # Where a parameter is open the volume means nothing, and the prior odds stand.
+        evidence[which] = np.where(fit.solution.statistics.relative_error < 1, found, np.inf)
+        evidence[which[~np.isfinite(fit.loglik)]] = IMPOSSIBLE
+    return evidence
+
+
+def _chosen_parts(problem: Problem, design: _Design, is_count: Mask) -> Parts:
+    plain = _Posterior(Normal(), design, problem)
+    for k, noise in enumerate(plain.noises):
+        if noise.covariance.power and not noise.covariance.accumulates:
+            # Counts have a better way to let their variance follow the level.
+            plain.log_chances[k, is_count] = IMPOSSIBLE
+    for_counts = _evidence_for_counts(problem, is_count)
+    best, is_left = np.maximum(plain.evidence, for_counts), np.ones(len(is_count), dtype=bool)
+    for which, fit in _in_proportion(problem, design, is_count, best):
+        is_left[which] = False
+        yield which, fit
+    yield from _fitted_by(Counts(), problem, is_left & (for_counts > plain.evidence))
+    choice = np.where(is_left & ~(for_counts > plain.evidence), plain.likeliest(), -1)
+    # Least squares comes last, and takes over wherever another's curve misses the data.
+    for k in range(len(plain.noises) - 1, -1, -1):
+        if not len(which := np.flatnonzero(choice == k)):
+            continue
+        fit = plain.fit(k, which)
+        if k and (misses := _misses(problem.of_series(which), fit)).any():
+            choice[which[misses]], which = 0, which[~misses]
+            fit = plain.fit(k, which) if len(which) else fit
+        if len(which):
+            yield which, fit
+
+
+def _in_proportion(problem: Problem, design: _Design, is_count: Mask, to_beat: Floats) -> Parts:
+    points = problem.points
+    least = -points.maxima(-points.value)
+    if not len(able := np.flatnonzero(np.where(is_count, least >= _LEAST_FOR_LOGS, least > 0))):
+        return
+    part = problem.of_series(able)
+    first = Lognormal().fit(part)
+    logs = _Posterior(Lognormal(), design, part.starting_at(first.solution.parameters))
+    evidence = logs.evidence - part.points.totals(np.log(part.points.value))
+    if len(which := np.flatnonzero((evidence > to_beat[able]) & ~_misses(part, first))):
+        yield able[which], logs.fit(0, which)

@@ -1,7 +1,7 @@
 """What an error model is. Its defaults are those of normal errors; a new one overrides what differs."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -11,13 +11,15 @@ from verhulst.engine.job import Floats, Integers, Loss, Mask
 from verhulst.engine.problem import Curve, Rows, Search
 from verhulst.engine.run import Linearised, Solution
 from verhulst.errors import listing
-from verhulst.fitting.error_models.error_covariance import ErrorCovariance
+from verhulst.fitting.error_models.error_covariance import INDEPENDENT, ErrorCovariance
 from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.points import Points
 from verhulst.fitting.significance import t_critical
 from verhulst.notes import Note
 
 SIDES = np.array([[-1.0], [1.0]])
+# A curve and a loss's parameter hardly interact, so most series settle in a few rounds.
+_MOST_ROUNDS = 100
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,19 @@ class Noise:
     errors: "ErrorModel"
     shape: float = 0.0
     """The loss's parameter, such as the negative binomial's size."""
-    covariance: ErrorCovariance = field(default_factory=ErrorCovariance)
+    covariance: ErrorCovariance = INDEPENDENT
+    clumping: float = 1.0
+    """Of counts: the factor on the part of their variance that goes with the mean."""
 
     def terms(self, points: Points, fitted: Floats | None) -> Floats:
         return self.covariance.terms(points, self.errors.weights(points), fitted)
 
-    def rows(self, points: Points, fitted: Floats | None = None) -> Rows:
-        """`fitted` is needed where the variance follows the curve."""
-        rows = replace(points.rows(), loss=self.errors.loss, shape=np.full(len(points.length), self.shape))
+    def rows(self, points: Points, fitted: Floats | None = None, shapes: Floats | None = None) -> Rows:
+        """`fitted` is needed where the variance follows the curve; `shapes`, where they differ by series."""
+        shapes = np.full(len(points.length), self.shape) if shapes is None else shapes
+        rows = replace(points.rows(), loss=self.errors.loss, shape=shapes, side=points.side)
+        if self.errors.is_discrete:
+            rows = replace(rows, exposure=points.exposure, cumulated=points.cumulated)
         is_even = not (self.covariance.is_correlated or self.covariance.power)
         if is_even and np.all(self.errors.weights(points) == 1):
             return replace(rows, noise=None, noise_at=None)
@@ -50,18 +57,45 @@ class Problem:
     start: Floats
     """That optimum, a row a series."""
     search: Search
-    cumulated: bool = False
-    """Whether the values are running totals of what was counted."""
 
     @property
     def free(self) -> Integers:
         return self.curve.free
+
+    @property
+    def spare(self) -> Floats:
+        """Each series' points, less the parameters."""
+        return (self.points.length - len(self.free)).astype(float)
 
     def solve(self, rows: Rows, start: Floats | None = None) -> Solution:
         """From the least-squares optimum, with a search if need be; or quickly, from a `start` nearby."""
         if start is None:
             return run.solve(self.curve, rows, self.start, self.search)
         return run.solve(self.curve.for_refits(), rows, start)
+
+    def of_series(self, which: Integers) -> "Problem":
+        return replace(self, points=self.points.of_series(which), start=self.start[which])
+
+    def starting_at(self, start: Floats) -> "Problem":
+        return replace(self, start=start)
+
+    def solve_in_turn(
+        self, noise: Noise, shapes: Floats, update: Callable[[Points, Floats, Floats], tuple[Floats, Mask]]
+    ) -> tuple[Solution, Floats]:
+        """Fit the curve and the loss's own parameter in turn, until both settle.
+
+        From the points, the curve at them and the shapes, `update` gives better ones and which still move.
+        """
+        solution, shapes = self.solve(noise.rows(self.points, shapes=shapes)), shapes.copy()
+        moving = np.flatnonzero(np.isfinite(solution.statistics.objective))
+        for _ in range(_MOST_ROUNDS):
+            if not len(moving):
+                break
+            part, start = self.of_series(moving), solution.parameters[moving]
+            shapes[moving], still_moves = update(part.points, part.fitted(start), shapes[moving])
+            solution.put(moving, part.solve(noise.rows(part.points, shapes=shapes[moving]), start))
+            moving = moving[still_moves]
+        return solution, shapes
 
     def fitted(self, parameters: Floats) -> Floats:
         return run.fitted(self.curve, self.points.rows(), parameters)
@@ -84,6 +118,10 @@ class LikelihoodFit:
     rss: Floats
     pinned: int = 0
     """Points that only place the curve: each uses up a parameter, and neither counts in the likelihood."""
+    noises: Sequence[Noise] | None = None
+    """Each row's own, where they differ from `noise` in their numbers."""
+    likelihood_gain: Floats | None = None
+    """Twice the log-likelihood ratio to a constant, where the objective is no likelihood to test by."""
 
     @classmethod
     @np.errstate(all="ignore")
@@ -101,18 +139,27 @@ class LikelihoodFit:
 
     @classmethod
     def by_deviance(
-        cls, noise: Noise, problem: Problem, solution: Solution, dispersion: float, dof: float, loglik: float
+        cls,
+        noise: Noise,
+        problem: Problem,
+        solution: Solution,
+        dispersion: Floats | float,
+        dof: Floats | float,
+        loglik: Floats | float,
+        shapes: Floats | None = None,
     ) -> "LikelihoodFit":
-        """For one series under any other loss."""
+        """Under any other loss. `shapes` are each row's own parameter of it."""
+        ones = np.ones(len(problem.start))
         return cls(
             noise,
-            noise.rows(problem.points),
+            noise.rows(problem.points, shapes=shapes),
             solution,
-            dispersion=np.array([dispersion], dtype=float),
-            dof=np.array([dof], dtype=float),
-            covariance=solution.covariance * dispersion,
-            loglik=np.array([loglik], dtype=float),
+            dispersion=dispersion * ones,
+            dof=dof * ones,
+            covariance=solution.covariance * (dispersion * ones)[:, None, None],
+            loglik=loglik * ones,
             rss=problem.rss(problem.fitted(solution.parameters)),
+            noises=None if shapes is None else [Noise(noise.errors, shape) for shape in shapes.tolist()],
         )
 
     def statistics(self, free: int) -> Statistics[Floats]:
@@ -176,6 +223,10 @@ class ErrorModel:
     """Its own estimated numbers, besides those of the errors' covariance."""
     is_discrete: ClassVar[bool] = False
     """Whether its likelihood is a chance, which cannot be set beside a density."""
+    is_share: ClassVar[bool] = False
+    """Whether the values are so many out of a total, and the curve runs from 0 to 1."""
+    takes_limits: ClassVar[bool] = False
+    """Whether some values may be censored."""
     is_gaussian: ClassVar[bool] = True
     """Whether the working residuals should look normal."""
     averages_replicates: ClassVar[bool] = False
@@ -205,7 +256,10 @@ class ErrorModel:
         """The series with values outside the support."""
         if (support := self.support) is None:
             return {}
-        outside = points.value < 0 if support.includes_zero else points.value <= 0
+        values = points.as_counts(points.value) if self.is_discrete else points.value
+        outside = values < 0 if support.includes_zero else values <= 0
+        if self.is_share:
+            outside |= points.value > 1 + 1e-12
         return rows_at_fault(points, outside, support.rule, support.remedy)
 
     def weights(self, points: Points) -> Floats:
@@ -219,11 +273,17 @@ class ErrorModel:
         rows = noise.rows(problem.points)
         return LikelihoodFit.by_squares(noise, rows, problem.solve(rows), len(problem.free))
 
+    def fit_parts(self, problem: Problem) -> Iterator[tuple[Integers, LikelihoodFit]]:
+        """The series, in groups that take one kind of noise, with each group's fit."""
+        yield np.arange(len(problem.start)), self.fit(problem)
+
     def described(self, fit: FittedSeries) -> str:
         return fit.noise.covariance.described(fit.points.mean_step[0]) or self.description
 
     def method(self, fit: FittedSeries) -> str:
         """The criterion as it ran on this series."""
+        if fit.points.side is not None:
+            return f"maximum likelihood for {self.description}, with censored values entering as limits"
         return self.criterion
 
     def notes(self, fit: FittedSeries) -> Iterator[Note]:
@@ -244,6 +304,10 @@ class ErrorModel:
         variance *= fit.statistics.objective / fit.statistics.n
         residuals = self.residuals(fit.points.value[first], fit.fitted[first])
         return float(-np.sum(np.log(2 * np.pi * variance) + residuals**2 / variance) / 2)
+
+    def standardised(self, fit: FittedSeries) -> tuple[Floats, Floats]:
+        """Residuals of one variance, for the diagnostics; and their Jacobian."""
+        return fit.working.residuals, fit.working.jacobian
 
     def set_aside(self, fit: FittedSeries) -> Mask | None:
         """The points that the fit itself has all but ignored, if it is one that does so."""
@@ -274,7 +338,8 @@ class ErrorModel:
                 for i in range(1, shape[1]):
                     state[:, i] += transition[i] * state[:, i - 1]
                 errors += state
-        return self.with_errors(fit.fitted, errors)
+        drawn = self.with_errors(fit.fitted, errors)
+        return drawn if fit.points.side is None else np.where(fit.points.side == 0, drawn, fit.points.value)
 
 
 def rows_at_fault(points: Points, wrong: Mask, rule: str, remedy: str) -> dict[int, Note]:

@@ -43,27 +43,35 @@ class ErrorCovariance:
         if self.accumulates:
             steps = np.where(first, mean_step, steps)
         curve = np.zeros(len(steps)) if fitted is None else fitted
-        terms = self.over(steps, np.where(first, 0, np.roll(curve, 1)), curve, curve, mean_step)
+        typical = self.typical(points, curve)[points.owner] if self.power else curve
+        terms = self.over(
+            steps, curve - points.rises(curve) if self.power else curve, curve, typical, mean_step
+        )
         terms[:, 1:] /= weights[:, None]
         terms[first, 0] = 0
         if not self.anchored:
             terms[first, 1] = math.inf
         return terms
 
-    def over(self, steps: Floats, before: Floats, after: Floats, fitted: Floats, mean_step: Floats) -> Floats:
+    def typical(self, points: Points, fitted: Floats) -> Floats:
+        """For each series, the mean of what its variance follows."""
+        followed = np.abs(points.rises(fitted)) if self.accumulates else np.abs(fitted) ** self.power
+        return points.means(followed) + 1e-300
+
+    def over(
+        self, steps: Floats, before: Floats, after: Floats, typical: Floats, mean_step: Floats
+    ) -> Floats:
         """The terms of any steps in time, over which the curve goes from `before` to `after`."""
         terms, share = np.empty((len(steps), 3)), self.correlated_share
         terms[:, 2] = 1 - share
         if self.accumulates:
             terms[:, 0], terms[:, 1] = 1, share * steps / mean_step
             if self.power:
-                typical = np.mean(np.abs(np.diff(fitted, prepend=0))) + 1e-300
                 terms[:, 1] = share * np.abs(after - before) / typical + _LEAST_VARIANCE * terms[:, 1]
         else:
             terms[:, 0] = np.exp(-self.decay_rate * steps) if share else 0
             terms[:, 1] = share * (1 - terms[:, 0] ** 2)
             if self.power:
-                typical = np.mean(np.abs(fitted) ** self.power) + 1e-300
                 terms[:, 2] *= np.abs(after) ** self.power / typical + _LEAST_VARIANCE**self.power
         return terms
 
@@ -79,3 +87,6 @@ class ErrorCovariance:
         if self.power:
             return f"independent errors whose {'variance' if self.power == 1 else 'size'} goes with the level"
         return None
+
+
+INDEPENDENT = ErrorCovariance()

@@ -10,7 +10,6 @@ from verhulst.engine.job import Floats, Integers, Stepping
 from verhulst.engine.problem import Curve
 from verhulst.fitting.error_models.base import ErrorModel, FittedSeries, LikelihoodFit, Noise, Problem
 from verhulst.fitting.error_models.error_covariance import ErrorCovariance
-from verhulst.fitting.error_models.restricted_likelihood import fit_under
 from verhulst.fitting.points import Points
 from verhulst.notes import Note
 
@@ -56,11 +55,6 @@ class Increments(ErrorModel):
         if fit.is_widened:
             message = "Large steps scatter more than small ones, as counts do. The intervals allow for it."
             yield Note("changing-variance", message)
-
-
-def summed_counts(problem: Problem) -> LikelihoodFit:
-    noise = Noise(Increments(), covariance=ErrorCovariance(correlated_share=1, power=1))
-    return fit_under(noise, problem, problem.start)
 
 
 def far_offsets(curve: Curve, points: Points, parameters: Floats) -> Floats:

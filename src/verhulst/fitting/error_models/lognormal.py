@@ -4,6 +4,7 @@ import numpy as np
 
 from verhulst.engine.job import Floats, Loss
 from verhulst.fitting.error_models.base import ErrorModel, FittedSeries, LikelihoodFit, Problem, Support
+from verhulst.fitting.error_models.censoring import censored_fit
 
 
 class Lognormal(ErrorModel):
@@ -15,20 +16,20 @@ class Lognormal(ErrorModel):
     support = Support(
         includes_zero=False,
         rule="Logarithms need values above zero",
-        remedy=(
-            "Use --errors poisson or negbin for counts, --errors normal, or leave them out with "
-            "--where 'value>0'."
-        ),
+        remedy=("Use --errors counts for counts, --errors normal, or leave them out with --where 'value>0'."),
     )
     fits_in_bulk = True
+    takes_limits = True
     residual_name = "log residual"
-    if_variance_changes = "--errors normal, --errors negbin for counts, or --errors auto"
+    if_variance_changes = "--errors normal, --errors counts for counts, or --errors auto"
 
     @np.errstate(all="ignore")
     def fit(self, problem: Problem) -> LikelihoodFit:
-        fit = super().fit(problem)
+        points = problem.points
+        fit = super().fit(problem) if points.side is None else censored_fit(self, problem)
         # The Jacobian of the logarithm makes it the likelihood of the values themselves.
-        fit.loglik -= problem.points.totals(np.log(problem.points.value))
+        logs = np.log(points.value)
+        fit.loglik -= points.totals(logs if points.side is None else np.where(points.side == 0, logs, 0))
         return fit
 
     @np.errstate(all="ignore")

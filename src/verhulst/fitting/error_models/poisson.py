@@ -8,8 +8,7 @@ from scipy.special import gammaln, xlogy
 
 from verhulst.engine.job import Floats, Loss
 from verhulst.fitting.error_models.base import FittedSeries, LikelihoodFit, Noise, Problem
-from verhulst.fitting.error_models.count_model import CountModel, are_whole
-from verhulst.fitting.error_models.increments import summed_counts
+from verhulst.fitting.error_models.count_model import CountModel, are_whole, expected_counts, of_what
 from verhulst.fitting.significance import f_test_p
 from verhulst.notes import Note
 from verhulst.wording import plain
@@ -30,22 +29,22 @@ class Poisson(CountModel):
         return dispersion * mean
 
     def fit(self, problem: Problem) -> LikelihoodFit:
-        if problem.cumulated:
-            return summed_counts(problem)
-        noise, counts, weights = Noise(self), problem.points.value, self.weights(problem.points)
-        solution = problem.solve(noise.rows(problem.points))
-        mean = problem.fitted(solution.parameters)
-        loglik = float(weights @ (xlogy(counts, mean) - mean - gammaln(counts + 1)))
-        if are_whole(counts):
-            return LikelihoodFit.by_deviance(noise, problem, solution, 1, math.inf, loglik)
-        dof = len(counts) - len(problem.free)
-        dispersion = float(weights @ ((counts - mean) ** 2 / (mean + 1e-100))) / dof
+        noise, points, weights = Noise(self), problem.points, self.weights(problem.points)
+        solution = problem.solve(noise.rows(points))
+        counts, mean = (
+            points.as_counts(points.value),
+            expected_counts(points, problem.fitted(solution.parameters)),
+        )
+        loglik = points.totals(weights * (xlogy(counts, mean) - mean - gammaln(counts + 1)))
+        is_quasi = points.totals(~are_whole(counts)) > 0
+        dof = np.where(is_quasi, problem.spare, np.inf)
+        dispersion = np.where(is_quasi, points.totals(weights * (counts - mean) ** 2 / mean) / dof, 1)
         return LikelihoodFit.by_deviance(noise, problem, solution, dispersion, dof, loglik)
 
     def method(self, fit: FittedSeries) -> str:
         if math.isinf(fit.statistics.dof):
-            return self.criterion
-        return "quasi-likelihood, with a variance in proportion to the mean"
+            return super().method(fit)
+        return "quasi-likelihood, with a variance in proportion to the mean" + of_what(fit.points)
 
     def notes(self, fit: FittedSeries) -> Iterator[Note]:
         if math.isfinite(fit.statistics.dof):
@@ -61,11 +60,9 @@ class Poisson(CountModel):
             yield Note(
                 "overdispersion",
                 f"The counts scatter {pearson / dof:.2g} times as much as Poisson counts would, so "
-                "these intervals are too narrow. Use --errors negbin.",
+                "these intervals are too narrow. Use --errors counts, or --errors negbin.",
             )
 
-    def sample(self, fit: FittedSeries, count: int, generator: np.random.Generator) -> Floats:
+    def draw(self, fit: FittedSeries, means: Floats, generator: np.random.Generator) -> Floats:
         dispersion = fit.statistics.dispersion
-        return np.asarray(
-            dispersion * generator.poisson(fit.fitted / dispersion, (count, len(fit.fitted))), float
-        )
+        return np.asarray(dispersion * generator.poisson(means / dispersion), float)

@@ -1,7 +1,18 @@
 """The error models by name. A new one is one more line here."""
 
 from verhulst.errors import OptionError, unknown
-from verhulst.fitting.error_models import ar1, auto, increments, lognormal, negbin, normal, poisson, robust
+from verhulst.fitting.error_models import (
+    ar1,
+    auto,
+    binomial,
+    counts,
+    increments,
+    lognormal,
+    negbin,
+    normal,
+    poisson,
+    robust,
+)
 from verhulst.fitting.error_models.base import ErrorModel
 
 ERROR_MODELS: list[ErrorModel] = [
@@ -9,8 +20,10 @@ ERROR_MODELS: list[ErrorModel] = [
     lognormal.Lognormal(),
     increments.Increments(),
     ar1.Autoregressive(),
+    counts.Counts(),
     poisson.Poisson(),
     negbin.NegativeBinomial(),
+    binomial.Binomial(),
     robust.Robust(),
     auto.Auto(),
 ]

@@ -1,18 +1,21 @@
-"""One series under each of several error covariances, scored by restricted likelihood (REML).
+"""Series under each of several error covariances, scored by restricted likelihood (REML).
 
 A short series cannot pin its covariance down, and intervals that pretend it can are too narrow. So the
 estimates' variance is averaged over all the covariances, each weighted by its restricted likelihood.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import Floats, Kind
-from verhulst.engine.problem import Curve
+from verhulst.engine.job import Floats, Integers, Kind
+from verhulst.engine.problem import Curve, Rows
 from verhulst.fitting.error_models.base import LikelihoodFit, Noise, Problem
+from verhulst.fitting.points import Points
+from collections.abc import Callable
+from scipy.special import ndtr
 
 # An error this many times its parameter, or the likeliest fit's error, has run away.
 _RUNAWAY = 10.0
@@ -20,90 +23,147 @@ _RUNAWAY = 10.0
 _FARTHEST = 3.0
 # A variance that follows the curve is refitted until the curve stops moving, which takes a few rounds.
 _MOST_ROUNDS = 20
-_IMPOSSIBLE = -1e300
+IMPOSSIBLE = -1e300
 
 
-def fit_under(noise: Noise, problem: Problem, start: Floats) -> LikelihoodFit:
+@dataclass(frozen=True)
+class Scored:
+    """Fits by covariance, then by series."""
+
+    scores: Floats
+    parameters: Floats
+    covariances: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Scored"]) -> "Scored":
+        return cls(
+            *(np.concatenate(each) for each in zip(*(vars(part).values() for part in parts), strict=True))
+        )
+
+    def of_series(self, which: Integers) -> "Scored":
+        return Scored(self.scores[:, which], self.parameters[:, which], self.covariances[:, which])
+
+
+def _rows(noise: Noise, points: Points, fitted: Floats | None, paces: Floats | None) -> Rows:
+    """With `paces`, each series' correlation decays that many times as fast as the noise says."""
+    if paces is None:
+        return noise.rows(points, fitted)
+    return replace(
+        noise.rows(replace(points, time=points.time * paces[points.owner]), fitted), time=points.time
+    )
+
+
+def fit_under(noise: Noise, problem: Problem, start: Floats, paces: Floats | None = None) -> LikelihoodFit:
     """The fit under one noise, whose variances may follow the curve."""
-    for _ in range(_MOST_ROUNDS if noise.covariance.power else 1):
-        rows = noise.rows(problem.points, problem.fitted(start))
-        solution = problem.solve(rows, start)
-        start, before = solution.parameters, start
-        if np.allclose(start, before, rtol=1e-7, atol=0):
+    points, follows = problem.points, bool(noise.covariance.power)
+    rows = _rows(noise, points, problem.fitted(start) if follows else None, paces)
+    solution, moving = problem.solve(rows, start), np.arange(len(start))
+    for _ in range(_MOST_ROUNDS - 1 if follows else 0):
+        moving = moving[
+            ~np.isclose(solution.parameters[moving], start, rtol=1e-7, atol=0, equal_nan=True).all(axis=1)
+        ]
+        if not len(moving):
             break
-    fit = LikelihoodFit.by_squares(noise, rows, solution, len(problem.free))
-    fit.rss = problem.rss(problem.fitted(start))
+        part, start = problem.of_series(moving), solution.parameters[moving]
+        solution.put(moving, part.solve(noise.rows(part.points, part.fitted(start)), start))
+    fitted = problem.fitted(solution.parameters)
+    fit = LikelihoodFit.by_squares(
+        noise, noise.rows(points, fitted) if follows else rows, solution, len(problem.free)
+    )
+    fit.rss = problem.rss(fitted)
+    if paces is not None and (decay_rate := noise.covariance.decay_rate):
+        fit.noises = [
+            replace(noise, covariance=replace(noise.covariance, decay_rate=own))
+            for own in (decay_rate * paces).tolist()
+        ]
     return fit
 
 
-def scored_fits(problem: Problem, noises: Sequence[Noise]) -> tuple[Floats, LikelihoodFit]:
-    """The restricted log-likelihood under each noise, and the fits, a row each."""
-    points, free, count = problem.points, problem.free, len(noises)
-    mean = problem.fitted(problem.start)
-    terms = np.concatenate([noise.terms(points, mean) for noise in noises])
-    rows = replace(noises[0].rows(points).repeated(count), noise=terms, noise_at=np.arange(count) * len(mean))
-    fits = LikelihoodFit.by_squares(noises[0], rows, problem.solve(rows, problem.start), len(free))
+def scored(
+    problem: Problem, noise: Noise, fitted: Floats | None, paces: Floats | None, refit: bool
+) -> Scored:
+    """Under one noise. Without `refit` the curve is only linearised, at the problem's start."""
+    free, rows = len(problem.free), _rows(noise, problem.points, fitted, paces)
     # The information is taken at one common point; at each fit's own, it would reward a runaway.
-    _, residuals, jacobians = run.linearise(problem.curve, rows, np.repeat(problem.start, count, axis=0))
-    scores = restricted_loglik(fits, jacobians[:, free])
-    # So is a runaway's misfit: by turning into a step it can swallow one large error whole.
-    for k in np.flatnonzero(~(fits.solution.statistics.relative_error < 1) & (scores > _IMPOSSIBLE)):
-        linearised = _pivots(np.vstack([jacobians[k, free], residuals[k]]))[-1] ** 2
-        scores[k] -= fits.dof[k] / 2 * np.log(max(linearised / fits.rss[k], 1))
-    return scores, fits
+    linear, log_volumes = run.step(problem.curve, rows, problem.start)
+    fits = LikelihoodFit.by_squares(
+        noise, rows, problem.solve(rows, problem.start) if refit else linear, free
+    )
+    scores = fits.loglik + free / 2 * np.log(fits.dispersion) - log_volumes
+    if refit:
+        # So is a runaway's misfit: by turning into a step it can swallow one large error whole.
+        swallowed = fits.dof / 2 * np.log(np.maximum(linear.statistics.objective / fits.rss, 1))
+        scores -= np.where(fits.solution.statistics.relative_error < 1, 0, swallowed)
+    scores = np.where(np.isfinite(scores), scores, IMPOSSIBLE)
+    return Scored(scores[None], fits.solution.parameters[None], fits.covariance[None])
 
 
-@np.errstate(all="ignore")
-def restricted_loglik(fits: LikelihoodFit, jacobians: Floats) -> Floats:
-    """The likelihood with the curve's parameters integrated out, by Laplace's approximation."""
-    volumes = np.log(np.sqrt(fits.dispersion)[:, None] / (_pivots(jacobians) + 1e-150))
-    scores = fits.loglik + volumes.sum(axis=1)
-    return np.where(np.isfinite(scores), scores, _IMPOSSIBLE)
+def mean_covariance(weights: Floats, moments: Floats, own: Floats) -> Floats:
+    return np.asarray(np.einsum("kr,krij->rij", weights, moments))
 
 
-def _pivots(vectors: Floats) -> Floats:
-    """The length of each vector, once those before it are fitted out."""
-    r_factor = np.linalg.qr(np.nan_to_num(vectors).swapaxes(-1, -2), mode="r")
-    return np.asarray(np.abs(np.diagonal(r_factor, axis1=-2, axis2=-1)))
+def covering_covariance(weights: Floats, moments: Floats, own: Floats) -> Floats:
+    """The one whose 95% interval holds 95% of the mixture, in which an unlikely vast variance counts little.
+
+    `own` are the fit's own variances, with NaN for a parameter that is held.
+    """
+    sizes = (
+        np.sqrt(np.nansum(np.diagonal(moments, axis1=2, axis2=3) / own, axis=2) / np.sum(own > 0, axis=1))
+        + 1e-150
+    )
+    low, high = np.zeros(sizes.shape[1]) - 3, np.zeros(sizes.shape[1]) + 7
+    for _ in range(12):
+        middle = (low + high) / 2
+        outside = weights * 2 * ndtr(-1.96 * np.exp(middle) / sizes)
+        is_short = outside.sum(axis=0) > 0.05
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    # Those that reach past the limit give it its shape.
+    shares = outside / outside.sum(axis=0) * np.where(weights > 0, np.exp(middle) / sizes, 0) ** 2
+    return mean_covariance(shares, moments, own)
 
 
-def widened(fit: LikelihoodFit, others: LikelihoodFit, log_weights: Floats, curve: Curve) -> LikelihoodFit:
-    """`fit`, with its covariance averaged over `others` unless that would narrow it."""
-    weights, moments = np.exp(log_weights - log_weights.max()), _second_moments(fit, others, curve)
-    usable = np.isfinite(weights) & np.isfinite(moments).all(axis=(1, 2)) & (weights > 1e-9)
-    if not usable.any():
-        return fit
-    free = curve.free
-    covariance = np.tensordot(weights[usable] / weights[usable].sum(), moments[usable], axes=1)[None]
-    ratios = covariance[0, free, free] / fit.covariance[0, free, free]
-    if fit.solution.statistics.relative_error[0] > _RUNAWAY:
-        # A runaway's huge errors cancel in its curve, and still do only if all are scaled alike.
-        settled = np.sqrt(fit.covariance[0, free, free]) < _sizes(fit, curve)[free]
-        ratios = ratios[settled] if settled.any() else np.ones(1)
-        covariance = fit.covariance * ratios.mean()
-    return replace(fit, covariance=covariance) if ratios.mean() > 1 else fit
+def widened(
+    fit: LikelihoodFit,
+    others: Scored,
+    log_weights: Floats,
+    curve: Curve,
+    average: Callable[[Floats, Floats, Floats], Floats] = mean_covariance,
+) -> LikelihoodFit:
+    """`fit`, with each covariance averaged over `others` unless that would narrow it."""
+    weights, moments = np.exp(log_weights - log_weights.max(axis=0)), _second_moments(fit, others, curve)
+    usable = np.isfinite(weights) & np.isfinite(moments).all(axis=(2, 3)) & (weights > 1e-9)
+    weights, moments = np.where(usable, weights, 0), np.where(usable[..., None, None], moments, 0)
+    free, variances = curve.free, np.diagonal(fit.covariance, axis1=1, axis2=2)
+    covariance = average(weights / weights.sum(axis=0), moments, np.where(variances > 0, variances, np.nan))
+    own = fit.covariance[:, free, free]
+    ratios = covariance[:, free, free] / own
+    # A runaway's huge errors cancel in its curve, and still do only if all are scaled alike.
+    has_run_away = fit.solution.statistics.relative_error > _RUNAWAY
+    counted = ~has_run_away[:, None] | (np.sqrt(own) < _sizes(fit, curve)[:, free])
+    ratio = (np.where(counted, ratios, 0).sum(axis=1) / counted.sum(axis=1))[:, None, None]
+    covariance = np.where(has_run_away[:, None, None], fit.covariance * ratio, covariance)
+    return replace(fit, covariance=np.where(ratio > 1, covariance, fit.covariance))
 
 
 def _sizes(fit: LikelihoodFit, curve: Curve) -> Floats:
     """Each parameter's own size or, for a moment in time, the span."""
-    vector = fit.solution.parameters[0]
-    sizes: Floats = np.where(
-        curve.kind == Kind.MOMENT, vector[curve.size + 1] - vector[curve.size], np.abs(vector[: curve.size])
-    )
-    return sizes
+    vectors, size = fit.solution.parameters, curve.size
+    spans = vectors[:, [size + 1]] - vectors[:, [size]]
+    return np.where(curve.kind == Kind.MOMENT, spans, np.abs(vectors[:, :size]))
 
 
-def _second_moments(fit: LikelihoodFit, others: LikelihoodFit, curve: Curve) -> Floats:
+def _errors(covariances: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.diagonal(covariances, axis1=-2, axis2=-1)))
+
+
+def _second_moments(fit: LikelihoodFit, others: Scored, curve: Curve) -> Floats:
     """Each other fit's covariance about `fit`'s estimates.
 
     A parameter that runs away has no variance to speak of, so its error counts as its own size.
     """
-    own_variances = np.diag(fit.covariance[0])
-    most = np.maximum(_sizes(fit, curve), _RUNAWAY * np.sqrt(own_variances))
-    shrink = np.fmin(most / np.sqrt(np.diagonal(others.covariance, axis1=1, axis2=2)), 1)
-    covariances = others.covariance * shrink[:, :, None] * shrink[:, None, :]
-    farthest = _FARTHEST * np.sqrt(np.maximum(np.diagonal(covariances, axis1=1, axis2=2), own_variances))
-    apart = np.clip(
-        (others.solution.parameters - fit.solution.parameters)[:, : curve.size], -farthest, farthest
-    )
-    return np.asarray(covariances + apart[:, :, None] * apart[:, None, :])
+    own = _errors(fit.covariance)
+    shrink = np.fmin(np.maximum(_sizes(fit, curve), _RUNAWAY * own) / _errors(others.covariances), 1)
+    covariances = others.covariances * shrink[..., None] * shrink[..., None, :]
+    farthest = _FARTHEST * np.maximum(_errors(covariances), own)
+    apart = np.clip((others.parameters - fit.solution.parameters)[..., : curve.size], -farthest, farthest)
+    return np.asarray(covariances + apart[..., None] * apart[..., None, :])

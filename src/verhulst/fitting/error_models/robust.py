@@ -1,6 +1,7 @@
 """A few wild points: Student's t errors. The dispersion is Huber's, which holds for other errors too."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy.special import gammaln
@@ -10,8 +11,6 @@ from verhulst.fitting.error_models.base import SIDES, ErrorModel, FittedSeries, 
 from verhulst.fitting.points import Points
 from verhulst.fitting.significance import t_critical
 
-# The curve and the scale are fitted in turn; a clean series settles in about twenty rounds.
-_MOST_ROUNDS = 100
 # A point this many scales off has under a tenth of the usual weight.
 _SET_ASIDE = 7.0
 
@@ -25,29 +24,26 @@ class Robust(ErrorModel):
     is_gaussian = False
     has_one_scale = False
     estimates_shape = True
+    fits_in_bulk = True
 
     def fit(self, problem: Problem) -> LikelihoodFit:
-        points, nu = problem.points, STUDENT_DOF
-        n, free, least = len(points.time), len(problem.free), _least_scale(points)
-        scale = max(float(np.median(np.abs(_weighted(points, problem.fitted(problem.start))))), least)
-        solution = problem.solve(Noise(self, scale).rows(points))
-        for _ in range(_MOST_ROUNDS):
-            squared = (_weighted(points, problem.fitted(solution.parameters)) / scale) ** 2
-            factor = math.sqrt(np.sum((nu + 1) * squared / (nu + squared)) / (n - free))
-            if not abs(factor - 1) > 1e-6 or scale * factor < least:
-                break
-            scale *= factor
-            solution = problem.solve(Noise(self, scale).rows(points), solution.parameters)
+        points, nu, free = problem.points, STUDENT_DOF, len(problem.free)
+        n, least = points.length.astype(float), _least_scales(points)
+        first = np.fmax(points.medians(np.abs(_weighted(points, problem.fitted(problem.start)))), least)
+        solution, scales = problem.solve_in_turn(Noise(self), first, partial(_better_scales, free=free))
+        squared = (_weighted(points, problem.fitted(solution.parameters)) / scales[points.owner]) ** 2
         squared_score = (nu + 1) ** 2 * squared / (nu + squared) ** 2
-        curvature = (nu + 1) * (nu - squared) / (nu + squared) ** 2
-        small_sample = 1 + free / n * curvature.var() / curvature.mean() ** 2
-        dispersion = small_sample**2 * squared_score.sum() / (n - free) / curvature.mean()
+        curvatures = (nu + 1) * (nu - squared) / (nu + squared) ** 2
+        curvature = points.means(curvatures)
+        small_sample = 1 + free / n * (points.means(curvatures**2) / curvature**2 - 1)
+        dispersion = small_sample**2 * points.totals(squared_score) / (n - free) / curvature
         loglik = (
-            n * _log_constant(scale) + (np.log(points.weight).sum() - solution.statistics.objective[0]) / 2
+            n * _log_constant(scales)
+            + (points.totals(np.log(points.weight)) - solution.statistics.objective) / 2
         )
-        fit = LikelihoodFit.by_deviance(Noise(self, scale), problem, solution, dispersion, n - free, loglik)
+        fit = LikelihoodFit.by_deviance(Noise(self), problem, solution, dispersion, n - free, loglik, scales)
         # The solver's curvature is that of reweighted least squares, which overstates the loss's own.
-        fit.covariance *= np.mean((nu + 1) / (nu + squared)) / curvature.mean()
+        fit.covariance *= (points.means((nu + 1) / (nu + squared)) / curvature)[:, None, None]
         return fit
 
     def first_loglik(self, fit: FittedSeries) -> float:
@@ -75,15 +71,27 @@ def _weighted(points: Points, fitted: Floats) -> Floats:
     return np.asarray((points.value - fitted) * np.sqrt(points.weight))
 
 
-def _log_constant(scale: float) -> float:
+def _log_constant(scale: Floats | float) -> Floats:
     nu = STUDENT_DOF
-    return float(gammaln((nu + 1) / 2) - gammaln(nu / 2) - math.log(nu * math.pi * scale**2) / 2)
+    return np.asarray(gammaln((nu + 1) / 2) - gammaln(nu / 2) - np.log(nu * math.pi * scale**2) / 2)
 
 
-def _least_scale(points: Points) -> float:
+def _better_scales(points: Points, fitted: Floats, scales: Floats, free: int) -> tuple[Floats, Mask]:
+    squared = (_weighted(points, fitted) / scales[points.owner]) ** 2
+    factor = np.sqrt(
+        points.totals((STUDENT_DOF + 1) * squared / (STUDENT_DOF + squared)) / (points.length - free)
+    )
+    moves = (np.abs(factor - 1) > 1e-6) & np.isfinite(factor)
+    if (shrinking := np.flatnonzero(moves & (factor < 1))).size:
+        moves[shrinking] = (scales * factor)[shrinking] >= _least_scales(points.of_series(shrinking))
+    return np.where(moves, scales * factor, scales), moves
+
+
+def _least_scales(points: Points) -> Floats:
     """Coarsely rounded values can be met exactly, which would shrink the scale to nothing."""
-    least = 1e-10 * float(np.abs(points.value * np.sqrt(points.weight)).max()) + 1e-150
-    levels = np.unique(points.value)
-    if len(levels) > 1 and 2 * len(levels) < len(points.value):
-        return max(least, float(np.diff(levels).min() * np.sqrt(points.weight.min() / 12)))
-    return least
+    least = 1e-10 * np.maximum(points.maxima(np.abs(points.value * np.sqrt(points.weight))), 0) + 1e-150
+    gaps = np.diff(points.in_order(points.value), prepend=np.nan)
+    is_gap = (gaps > 0) & (np.diff(points.owner, prepend=-1) == 0)
+    levels = 1 + points.totals(is_gap.astype(float))
+    rounding = -points.maxima(np.where(is_gap, -gaps, -np.inf)) * np.sqrt(-points.maxima(-points.weight) / 12)
+    return np.where((levels > 1) & (2 * levels < points.length), np.maximum(least, rounding), least)

@@ -48,7 +48,7 @@ def is_exact(estimate: Estimate) -> bool:
 def diagnose(estimate: Estimate) -> Diagnostics:
     if not estimate.has_curve or is_exact(estimate):
         return Diagnostics()
-    _, residuals, jacobian = estimate.working
+    residuals, jacobian = estimate.noise.errors.standardised(estimate)
     watson = run.durbin_watson(residuals)
     runs = 1 + int(np.count_nonzero(np.diff(residuals > 0)))
     if len(residuals) - len(estimate.spec.free) < 3 or not np.isfinite(watson + jacobian.sum()):
@@ -59,7 +59,7 @@ def diagnose(estimate: Estimate) -> Diagnostics:
     basis = basis[:, strengths > 1e-10]
     standard = residuals / np.sqrt(np.maximum(1 - np.sum(basis**2, axis=1), 1e-6))
     times = estimate.points.time[estimate.counted]
-    wild = _outliers(estimate, standard, len(residuals) - basis.shape[1])
+    wild = _outliers(estimate, residuals, standard, len(residuals) - basis.shape[1])
     tame = standard[~wild]
     shapely = len(residuals) >= _FEWEST_FOR_SHAPE and 2 * len(tame) > len(residuals)
     is_normal = shapely and estimate.noise.errors.is_gaussian
@@ -107,12 +107,12 @@ def _runs_p(runs: float, residuals: Floats) -> float:
     return float(ndtr((runs + 0.5 - 1 - pairs / n) / math.sqrt(variance))) if variance > 0 else math.nan
 
 
-def _outliers(estimate: Estimate, standard: Floats, dof: int) -> np.ndarray:
+def _outliers(estimate: Estimate, residuals: Floats, standard: Floats, dof: int) -> np.ndarray:
     """Studentised residuals beyond Bonferroni's limit, taken out in turn so that none hides another."""
     if (set_aside := estimate.noise.errors.set_aside(estimate)) is not None:
         return set_aside
     order = np.argsort(-np.abs(standard))[: max(1, min(dof // 8, 20))]
-    rest = np.sum(estimate.working.residuals**2) - np.cumsum(standard[order] ** 2)
+    rest = np.sum(residuals**2) - np.cumsum(standard[order] ** 2)
     left = dof - 1 - np.arange(len(order))
     ratios = np.abs(standard[order]) / np.sqrt(np.maximum(rest, 1e-300) / left)
     beyond = np.flatnonzero(

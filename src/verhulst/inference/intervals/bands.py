@@ -42,7 +42,7 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
         last = np.flatnonzero(own)[-1]
         gaps, before = np.abs(times - points.time[last]), estimate.fitted[last] + 0 * times
         transition, process, observation = noise.covariance.over(
-            gaps, before, values[0], estimate.fitted, points.mean_step
+            gaps, before, values[0], noise.covariance.typical(points, estimate.fitted), points.mean_step
         ).T
         scatter = (process + observation) / np.median(noise.errors.weights(points)[own])
         if noise.covariance.is_correlated:

@@ -10,7 +10,7 @@ from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.significance import t_critical
 from verhulst.inference.intervals.bootstrap import bootstrap_limits
-from verhulst.models.quantities import derive
+from verhulst.models.quantities import derive, derived_names
 
 METHODS = ("wald", "profile", "bootstrap")
 DRAWS = 2000
@@ -29,7 +29,7 @@ def limits(
 ) -> Floats:
     """Lower and upper limits, a quantity a row. An open end is infinite; what is not given is NaN."""
     check_interval(method, level)
-    size, curve = estimate.curve.size, estimate.curve
+    size, curve, model = estimate.curve.size, estimate.curve, estimate.spec.model
     if not estimate.has_curve:
         return np.full((len(reported.names), 2), np.nan)
     critical = float(t_critical(estimate.statistics.dof, level))
@@ -45,11 +45,12 @@ def limits(
             if method == "profile"
             else bootstrap_limits(estimate, level, draws, seed)
         )
-        own, centre = slice(len(other)), reported.values[: len(other), None]
         widening = np.append(estimate.widening, np.full(len(other) - size, estimate.widening[free].mean()))
-        found[own] = np.where(
-            reported.errors[own, None] > 0, centre + (other - centre) * widening[:, None], found[own]
-        )
+        # A result that was stored may lack quantities that are derived now.
+        for name, ends, factor in zip(model.names + derived_names(model), other, widening, strict=True):
+            centre, error = reported.of(name)
+            if error > 0:
+                found[reported.names.index(name)] = centre + (ends - centre) * factor
     found[:size] = np.clip(found[:size], curve.lower[:, None], curve.upper[:, None])
     return found
 

@@ -4,6 +4,7 @@ Every key is written out here, so that no renaming in the code can change the fo
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from verhulst.inference.results.fit_result import Confidence, FitResult
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
 from verhulst.models.model import Model
 from verhulst.models.quantities import describe
-from verhulst.models.resolve import resolve_model
+from verhulst.models.resolve import resolve_model, with_percentiles
 from verhulst.wording import date_text
 
 # For each flat record, the field that each key holds.
@@ -92,6 +93,10 @@ def points_record(points: Points, model: Model) -> Record:
         data["weight"] = points.weight
     if points.stacked:
         data["state"] = [model.equation.states[k].name for k in points.state]
+    if points.exposure is not None:
+        data["exposure"] = points.exposure
+    if points.side is not None:
+        data["censoring"] = points.side.astype(int)
     return data
 
 
@@ -126,11 +131,13 @@ def entry_of(result: FitResult) -> Record:
             "observe": spec.observe,
             "cumulated": spec.cumulated,
             "seed": spec.seed,
+            "percentiles": spec.model.percentiles,
         },
         "solution": {
             "noise": {
                 "name": noise.errors.name,
                 "shape": noise.shape,
+                "clumping": noise.clumping,
                 **_written(noise.covariance, _COVARIANCE),
             },
             "figures": _written(statistics, _STATISTICS)
@@ -166,7 +173,7 @@ def _spec_from(model: Model, options: Record) -> Specification:
     )
 
 
-def _points_from(model: Model, data: Record) -> Points:
+def _points_from(model: Model, data: Record, cumulated: bool) -> Points:
     time = _floats(data["time"]).reshape(-1)
 
     def column(key: str) -> Floats | None:
@@ -175,7 +182,8 @@ def _points_from(model: Model, data: Record) -> Points:
     state = None
     if "state" in data:
         state = np.array([model.state_index(name) for name in data["state"]]).reshape(time.shape)
-    return Points.single(time, _floats(data["value"]).reshape(time.shape), column("weight"), state)
+    points = Points.single(time, _floats(data["value"]).reshape(time.shape), column("weight"), state)
+    return replace(points, exposure=column("exposure"), side=column("censoring"), cumulated=cumulated)
 
 
 def _identifiability_from(record: Record, size: int) -> Identifiability:
@@ -187,17 +195,23 @@ def _identifiability_from(record: Record, size: int) -> Identifiability:
 
 
 def _estimate_from(entry: Record) -> Estimate:
-    model, solution = resolve_model(entry["model"]), entry["solution"]
+    model = with_percentiles(resolve_model(entry["model"]), tuple(entry["options"].get("percentiles", ())))
+    solution = entry["solution"]
     size, width, noise = len(model.names), len(model.inputs), solution["noise"]
     statistics = {field: float(number) for field, number in _read(solution["figures"], _STATISTICS).items()}
     if math.isnan(statistics["dof"]):
         statistics["dof"] = math.inf
     return Estimate(
         _spec_from(model, entry["options"]),
-        _points_from(model, entry["data"]),
+        _points_from(model, entry["data"], entry["options"]["cumulated"]),
         _floats(solution["parameters"] or [None] * width).reshape(width),
         _floats(solution["covariance"] or [None] * size**2).reshape(size, size),
-        Noise(error_model(noise["name"]), noise["shape"], ErrorCovariance(**_read(noise, _COVARIANCE))),
+        Noise(
+            error_model(noise["name"]),
+            noise["shape"],
+            ErrorCovariance(**_read(noise, _COVARIANCE)),
+            noise.get("clumping", 1.0),
+        ),
         Status(entry["status"]),
         Statistics(**statistics),
         solution["doubts"] and _identifiability_from(solution["doubts"], size),

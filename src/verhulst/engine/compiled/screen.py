@@ -1,0 +1,107 @@
+"""A quick look at how each row's curve lies among its values, whatever the error model."""
+
+import math
+
+from verhulst.engine.compiled.algebra import total_of
+from verhulst.engine.compiled.functions import log
+from verhulst.engine.compiled.tools import at, call, compiled, summing
+from verhulst.engine.job import CONTEXT, Doubles, Job, Loss, Screening
+
+_EXTRA = len(CONTEXT)
+_COUNT = len(Screening._fields)
+(
+    _POINTS,
+    _MEAN,
+    _TOTAL_MISS,
+    _TOTAL_Z,
+    _RANGE,
+    _STRETCH_MISS,
+    _STRETCH_FROM,
+    _STRETCH_TO,
+    _FIRST,
+    _LAST,
+    _LEAST,
+    _MOST,
+    _WATSON,
+    _WHOLE,
+    _LEAST_VALUE,
+    _MOST_VALUE,
+) = range(_COUNT)
+# So many stretches show a wrong level, peak or shape, and each still averages some noise away.
+_STRETCHES = 8
+# A stretch's miss counts only this many standard errors out: skewed noise reaches 3 too often.
+_CLEAR = 3.5
+
+
+@summing
+def _squared_steps(x: Doubles, n: int) -> float:
+    total = 0.0
+    for i in range(n - 1):
+        total += (x[i + 1] - x[i]) ** 2
+    return total
+
+
+@compiled
+def _without_gaps(job: Job, row: int) -> int:
+    """Copy the row's times and values to the two halves of `job.work.kept`."""
+    length, n = job.data.length[row], 0
+    t, y = at(job.data.times, job.data.time_at[row]), at(job.data.values, job.data.value_at[row])
+    job.work.t, job.work.y = job.work.kept, at(job.work.kept, length)
+    for i in range(length):
+        if abs(y[i]) < math.inf:
+            job.work.t[n], job.work.y[n] = t[i], y[i]
+            n += 1
+    return n
+
+
+@compiled
+def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Doubles) -> None:
+    """The range of the values' means over stretches of time, and the worst clear miss in any."""
+    count, low, high = max(min(_STRETCHES, n // 2), 1), math.inf, -math.inf
+    out[_STRETCH_MISS] = 0.0
+    for k in range(count):
+        first = k * n // count
+        size = (k + 1) * n // count - first
+        level, miss = total_of(at(job.work.y, first), size) / size, total_of(at(residual, first), size) / size
+        low, high = min(low, level), max(high, level)
+        own = _squared_steps(at(residual, first), size) / (2 * max(size - 1, 1))
+        if miss * miss * size > _CLEAR**2 * max(own, variance) and abs(miss) > abs(out[_STRETCH_MISS]):
+            out[_STRETCH_MISS], out[_STRETCH_FROM] = miss, job.work.t[first]
+            out[_STRETCH_TO] = job.work.t[first + size - 1]
+    out[_RANGE] = high - low
+
+
+@compiled
+def _screen(job: Job, n: int, out: Doubles) -> None:
+    y, curve, residual = job.work.y, job.work.curve, job.work.carried
+    least, most, least_value, most_value, whole, size = math.inf, -math.inf, math.inf, -math.inf, 0, 0.0
+    for i in range(n):
+        residual[i] = y[i] - curve[i]
+        least, most = min(least, curve[i]), max(most, curve[i])
+        least_value, most_value = min(least_value, y[i]), max(most_value, y[i])
+        whole, size = whole + (y[i] == float(int(y[i]))), size + abs(y[i])
+    out[_POINTS], out[_MEAN], out[_WHOLE] = n, size / n, whole / n
+    out[_FIRST], out[_LAST], out[_LEAST], out[_MOST] = curve[0], curve[n - 1], least, most
+    out[_LEAST_VALUE], out[_MOST_VALUE] = least_value, most_value
+    # Steps between neighbours show the noise, and hardly feel a curve that is off.
+    variance = _squared_steps(residual, n) / (2 * (n - 1))
+    out[_TOTAL_MISS] = total_of(residual, n) / n
+    out[_TOTAL_Z] = out[_TOTAL_MISS] / math.sqrt(variance / n)
+    _stretches(job, n, residual, variance, out)
+    squares = 0.0
+    for i in range(n):
+        residual[i] = log(y[i] / curve[i]) if job.data.loss == Loss.LOG_SQUARES else residual[i]
+        squares += residual[i] ** 2
+    # Residuals of mere rounding have no pattern that means anything.
+    scale = 1.0 if job.data.loss == Loss.LOG_SQUARES else most_value - least_value
+    out[_WATSON] = _squared_steps(residual, n) / squares if squares > 1e-14 * n * scale**2 else math.nan
+
+
+def entry(job: Job) -> None:
+    budget = job.model.budget
+    for row in range(job.data.rows):
+        parameters, n = at(job.task.parameters, row * (job.model.size + _EXTRA)), _without_gaps(job, row)
+        job.model.budget = budget
+        if n > 1 and not math.isnan(parameters[0]):
+            call(job.model.kernel, job, n, job.work.t, parameters, job.work.curve, job.work.jacobian)
+            _screen(job, n, at(job.task.out, row * _COUNT))

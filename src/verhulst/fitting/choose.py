@@ -10,6 +10,7 @@ from verhulst.engine.first_run import compile_beside_solver
 from verhulst.engine.job import Floats, Mask
 from verhulst.engine.parallel import together
 from verhulst.errors import OptionError, listing
+from verhulst.fitting.error_models.base import ErrorModel
 from verhulst.fitting.error_models.increments import Increments
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimates
@@ -23,7 +24,6 @@ from verhulst.models.definition import Family, Role
 from verhulst.models.model import Model
 from verhulst.models.shortlists import CANDIDATES, DEFAULT
 from verhulst.notes import Note
-from verhulst.fitting.error_models.base import ErrorModel
 
 # Models this close in AICc are usually taken to be as well supported as each other.
 _MARGIN = 2.0
@@ -77,7 +77,7 @@ def choose(
 
 
 def _choose_with_errors(specs: dict[str, Specification], sample: Observations) -> tuple[Specification, Note]:
-    """A poor curve's residuals would mislead, so each series' noise is read under the curve that suits it best."""
+    """A poor curve would mislead, so the noise of each series is read under the curve that suits it best."""
     errors = likeliest_errors(specs, sample)
     best, note = choose(lambda name: replace(specs[name], errors=errors), list(specs), sample)
     return specs[best.model.name], note

@@ -23,11 +23,17 @@ from verhulst.fitting.error_models.error_covariance import ErrorCovariance
 from verhulst.fitting.error_models.increments import Increments
 from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.error_models.normal import Normal
-from verhulst.fitting.error_models.restricted_likelihood import IMPOSSIBLE, Scored, fit_under, scored, widened
+from verhulst.fitting.error_models.restricted_likelihood import (
+    IMPOSSIBLE,
+    Scored,
+    covering_covariance,
+    fit_under,
+    scored,
+    widened,
+)
 from verhulst.fitting.points import Points
 from verhulst.fitting.resemblance import misses_data
 from verhulst.notes import Note
-from verhulst.fitting.error_models.restricted_likelihood import covering_covariance
 
 Parts = Iterator[tuple[Integers, LikelihoodFit]]
 

@@ -4,18 +4,17 @@ A short series cannot pin its covariance down, and intervals that pretend it can
 estimates' variance is averaged over all the covariances, each weighted by its restricted likelihood.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from verhulst.engine import run
 from verhulst.engine.job import Floats, Integers, Kind
 from verhulst.engine.problem import Curve, Rows
 from verhulst.fitting.error_models.base import LikelihoodFit, Noise, Problem
 from verhulst.fitting.points import Points
-from collections.abc import Callable
-from scipy.special import ndtr
 
 # An error this many times its parameter, or the likeliest fit's error, has run away.
 _RUNAWAY = 10.0

@@ -1,5 +1,7 @@
 """Estimates under the model with no formula, and the least growth that any model may be held to."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from verhulst.cultures.growth import Background, Verdict, verdicts
@@ -17,7 +19,7 @@ from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
-from verhulst.models.smooth import Evidence
+from verhulst.models.smooth import SMOOTH, Evidence
 from verhulst.notes import Note
 
 _NO_RATE = Note(
@@ -29,7 +31,7 @@ _NO_RATE = Note(
 
 def smooth_all(spec: Specification, data: Observations) -> Estimates:
     _refuse_what_needs_a_formula(spec, data)
-    estimates = Estimates.empty(spec, data)
+    estimates = replace(Estimates.empty(spec, data), parameters=np.empty((len(data), len(spec.model.inputs))))
     steps = data.dataset.preparations
     # Ratios and differences are no longer in the units in which the background was measured.
     is_rescaled = not steps.isdisjoint({"relative", "differences", "cumulate"})
@@ -47,9 +49,11 @@ def _refuse_what_needs_a_formula(spec: Specification, data: Observations) -> Non
         "--start": bool(spec.start),
         "--fix": bool(spec.fixed),
         "--bound": bool(spec.bounds),
-        "--errors": spec.errors != Normal() and not spec.errors.selects,
-        "--weights": not data.is_plain,
+        "--percentiles": spec.model.percentiles != SMOOTH.percentiles,
+        "--weights": data.weights is not None,
+        "--effort or --total": data.exposure is not None,
         "--censored": data.dataset.censoring is not None,
+        "--errors": spec.errors != Normal() and not spec.errors.selects,
     }
     for flag in (flag for flag, is_given in given.items() if is_given):
         raise OptionError(

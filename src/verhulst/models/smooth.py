@@ -35,6 +35,9 @@ class Evidence(NamedTuple):
 class ModelFree(Model):
     is_model_free = True
 
+    def __reduce__(self) -> str:
+        return "SMOOTH"
+
     @cached_property
     def inputs(self) -> list[str]:
         return self.names + [f"@{name}" for name in (*CONTEXT, *Evidence._fields)]

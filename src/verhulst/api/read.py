@@ -28,12 +28,15 @@ class Data(Result):
     It keeps the file's other columns of numbers, so a later call can name them as weights or as observed
     states. An option that needs the file itself, such as `sheet`, is refused there.
 
+    It is made by `read` or `load`. `len` counts the series, `table` gives the points, `plot` draws them,
+    and `save` writes them as CSV, TSV, xlsx, Parquet or JSON, or as a plot or a report.
+
     Attributes
     ----------
     summary : str
-        What was understood, in one line.
+        What was understood, in one line: the columns taken, those set aside and why, and what was not read.
     notes : tuple of Note
-        What was left out or changed.
+        What was left out or changed, each with a `code` and a `message`.
 
     Examples
     --------

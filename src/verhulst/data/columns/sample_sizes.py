@@ -82,7 +82,7 @@ def _wanders(sizes: Floats, sample: Sample) -> bool:
     """Whether it goes up and down among a few round figures, as neither a clock nor a growing area does."""
     steps = sample.steps(sizes)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return 2 * variety(sizes) <= len(sizes) and 0 < max(rises, falls) <= 2 * min(rises, falls)
+    return bool(2 * variety(sizes) <= len(sizes) and 0 < max(rises, falls) <= 2 * min(rises, falls))
 
 
 def _noun(header: str) -> str | None:

@@ -78,3 +78,24 @@ def test_each_is_found_with_no_start(name, truth, times):
     fit = vh.fit(time=t, value=exact + noise, model=name)
     assert fit.status == "ok"
     assert [fit.params[each] for each in model.names] == pytest.approx(truth, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("logistic", [9, 0.3, 40]),
+        ("logistic4", [2, 9, -0.3, 40]),
+        ("gompertz", [9, 0.2, 40]),
+        ("richards", [9, 0.3, 40, 0.4]),
+        ("baranyi", [0.01, 9, 0.3, 12]),
+        ("bertalanffy", [9, 0.1, -3]),
+        ("logistic-pdf", [9, 40, 0.3]),
+        ("richards-pdf", [9, 40, 0.3, 2.5]),
+    ],
+)
+def test_formulas_for_percentiles_agree_with_following_the_curve(name, parameters):
+    model = resolve_model(name)
+    vector = np.array([[*parameters, 0, 100, 0]], dtype=float)
+    followed = run.percentiles(model.curve, vector, np.array([0.1, 0.5, 0.9]))[0][0]
+    known = model.values_by_name(vector[0])
+    assert [model.formulas[each].evaluate(known) for each in ("t10", "t50", "t90")] == pytest.approx(followed)

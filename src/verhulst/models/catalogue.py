@@ -47,18 +47,25 @@ def _logistic_shape(floor: str, speed: str, middle: str) -> dict[str, str]:
         "doubling_time": f"log(2)/{speed}",
         "lag": f"{middle} - 2/abs({speed}) - t0",
         "t10": f"{middle} - log(9)/abs({speed})",
+        "t50": middle,
         "t90": f"{middle} + log(9)/abs({speed})",
     }
 
 
 def _passage(share_of_k: str) -> dict[str, str]:
-    """t10 and t90 of a curve that reaches the share {q} of K at the time `share_of_k`, rising or falling."""
+    """The percentiles of a curve that reaches the share {q} of K at the time `share_of_k`, rising or falling."""
     return {
         "_low": share_of_k.format(q=0.1),
         "_high": share_of_k.format(q=0.9),
         "t10": "min(_low, _high)",
+        "t50": share_of_k.format(q=0.5),
         "t90": "max(_low, _high)",
     }
+
+
+def _quantiles(share_of_area: str) -> dict[str, str]:
+    """The percentiles of a peak that has the share {q} of its area behind it at the time `share_of_area`."""
+    return {f"t{percent}": share_of_area.format(q=percent / 100) for percent in (10, 50, 90)}
 
 
 def _trigamma(x: str) -> str:
@@ -189,6 +196,7 @@ CATALOGUE = {
             # With r < 0 the curve steepens without end.
             "max_rate": "r^2/max(r, 0)*(K - at_t0)",
             "t10": "t_zero - log(0.9)/max(r, 0)",
+            "t50": "t_zero - log(0.5)/max(r, 0)",
             "t90": "t_zero - log(0.1)/max(r, 0)",
         },
     ),
@@ -206,7 +214,8 @@ CATALOGUE = {
             "K": "4*N_max/b",
             "sigma": "pi/(b*sqrt(3))",
             "duration": "4*sigma",
-        },
+        }
+        | _quantiles("t_max + log({q}/(1 - {q}))/b"),
         notations={
             "Prajneshu: a*exp(-b*t)/(1 + d*exp(-b*t))^2": {
                 "a": "4*N_max*exp(b*t_max)",
@@ -229,7 +238,8 @@ CATALOGUE = {
             "K": "N_max*exp((1 + 1/nu)*log1p(nu))/b",
             "sigma": f"sqrt(pi^2/6 + {_trigamma('1/nu')})/b",
             "duration": "4*sigma",
-        },
+        }
+        | _quantiles("t_max + (nu*log({q}) - log(-expm1(nu*log({q}))/nu))/b"),
     ),
     **PHENOLOGY,
     "constant": Definition(

@@ -1,5 +1,7 @@
 """What the usual names of derived quantities stand for."""
 
+import re
+
 from verhulst.engine.job import Kind
 from verhulst.models.definition import Family, Parameter, Role, duration, level, moment, rate
 
@@ -8,8 +10,6 @@ USUAL = {
     "max_rate": Parameter("steepest slope", (-1, 1)),
     "doubling_time": duration("doubling time while small").as_(Role.DOUBLING_TIME),
     "lag": Parameter("time before growth takes off", (1, 0), Kind.LEVEL),
-    "t10": moment("time at 10% of the change"),
-    "t90": moment("time at 90% of the change"),
     "auc": Parameter("area over the observed times", (1, 1)),
     "capacity": level("true equilibrium").as_(Role.CAPACITY),
     "saturation": Parameter("last value / capacity"),
@@ -32,4 +32,6 @@ _OF_A_PEAK = USUAL | {
 
 
 def usual_meaning(name: str, family: Family = Family.OTHER) -> Parameter:
+    if percentile := re.fullmatch(r"t([159]0)", name):
+        return moment(f"time at {percentile[1]}% of the {'area' if family is Family.PEAKED else 'change'}")
     return (_OF_A_PEAK if family is Family.PEAKED else USUAL).get(name, Parameter())

@@ -9,6 +9,7 @@ from verhulst.data.columns.groups import first_rows, group_by, is_constant, join
 from verhulst.data.dataset import Dataset, Floats, Integers, Mask
 from verhulst.data.options import Names, as_tuple, find_name, split_names
 from verhulst.data.thermal_time import pooled_seasons
+from verhulst.data.transforms.replicates import dependence_notes
 from verhulst.data.transforms.select import named_series, need_label
 from verhulst.errors import DataError
 from verhulst.notes import Note
@@ -28,7 +29,8 @@ def merge_series(dataset: Dataset, by: Names, series: Names = ()) -> Dataset:
     pools = _pooled(dataset, by)
     kept = named_series(pools.dataset, series) if series else np.ones(len(pools.dataset), dtype=bool)
     members = int(kept[pools.of_series].sum())
-    merged = pools.dataset.keep_series(kept)
+    dependence = dependence_notes(dataset, np.where(kept[pools.of_series], pools.of_series, -1))
+    merged = replace(pools.dataset.keep_series(kept), notes=dataset.notes + dependence)
     return merged.remark(
         f"{pools.words}, pooling {members:,} as replicates" if members > len(merged) else pools.words
     )

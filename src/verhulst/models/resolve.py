@@ -154,6 +154,8 @@ def _sum(parts: Sequence[Model]) -> Model:
         exchanges += [{new[old]: _rename(to, new) for old, to in each.items()} for each in part.exchanges]
         landmarks = _phase_landmarks(sum(len(each.names) > 1 for each in parts[:index]), len(phases))
         start_rule += [node.substitute(landmarks) for node in part.start_rule]
+    if sum(part.family is Family.PEAKED for part in parts) > 1:
+        parameters |= {name: replace(parameters[name], lower=0) for name in _amplitudes(parts, renamings)}
     total = reduce(lambda a, b: Node("+", (a, b)), curves)
     if "y0" not in parameters:
         formulas = {"y0": total.substitute({TIME: _FIRST_TIME})} | formulas
@@ -174,6 +176,16 @@ def _sum(parts: Sequence[Model]) -> Model:
         notations={},
         exchanges=(*exchanges, *_orderings(parts, renamings)),
     )
+
+
+def _amplitudes(parts: Sequence[Model], renamings: Sequence[Mapping[str, str]]) -> list[str]:
+    """The parameters that scale the peaks. A negative one would only carve a hollow out of another peak."""
+    return [
+        new[name]
+        for part, new in zip(parts, renamings, strict=True)
+        for name, about in part.parameters.items()
+        if part.family is Family.PEAKED and about.unit[1] == 1
+    ]
 
 
 def _rename(text: str, new: Mapping[str, str]) -> str:

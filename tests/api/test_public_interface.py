@@ -14,10 +14,10 @@ from verhulst.cli.main import app
 
 DATA = (
     "time value by series where sheet channel layout every dates decimal origin time_unit blank "
-    "relative differences cumulate logged censored sum_by encoding visits drivers degree_days"
+    "relative differences cumulate logged censored sum_by encoding visits drivers degree_days blank_by"
 )
 OUTPUT = "output plot report"
-MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles"
+MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles min_growth"
 SIGNATURES = {
     "fit": f"data model * errors {MODEL} ci draws",
     "fit_many": f"data model * errors scheduler {MODEL} ci draws",

@@ -163,7 +163,7 @@ class Fit(Result):
         """
         estimate = self._result.estimate
         if estimate.has_curve:
-            return self._by_point(estimate.fitted, "fitted")
+            return self._by_point(self._result.fitted, "fitted")
         level = estimate.points.value.mean() if estimate.status.is_result else np.nan
         return self._by_point(np.full(len(estimate.points.time), level), "fitted")
 

@@ -142,6 +142,7 @@ class Request:
             observe=observe,
             cumulated="cumulate" in self.observations.dataset.preparations,
             seed=self.confidence.seed,
+            min_growth=self.options.get("min_growth"),
             **constraints,
         )
 

@@ -12,6 +12,7 @@ from verhulst.fitting.estimates import Estimate, Estimates, Outcomes
 from verhulst.fitting.identifiability import check_identifiability
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
+from verhulst.fitting.smooth import hold_to_min_growth, smooth_all
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import curve_for, least_squares_optima, search_of
 from verhulst.fitting.status import Status, explained, first_status
@@ -34,6 +35,8 @@ _UNSETTLED = Note(
 
 def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> Estimates:
     """Without `profiling` no fit is found unidentified, which saves time where only its score matters."""
+    if spec.model.is_model_free:
+        return smooth_all(spec, data)
     estimates = Estimates.empty(spec, data)
 
     in_bulk = spec.errors.fits_in_bulk and spec.curve.equations is None
@@ -50,6 +53,7 @@ def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> 
     mean_length = len(data.dataset.value) // max(len(data), 1) + 1
     least = max(1, _POINTS_A_CALL // mean_length) if in_bulk and spec.errors.refits else 1
     in_pieces(len(data), fit_piece, "Fitting", least)
+    hold_to_min_growth(estimates)
     return estimates
 
 

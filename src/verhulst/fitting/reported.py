@@ -88,7 +88,9 @@ def _report(
     dof: Floats,
     identifiability: dict[int, Identifiability],
 ) -> tuple[Floats, Floats]:
-    size = spec.curve.size
+    size = len(spec.model.names)
+    if spec.model.is_model_free:
+        return parameters[:, :size], np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     usable = parameters if has_curve.all() else np.where(has_curve[:, None], parameters, np.nan)
     derived, derived_errors = derive(spec.model, spec.curve, usable, covariance)
     values = np.hstack([usable[:, :size], derived])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,16 @@ class Specification:
     cumulated: bool = False
     """Whether the values are running totals of what was counted."""
     seed: int = 0
+    min_growth: float | None = None
+    """The least rise that counts as growth."""
 
     def __post_init__(self) -> None:
         self._check_constraints()
         self._check_observed()
+        if self.min_growth is not None and not (isinstance(self.min_growth, Real) and self.min_growth >= 0):
+            raise OptionError(
+                f"--min-growth takes a rise of 0 or more, such as 0.05, not {self.min_growth!r}."
+            )
 
     def _check_constraints(self) -> None:
         for name in (*self.start, *self.fixed, *self.bounds):

@@ -67,6 +67,9 @@ class SpecificationOptions(TypedDict, total=False):
             in_python="As [5, 25].",
         ),
     ]
+    min_growth: Annotated[
+        float | None, _model("The least rise that counts as growth.", "X", shell_type=float)
+    ]
     level: Annotated[
         float | None, _inference("The intervals' level. Default: 0.95.", "0.95", shell_type=float)
     ]

@@ -57,6 +57,8 @@ def _traced(model: Model) -> int:
 @lru_cache(maxsize=256)
 def _computed(model: Model) -> tuple[list[str], list[int]]:
     """The names that are reported, and their places among all that are computed."""
+    if model.is_model_free:
+        return [], []
     every = [
         *model.formulas,
         *_TRACED[: _traced(model)],

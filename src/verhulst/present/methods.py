@@ -5,6 +5,7 @@ from typing import Any
 
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.models.resolve import resolve_model
+from verhulst.present.texts.smooth import smooth_sentences
 from verhulst.wording import plain
 
 _INTERVALS = {
@@ -34,6 +35,8 @@ def preparation(options: Mapping[str, Any]) -> list[str]:
 
 def model_phrase(name: str) -> str:
     model = resolve_model(name)
+    if model.is_model_free:
+        return "A smooth curve with no formula"
     if model.typed:
         return f"The model {model.written}"
     source = f"; {model.source}" if model.source else ""
@@ -42,6 +45,8 @@ def model_phrase(name: str) -> str:
 
 def fitting_sentences(result: FitResult, to: str, to_many: bool = False) -> list[str]:
     spec, how = result.estimate.spec, result.confidence
+    if spec.model.is_model_free:
+        return smooth_sentences(result, to)
     method = spec.errors.criterion if to_many else result.estimate.noise.errors.method(result.estimate)
     sentences = [f"{model_phrase(spec.model.name)} was fitted to {to} by {method}."]
     if any(note.code == "model-chosen" for note in result.notes):

@@ -13,6 +13,7 @@ from verhulst.fitting.covariance import covariance_root, unscaled_root
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.significance import t_critical
 from verhulst.fitting.status import Status
+from verhulst.inference.intervals.smooth import smooth_band
 
 INTERVALS = ("confidence", "prediction")
 
@@ -28,6 +29,8 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
         raise DataError(
             f"There is no curve to predict from: the fit's status is {estimate.status}. See its notes."
         )
+    if estimate.spec.model.is_model_free and state is None:
+        return smooth_band(estimate, times, interval, level)
     spec, noise, points, curve = estimate.spec, estimate.noise, estimate.points, estimate.curve
     own = points.state == points.state[0]
     if state is not None and state != next(iter(spec.measured), None):

@@ -23,6 +23,7 @@ from verhulst.fitting.status import Status
 from verhulst.inference.advice.diagnostics import Diagnostics
 from verhulst.inference.results.fit_result import Confidence, FitResult
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
+from verhulst.inference.results.smooth_result import result_class
 from verhulst.models.model import Model
 from verhulst.models.quantities import describe
 from verhulst.models.resolve import resolve_model, with_percentiles
@@ -221,8 +222,9 @@ def _estimate_from(entry: Record) -> Estimate:
 def result_from(entry: Record) -> FitResult:
     """What was reported is taken as stored, not worked out anew, so it reads the same in any release."""
     confidence = Confidence(**_read(entry["interval"], _INTERVAL))
-    result = FitResult(
-        _estimate_from(entry), entry["series"], entry["labels"], axes_from(entry["axes"]), confidence
+    estimate = _estimate_from(entry)
+    result = result_class(estimate.spec.model)(
+        estimate, entry["series"], entry["labels"], axes_from(entry["axes"]), confidence
     )
     quantities = entry["params"] | entry["derived"]
     table = _floats(

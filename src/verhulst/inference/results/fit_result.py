@@ -89,6 +89,10 @@ class FitResult:
             )
 
     @property
+    def fitted(self) -> Floats:
+        return self.estimate.fitted
+
+    @property
     def unidentified(self) -> list[str]:
         return self.estimate.unidentified
 

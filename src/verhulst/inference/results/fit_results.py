@@ -15,6 +15,7 @@ from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.reported import Reported, report_all
 from verhulst.fitting.status import STATUSES
 from verhulst.inference.results.fit_result import Confidence, FitResult
+from verhulst.inference.results.smooth_result import result_class
 from verhulst.models.model import Model
 from verhulst.models.quantities import MODEL_FREE, describe
 from verhulst.notes import Note
@@ -42,7 +43,7 @@ class FitResults:
             times = self.estimates.data.rows(slice(index, index + 1)).points(0)[0]
             if np.any(np.diff(times) == 0):
                 notes += (_AVERAGED,)
-        return FitResult(
+        return result_class(estimate.spec.model)(
             estimate,
             str(data.names[index]),
             data.labels_of(index),

@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from verhulst.errors import listing
+from verhulst.inference.advice.culture_notes import CULTURE_GISTS
 from verhulst.inference.advice.diagnostics import diagnose
 from verhulst.inference.advice.residual_notes import SERIAL_P, has_outliers, noise_notes
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
+from verhulst.inference.results.smooth_result import SmoothResult
 from verhulst.notes import Note
 from verhulst.thinning import evenly_spread
 
@@ -41,7 +43,7 @@ _GISTS = {
     "decline": "The values fall again after a peak, which biases the fit (cut with --where, or fit a peak)",
     "no-forecast": "No forecast could be made",
     "already-reached": "The value was already reached within the observed times",
-}
+} | CULTURE_GISTS
 
 
 def gather_notes(codes_by_series: Iterable[tuple[str, Iterable[str]]], among: str = "") -> tuple[Note, ...]:
@@ -88,6 +90,8 @@ def warnings_by_series(results: FitResults | Sequence[FitResult]) -> Iterator[tu
 
 def _codes(result: FitResult) -> list[str]:
     """The codes of a result's notes, without the refits that their advice needs."""
+    if isinstance(result, SmoothResult):
+        return [note.code for note in result.notes]
     with np.errstate(all="ignore"):
         notes = [
             *status_notes(result.estimate, result.reported, result.axes),

@@ -10,6 +10,7 @@ import pandas as pd
 from verhulst.errors import listing
 from verhulst.fitting.status import Status
 from verhulst.models.resolve import resolve_model
+from verhulst.models.smooth import LEADING
 from verhulst.present.cells import (
     MOST_ROWS,
 )
@@ -33,7 +34,10 @@ def table_document(table: pd.DataFrame, model: str, most_rows: int = MOST_ROWS) 
     """The table of many fits: how many of each status, the first rows, and which series to look at."""
     counts = Counter(table["status"].value_counts().to_dict())
     tally = ", ".join(f"{count:,} {status}" for status, count in counts.most_common())
-    names = [name for name in resolve_model(model).names if f"{name}_se" in table]
+    resolved = resolve_model(model)
+    names = [
+        name for name in (LEADING if resolved.is_model_free else resolved.names) if f"{name}_se" in table
+    ]
     shown = table.head(most_rows if len(table) <= most_rows else most_rows // 2)
     rows = [
         [

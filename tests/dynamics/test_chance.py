@@ -129,7 +129,7 @@ def test_a_fitted_boom_and_bust_keeps_its_curve(model):
         ("logistic", SMALL, {"method": "gillespie", "runs": 0}, "whole number"),
         ("logistic", SMALL, {"method": "exact", "to": -1}, "backwards"),
         ("logistic", SMALL | {"r": -1}, {"method": "exact"}, "above 0"),
-        ("gompertz", SMALL, {"method": "exact"}, "logistic, kindlmann"),
+        ("gompertz", SMALL, {"method": "exact"}, "logistic, logistic-pdf, kindlmann"),
     ],
 )
 def test_what_cannot_be_done_is_refused(model, values, options, message):

@@ -71,7 +71,7 @@ def test_parameters(text, names):
         ("P = r*P", "P =", "used before it is defined"),
         ("x[n] = a*x", "x", "Say which value"),
         ("x[n] = a*x[n+1]", "x[n+1]", "not yet known"),
-        ("P' = r*P; P0 = 3", "P0", 'fixed={"P0"'),
+        ("P' = r*P; P0 = 3*P", "P0", "Set P0 once"),
         ("a*integral(t)", "integral", "differential equation"),
         ("a*b", "*b", "does not depend on time"),
     ],

@@ -2,67 +2,76 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
+from verhulst.api.equations.records import portrait_from, portrait_record, solution_record
+from verhulst.api.equations.source import Source
 from verhulst.api.fits import Fit, Fits
 from verhulst.api.keywords import with_keywords
-from verhulst.api.result import Call, Recorded
-from verhulst.api.simulate import Source
-from verhulst.dynamics.bifurcation import sweep
-from verhulst.dynamics.equilibria import Equilibrium, autonomous, find_equilibria, state_names
-from verhulst.dynamics.linear import explicit_solution
-from verhulst.dynamics.system import System
-from verhulst.errors import OptionError, unknown
+from verhulst.api.result import Call, Result
+from verhulst.dynamics.portrait import Portrait, portrait_of
+from verhulst.errors import OptionError
 from verhulst.inference.results.records import Record
 from verhulst.keywords.output import OutputOptions
 from verhulst.notes import Note
 from verhulst.present.document import Block
-from verhulst.present.texts.dynamics import eigenvalue_text, equilibria_document
+from verhulst.present.texts.equilibria import eigenvalue_text, equilibria_document
+
+_COLUMNS = ("value", "stability", "eigenvalues", "free")
 
 
-class Equilibria(Recorded):
+class Equilibria(Result):
     """A model's equilibria, each stable, unstable, semi-stable or neutral."""
 
     _kind = "equilibria"
+    _portrait: Portrait
+
+    def __init__(self, portrait: Portrait) -> None:
+        vars(self)["_portrait"] = portrait
+
+    @classmethod
+    def _from(cls, record: Record) -> "Equilibria":
+        return cls(portrait_from(record))
 
     def table(self) -> pd.DataFrame:
-        """A row an equilibrium: value (for a system, a column a state), stability, eigenvalues, free."""
-        rows = [
-            (each["value"] if isinstance(each["value"], dict) else {"value": each["value"]})
-            | {
-                "stability": each["stability"],
-                "eigenvalues": eigenvalue_text(each),
-                "free": ", ".join(each["free"]),
+        """A row an equilibrium: value (for a system, a column a state), stability, eigenvalues, free.
+
+        Where parameters are left as letters, the value is a formula and the stability a condition.
+        """
+        if letters := self._portrait.in_letters:
+            return pd.DataFrame([[letters.equilibrium, letters.stability, "", ""]], columns=_COLUMNS)
+        rows = []
+        for rest in self._portrait.equilibria:
+            named = self._portrait.named_states(rest)
+            place = named if len(named) > 1 else {"value": next(iter(named.values()))}
+            verdict = {
+                "stability": rest.stability,
+                "eigenvalues": eigenvalue_text(rest),
+                "free": ", ".join(rest.free),
             }
-            for each in self._stored["equilibria"]
-        ]
-        return pd.DataFrame(rows or {name: [] for name in ("value", "stability", "eigenvalues", "free")})
+            rows.append({**place, **verdict})
+        return pd.DataFrame(rows or {name: [] for name in _COLUMNS})
 
     @property
     def solution(self) -> dict[str, Any] | None:
-        """Of a linear first-order model: its explicit formula, a, b, half_life and doubling_time."""
-        return self._stored["solution"] and dict(self._stored["solution"])
+        """Of a linear first-order model with numbers: its formula, a, b, half_life and doubling_time."""
+        return solution_record(self._portrait.solution)
+
+    @property
+    def _notes(self) -> tuple[Note, ...]:
+        return self._portrait.notes
+
+    def _content(self) -> Record:
+        return portrait_record(self._portrait)
+
+    def _subject(self) -> Portrait:
+        return self._portrait
 
     def _document(self) -> list[Block]:
-        return equilibria_document(self._stored)
-
-
-def _entry(system: System, found: Equilibrium) -> Record:
-    names = state_names(system)
-    point = {name: value for name, value in zip(names, found.point, strict=True) if name}
-    named = {name: point[name] for name in system.model.states}
-    return {
-        "value": named if len(named) > 1 else found.point[0],
-        "stability": found.stability,
-        "eigenvalues": [{"real": each.real, "imag": each.imag} for each in found.eigenvalues],
-        "point": point,
-        "free": [names[k] for k in found.free if names[k]],
-        "range": found.stretch,
-    }
+        return equilibria_document(self._portrait)
 
 
 def _range_of(vary: object) -> tuple[str, float, float]:
@@ -86,37 +95,43 @@ def equilibria(
 ) -> Equilibria:
     """Find the equilibria of a map, a differential equation, or the equation behind a catalogue curve.
 
-    `model` and `set` are as for `simulate`; first values are optional. `vary={"r": (1, 3)}` adds a
-    bifurcation diagram. `plot(view=...)` draws the cobweb, phase-line, time or bifurcation view alone.
+    Parameters
+    ----------
+    model
+        A name from `verhulst.catalogue()`, an equation, a `Fit`, or the path of a saved fit's .json file.
+    set
+        Values of parameters and of steady inputs, as {"r": 0.5}; first values are optional. A linear
+        first-order model may keep its letters, and then gets formulas.
+    vary
+        One parameter and its range, as {"r": (1, 3)}, for a bifurcation diagram.
+    series
+        Which of several fits to start from.
+
+    Returns
+    -------
+    Equilibria
+        Each with its stability and eigenvalues. `plot(view=...)` draws the cobweb, phase-line, time or
+        bifurcation view alone.
+
+    Raises
+    ------
+    ModelError
+        The model is unknown or has a mistake, changes with time, or has delays or events.
+    OptionError
+        A value is missing, or an option cannot be used as given.
+    DataError
+        A saved fit cannot be read.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> vh.equilibria("P' = r*P*(1 - P/K)", set={"r": 1, "K": 100}).table()["stability"].tolist()
+    ['unstable', 'stable']
+    >>> vh.equilibria("x[n] = a*x[n-1] + b").table()["value"].tolist()
+    ['b/(1 - a)']
     """
     call = Call("equilibria", model, {"set": set, "vary": vary, "series": series, **options})
     call.targets()
     source = Source.of(model, series)
-    given = source.system(set)
-    system, notes = autonomous(given), list(source.notes)
-    if given.is_curve:
-        when = " once the lag is over" * given.model.traits.lags
-        notes.append(
-            Note(
-                "method", f"This is the differential equation that the {given.model.name} curve obeys{when}."
-            )
-        )
-    if varied := None if vary is None else _range_of(vary):
-        name, low, high = varied
-        if name not in system.constants:
-            raise OptionError(unknown("parameter to vary", name, system.constants))
-        system = system.changed({name: system.values.get(name, low / 2 + high / 2)})
-    system.require(system.constants)
-    found, remarks = find_equilibria(system)
-    solution = explicit_solution(system)
-    content = {
-        "model": given.model.name,
-        "equation": system.model.written,
-        "form": system.model.equation.form,
-        "parameters": system.values,
-        "equilibria": [_entry(system, each) for each in found],
-        "solution": solution and asdict(solution),
-        "bifurcation": varied and sweep(system, *varied),
-        "notes": notes + remarks,
-    }
-    return Equilibria(content)._delivered(call)
+    portrait = portrait_of(source.system(set), None if vary is None else _range_of(vary), source.notes)
+    return Equilibria(portrait)._delivered(call)

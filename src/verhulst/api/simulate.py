@@ -2,119 +2,78 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from verhulst.api.equations.records import cut_record, simulated_from, simulation_record
+from verhulst.api.equations.source import Source
 from verhulst.api.fits import Fit, Fits, times_of
-from verhulst.api.keywords import numbers_by_name, seed_of, with_keywords
-from verhulst.api.load import load
-from verhulst.api.result import Call, Recorded
+from verhulst.api.keywords import seed_of, with_keywords
+from verhulst.api.result import Call, Result
 from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import as_number, to_time
 from verhulst.dynamics.grid import MOST_ROWS, round_spacing, row_times
 from verhulst.dynamics.simulation import BY_CHANCE, METHODS, by_chance, follow
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
-from verhulst.errors import ModelError, OptionError, unknown
+from verhulst.errors import OptionError, unknown
 from verhulst.inference.results.records import Record
+from verhulst.keywords.keyword import Names
 from verhulst.keywords.output import OutputOptions
-from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 from verhulst.present.document import Block
-from verhulst.present.texts.dynamics import simulation_document
+from verhulst.present.texts.simulation import Simulated, simulation_document
 
 _USUAL_RUNS, _MOST_RUNS = 1000, 10_000_000
 
 
-class Simulation(Recorded):
+class Simulation(Result):
     """A model's course over time or, where births and deaths come by chance, its spread."""
 
     _kind = "simulation"
+    _simulated: Simulated
+
+    def __init__(self, simulated: Simulated) -> None:
+        vars(self)["_simulated"] = simulated
+
+    @classmethod
+    def _from(cls, record: Record) -> "Simulation":
+        return cls(simulated_from(record))
 
     def table(self) -> pd.DataFrame:
         """time, then each state (`value` for a curve); by chance, the mean, spread and p_extinct."""
-        columns = {"time": self._stored["time"]} | self._stored["values"]
-        return pd.DataFrame(
-            {
-                name: pd.Series(each, dtype=None if None not in each else float)
-                for name, each in columns.items()
-            }
-        )
+        return pd.DataFrame({"time": self._simulated.time} | self._simulated.course.values, copy=True)
 
     @property
     def method(self) -> str:
         """adaptive, euler, gillespie or exact; formula for a curve, and map for a map."""
-        return str(self._stored["method"])
+        return self._simulated.course.method
 
     @property
     def step(self) -> float | None:
         """The step of Euler's method, as given or as it settled."""
-        step: float | None = self._stored["step"]
-        return step
+        return self._simulated.course.step
 
     @property
     def truncation(self) -> dict[str, Any] | None:
         """Of the exact method: its cut (alive, born), its states, and the probability lost."""
-        return self._stored["truncation"] and dict(self._stored["truncation"])
+        return cut_record(self._simulated.course.cut)
+
+    @property
+    def _notes(self) -> tuple[Note, ...]:
+        return self._simulated.notes
+
+    def _content(self) -> Record:
+        return simulation_record(self._simulated)
+
+    def _subject(self) -> Simulated:
+        return self._simulated
 
     def _document(self) -> list[Block]:
-        return simulation_document(self._stored)
-
-
-@dataclass(frozen=True)
-class Source:
-    """What `simulate` and `equilibria` start from: a model, and whatever a fit adds to it."""
-
-    text: object
-    fitted: Mapping[str, float] = field(default_factory=dict)
-    t0: float = 0.0
-    axes: Axes = field(default_factory=Axes)
-    data: Record | None = None
-    notes: tuple[Note, ...] = ()
-
-    @classmethod
-    def of(cls, model: object, series: str | None) -> "Source":
-        if isinstance(model, Path) or (isinstance(model, str) and model.lower().endswith(".json")):
-            path, model = model, load(model)
-            if not isinstance(model, Fit | Fits):
-                raise ModelError(f"{path} holds no fit. Give a file written by verhulst fit --output.")
-        if isinstance(model, Fits):
-            if series is None and len(model) > 1:
-                raise OptionError(
-                    f"The result holds {len(model):,} fits. Choose one: --series {model[0].series}"
-                )
-            model = model[0 if series is None else str(series)]
-        elif series is not None and not (isinstance(model, Fit) and model.series == str(series)):
-            raise OptionError(
-                "--series chooses among saved fits, and there is none of that name. Leave it out."
-            )
-        return cls._of_fit(model) if isinstance(model, Fit) else cls(model)
-
-    @classmethod
-    def _of_fit(cls, fit: Fit) -> "Source":
-        estimate = fit._result.estimate
-        if not estimate.has_curve:
-            raise ModelError(
-                f"The fit has no curve, as its status is {fit.status}. Name a model and use --set."
-            )
-        names, values = estimate.spec.model.names, estimate.parameters.tolist()
-        doubt = Note(
-            "unidentified", "The data did not determine every parameter; this is the best curve found."
-        )
-        observed = estimate.spec.observe or estimate.spec.model.states or ["value"]
-        data = {"state": [observed[0]] * len(estimate.points.time)} | fit.to_dict()["data"]
-        fitted = dict(zip(names, values, strict=False))
-        return cls(
-            fit.model, fitted, values[len(names)], fit._result.axes, data, (doubt,) * bool(fit.unidentified)
-        )
-
-    def system(self, given: object, t0: object = None) -> System:
-        first = self.t0 if t0 is None else to_time(t0, self.axes)
-        return System.of(resolve_model(self.text), self.fitted, numbers_by_name(given, "set"), first)
+        return simulation_document(self._simulated)
 
 
 def whole_number(given: object, option: str, least: int, most: int) -> int:
@@ -145,7 +104,7 @@ def _times(source: Source, system: System, asked: Mapping[str, Any], step: float
     if to is None and source.data is None:
         raise OptionError("Say how far to go, such as --to 10.")
     first = system.t0 if since is None else to_time(since, source.axes)
-    last = max(source.data["time"]) if source.data and to is None else to_time(to, source.axes)
+    last = float(source.data.time.max()) if source.data and to is None else to_time(to, source.axes)
     if not math.isfinite(last - first):
         raise OptionError("The times are too far apart. Give a nearer --to.")
     if every is None:
@@ -171,24 +130,78 @@ def simulate(
     runs: int | None = None,
     seed: int | None = None,
     series: str | None = None,
+    inputs: Names | Mapping[str, Any] | None = None,
+    drivers: Any = None,
+    observe: Names | None = None,
     **options: Unpack[OutputOptions],
 ) -> Simulation:
     """Follow a model from its first values, at `t0`, forwards or backwards to the time `to`.
 
-    `model` is a name, an equation, a `Fit`, or a saved fit's .json path; `set` gives or overrides parameters.
-    `method` is adaptive; euler, with `step` or else halved until the curve stops changing; or, for births and
-    deaths by chance, gillespie (`runs`, `seed`) or exact. Rows run from `since` and are `every` apart (by
-    default `step`), or lie `at` the times given.
+    Parameters
+    ----------
+    model
+        A name from `verhulst.catalogue()`, an equation, a `Fit`, or the path of a saved fit's .json file.
+    set
+        Values of parameters, first values and steady inputs, as {"r": 0.5}. They override a fit's.
+    to
+        The last row's time: a number or, for a dated fit, a date. Default: a fit's last time.
+    step
+        Euler's step. Default: halved until the curve stops changing.
+    method
+        `adaptive`, `euler` or, for births and deaths by chance, `gillespie` or `exact`.
+    t0
+        The time of the first values. Default: 0, or the fit's.
+    since
+        The first row's time. Default: `t0`.
+    every
+        The time between rows. Default: `step`; 1 for a map; else a round step that gives up to 100 rows.
+    at
+        The rows' times, in place of `to`, `since` and `every`.
+    runs
+        How many runs `gillespie` makes. Default: 1000.
+    seed
+        The seed of those runs. Default: 0.
+    series
+        Which of several fits to start from.
+    inputs
+        The names in the equation that are data. A mapping gives each one's column in `drivers`, or its
+        values: a number, a pandas Series by time, or a pair (times, values). New values lie over a fit's own.
+    drivers
+        A table over time, as a path or a DataFrame, that holds the inputs.
+    observe
+        Definitions in the equation to give columns of their own.
+
+    Returns
+    -------
+    Simulation
+        A row for each time, and notes on the method and on any blow-up.
+
+    Raises
+    ------
+    ModelError
+        The model is unknown, its equation has a mistake, or it does not suit the method.
+    OptionError
+        A value or an input is missing, an option cannot be used as given, or the work is past a limit.
+    DataError
+        A saved fit or the drivers cannot be read.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> doses = vh.simulate("x' = -k*x; at 1, 2: x = x + 10", set={"x0": 0, "k": 1}, at=[1, 2])
+    >>> doses.table()["x"].round(3).tolist()
+    [10.0, 13.679]
     """
     asked = {"set": set, "to": to, "step": step, "method": method, "t0": t0, "since": since, "every": every}
     asked |= {"at": at, "runs": runs, "seed": seed, "series": series}
+    asked |= {"inputs": inputs, "drivers": drivers, "observe": observe}
     call = Call("simulate", model, asked | options)
     call.targets()
     if method not in METHODS:
         raise OptionError(unknown("method", method, METHODS))
     if runs is not None and method != "gillespie":
         raise OptionError("--runs counts runs by chance. Add --method gillespie, or leave it out.")
-    source = Source.of(model, series)
+    source = Source.of(model, series, inputs, observe).with_inputs(inputs, drivers)
     system, length = source.system(set, t0), _length(step, "step", source.axes)
     system.require()
     times = _times(source, system, asked, length)
@@ -198,17 +211,8 @@ def simulate(
             course = by_chance(system, times, method, count, seed_of(seed), keeps_curve=bool(source.fitted))
         else:
             course = follow(system, times, method, length)
-    content = {
-        "model": system.model.name,
-        "method": course.method,
-        "parameters": system.values,
-        "t0": system.t0,
-        **dict.fromkeys(("step", "process", "runs", "seed", "paths", "truncation")),
-        **course.details,
-        "time": times,
-        "values": course.values,
-        "axes": source.axes,
-        "data": source.data,
-        "notes": [*source.notes, *course.notes],
-    }
-    return Simulation(content)._delivered(call)
+    notes = (*source.notes, *course.notes)
+    simulated = Simulated(
+        system.model.name, system.values, system.t0, times, course, source.axes, source.data, notes
+    )
+    return Simulation(simulated)._delivered(call)

@@ -34,6 +34,13 @@ _SIMULATE = {
     "runs": option(int, "--runs", "N", "How many runs gillespie makes. Default: 1000.", "Method"),
     "seed": MODEL["seed"],
 }
+_INPUTS = {
+    "inputs": option(list[str], "--input", "NAME[=COL]", "A name whose values are in --drivers; repeatable."),
+    "drivers": option(list[str], "--drivers", "FILE", "A table over time that holds the inputs; repeatable."),
+    "observe": option(
+        list[str], "--observe", "NAME", "A definition to give a column of its own; repeatable."
+    ),
+}
 _VARY = {"vary": option(list[str], "--vary", "r=1:3", "Add a bifurcation diagram over this parameter.")}
 _RULES = {
     "players": option(int, "--players", "N", "The size of the class. Default: 30."),
@@ -57,7 +64,7 @@ _TRACE = {
 _PAGE = {"output": option(str, "--output", "FILE", "Write this .html file, in place of standard output.")}
 
 
-@takes(_VALUES, _SIMULATE, OUTPUT)
+@takes(_VALUES, _INPUTS, _SIMULATE, OUTPUT)
 def simulate(model: Model, **options: Any) -> None:
     """Follow a model over time, as CSV."""
     as_json = options.pop("json", False)

@@ -11,13 +11,13 @@ import numpy as np
 from verhulst.dynamics.system import System
 from verhulst.engine import run
 from verhulst.engine.job import CONTEXT, Floats, Operation
-from verhulst.engine.problem import Curve, Equations, Rows
+from verhulst.engine.problem import Curve, Rows
 from verhulst.errors import OptionError
 from verhulst.models.equations import TIME
-from verhulst.models.model import compile_kernel
+from verhulst.models.model import compile_system, stepped
 from verhulst.notes import Note
 
-_TOLERANCE = 1e-10
+TOLERANCE = 1e-10
 _ROWS_A_CALL, _LEAST_GOALS = 2048, 256
 _NEARER_GOALS = np.arange(1, 17) / 16
 # Restarts, times the terms and the states of the equations: some seconds' worth.
@@ -30,13 +30,11 @@ class _Integrator:
     def __init__(self, system: System) -> None:
         size = len(system.states)
         inputs = [*(f"@{name}" for name in (*range(size), *CONTEXT)), *system.constants]
-        kernel = compile_kernel(
-            "rates_kernel", {each.name: each.rate for each in system.states}, inputs, size
-        )
+        kernel = compile_system(system.bare, inputs, size)
         zeros, ones = np.zeros(size, dtype=np.int64), np.ones(size)
         self.curve = replace(
             Curve(kernel, zeros, zeros, np.zeros((size, 2)), ones, -np.inf * ones, np.inf * ones, zeros),
-            equations=Equations(np.arange(size), tolerance=_TOLERANCE),
+            equations=replace(stepped(system.bare, inputs[:size], inputs[:size]), tolerance=TOLERANCE),
         )
         self.system = system
         self.constants = [system.values[name] for name in system.constants]
@@ -122,7 +120,7 @@ def integrate(system: System, times: Floats) -> tuple[Floats, list[Note]]:
     integrator, notes = _Integrator(system), []
     found = np.empty((len(times), len(system.states)))
     for side in sides_of(times, system.t0):
-        # However few the rows, no step is long enough to pass over a brief pulse unseen.
+        # However few the rows, no step is long enough to pass unseen over a brief, smooth pulse.
         goals = np.concatenate(
             [times[side], np.linspace(system.t0, times[side[-1]], _LEAST_GOALS, endpoint=False)]
         )

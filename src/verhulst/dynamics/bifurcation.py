@@ -1,5 +1,6 @@
 """How the equilibria, and a map's long run, change with one parameter."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,31 +16,43 @@ _TRIES = 100
 _ORBITS, _TRANSIENT, _KEPT = 601, 1500, 64
 
 
-def sweep(system: System, name: str, low: float, high: float) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Bifurcation:
+    parameter: str
+    low: float
+    high: float
+    branches: Floats
+    """Two rows: the parameter, and the first state's equilibrium there."""
+    stabilities: tuple[str, ...]
+    orbits: Floats | None
+    """Of a map, two rows likewise: the values that it keeps visiting."""
+
+
+def sweep(system: System, name: str, low: float, high: float) -> Bifurcation:
     """The first state's equilibria over a range of one parameter, and the values a map keeps visiting."""
     if system.terms > MOST_TERMS or len(system.states) > MOST_STATES:
         raise OptionError(
             f"--vary takes up to {MOST_STATES} states and {MOST_TERMS} terms. Shorten the equations."
         )
     grid = np.linspace(low, high, 161 if has_one_variable(system) else 61)
-    branches: dict[str, list[Any]] = {"at": [], "value": [], "stability": []}
+    points, stabilities = [], []
     with working(f"Varying {name}", len(grid)) as advance:
         for at in grid:
             for each in find_equilibria(system.changed({name: at}), _TRIES)[0]:
                 if 0 not in each.free:
-                    for key, entry in zip(branches, (at, each.point[0], each.stability), strict=True):
-                        branches[key].append(entry)
+                    points.append((at, each.point[0]))
+                    stabilities.append(each.stability)
             advance(1)
     orbits = None
     if system.is_map:
-        sizes = np.abs([value for value in branches["value"] if value] or [1.0])
+        sizes = np.abs([value for _, value in points if value] or [1.0])
         # No simple fraction, which might land on an unstable equilibrium and stay.
         start = system.first_state(float(np.median(sizes) * np.exp(-1)))
         orbits = _orbits(system, name, np.linspace(low, high, _ORBITS), start)
-    return {"parameter": name, "range": [low, high], "equilibria": branches, "orbits": orbits}
+    return Bifurcation(name, low, high, np.reshape(points, (-1, 2)).T, tuple(stabilities), orbits)
 
 
-def _orbits(system: System, name: str, grid: Floats, start: Floats) -> dict[str, list[float]]:
+def _orbits(system: System, name: str, grid: Floats, start: Floats) -> Floats:
     known: dict[str, Any] = {**system.values, name: grid}
     known |= {
         state.name: np.full(len(grid), first) for state, first in zip(system.states, start, strict=True)
@@ -54,4 +67,4 @@ def _orbits(system: System, name: str, grid: Floats, start: Floats) -> dict[str,
         for at, value in zip(grid, row, strict=True)
         if abs(value) < 1e30
     }
-    return {key: [pair[k] for pair in sorted(pairs)] for k, key in enumerate(("at", "value"))}
+    return np.reshape(sorted(pairs), (-1, 2)).T

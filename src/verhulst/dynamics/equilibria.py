@@ -10,8 +10,9 @@ from verhulst.dynamics.forward_mode import Measured, combine, measure, variables
 from verhulst.dynamics.roots import MOST_ROOTS, find_roots, pull, tidy
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
-from verhulst.errors import ModelError
+from verhulst.errors import ModelError, OptionError
 from verhulst.models.equations import TIME
+from verhulst.models.language.script import without_declarations
 from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
 
@@ -31,7 +32,18 @@ class Equilibrium:
 def autonomous(system: System) -> System:
     """The equation as people write it, which for a curve is the one behind it."""
     law = system.law()
-    law = System(resolve_model(law.model.written), law.values, law.t0)
+    equation = law.model.equation
+    if equation.lags or equation.events:
+        raise ModelError(
+            "Stability is not found for an equation with delays or events. Follow it with simulate; or, for "
+            "the equilibria alone, leave those out."
+        )
+    if varying := [
+        name for name in equation.inputs if name not in law.inputs or not law.inputs[name].is_constant
+    ]:
+        raise OptionError(f"An equilibrium needs steady inputs. Add --set {varying[0]}=...")
+    steady = {name: float(law.inputs[name].value[0]) for name in equation.inputs}
+    law = System(resolve_model(without_declarations(law.model.written)), {**law.values, **steady}, law.t0)
     if any(TIME in state.rate.names() for state in law.states):
         raise ModelError(
             "The equation changes with time, so it has no fixed equilibria. "

@@ -8,7 +8,7 @@ from verhulst.dynamics.loops import run_loop
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats, JobStructure
 from verhulst.errors import OptionError
-from verhulst.models.model import compile_kernel
+from verhulst.models.model import compile_system
 from verhulst.notes import Note
 
 SETTLED = 1e-5
@@ -29,9 +29,9 @@ def march(system: System, times: Floats, step: float = 1.0) -> Floats:
     if (steps := _distance(system, times) / step) > most_steps(system):
         remedy = "Give a nearer --to" + ("." if system.is_map else " or a larger --step.")
         raise OptionError(f"That is {steps:.3g} steps, and {most_steps(system):,} is the most. {remedy}")
-    rates, size = {each.name: each.rate for each in system.states}, len(system.states)
-    kernel = compile_kernel("rates_kernel", rates, system.constants, 0)
-    constants = np.array([system.values[name] for name in system.constants], dtype=float)
+    size = len(system.states)
+    kernel = compile_system(system.bare, ["@t_first", *system.constants], 0)
+    constants = np.array([system.t0, *(system.values[name] for name in system.constants)], dtype=float)
     found = np.empty((len(times), size))
     for side in sides_of(times, system.t0):
         places = np.abs(times[side] - system.t0) / step

@@ -7,7 +7,8 @@ import numpy as np
 
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
-from verhulst.errors import ModelError, OptionError
+from verhulst.errors import ModelError, OptionError, listing
+from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.definition import BirthDeath
 from verhulst.notes import Note
 
@@ -49,25 +50,34 @@ class Process:
         return Note("method", f"{text} The deterministic curve is that of these rates.")
 
 
+def _rates_of(law: System) -> tuple[str, str]:
+    """The names of the rate per head, known by its unit, and of the other constant, the crowding."""
+    (birth,) = (name for name in law.constants if law.model.parameters[name].unit == (-1, 0))
+    (crowding,) = (name for name in law.constants if name != birth)
+    return birth, crowding
+
+
 def process_of(system: System, keeps_curve: bool) -> tuple[Process, list[Note]]:
     """With `keeps_curve`, a boom and bust gets the rates whose deterministic curve is the system's own."""
     if system.model.traits.birth_death is None:
+        known = listing(name for name, entry in CATALOGUE.items() if entry.traits.birth_death)
         raise ModelError(
-            "Births and deaths are defined for the models logistic, kindlmann and logistic-pdf. "
+            f"Births and deaths are defined for the models {known}. "
             "Name one of them, or use --method adaptive."
         )
-    values, remembers = system.law().values, system.model.traits.birth_death is BirthDeath.HISTORY
+    law, remembers = system.law(), system.model.traits.birth_death is BirthDeath.HISTORY
     keeps_curve |= system.is_curve
-    if remembers:
-        birth, death, first = values["lambda"], values["delta"], values["N0"]
-        if keeps_curve and death > 0 and first > 0:
-            birth = (birth + math.hypot(birth, 2 * math.sqrt(death * max(1, round(first))))) / 2
-            death = death / birth if birth else 0.0
-    else:
-        birth, death, first = values["r"], values["r"] / (values["K"] or math.inf), values["y0"]
+    names, first = _rates_of(law), float(law.first_state()[0])
+    birth, death = (law.values[name] for name in names)
+    if not remembers:
+        death = birth / (death or math.inf)
+    elif keeps_curve and death > 0 and first > 0:
+        birth = (birth + math.hypot(birth, 2 * math.sqrt(death * max(1, round(first))))) / 2
+        death = death / birth if birth else 0.0
     if not (1e-100 < birth < 1e100 and 1e-100 < death < 1e100):
-        names = "lambda and delta" if remembers else "r and K"
-        raise OptionError(f"Births and deaths need {names} above 0, and within 1e-100 to 1e100. Change them.")
+        raise OptionError(
+            f"Births and deaths need {' and '.join(names)} above 0, and within 1e-100 to 1e100. Change them."
+        )
     if not 0 <= first <= _LARGEST:
         raise OptionError(
             f"A population cannot start from {first:g}. Give a first value from 0 to {_LARGEST:g}."

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from verhulst.engine.job import Floats, Kind
 from verhulst.errors import ModelError, OptionError, listing, unknown
-from verhulst.models.equations import TIME, State
+from verhulst.models.equations import TIME, Equation, State
+from verhulst.models.inputs import Input, Inputs, as_read
 from verhulst.models.model import Model
 from verhulst.models.resolve import resolve_model
 
@@ -21,17 +22,25 @@ class System:
     values: Mapping[str, float]
     t0: float = 0.0
     """The time of the first values."""
+    inputs: Inputs = field(default_factory=dict)
 
     @classmethod
-    def of(cls, model: Model, fitted: Mapping[str, float], given: Mapping[str, float], t0: float) -> "System":
-        """`given` overrides `fitted`. A curve takes a first value in place of its place in time."""
+    def of(
+        cls, model: Model, fitted: Mapping[str, float], given: Mapping[str, float], t0: float, inputs: Inputs
+    ) -> "System":
+        """`given` overrides `fitted` and `inputs`. A first value may stand for a curve's place in time."""
         values = dict(fitted)
+        steady = {name: Input.constant(given[name]) for name in model.equation.inputs if name in given}
         placing = _placing(model)
         for typed, value in given.items():
+            if typed in steady:
+                continue
             is_first = typed in _FIRST_VALUES and typed not in model.names
             name = "y0" if is_first and (placing or "y0" in model.names) else typed
             if name not in model.names and not (placing and is_first):
-                raise OptionError(unknown("parameter", name, model.names + ["y0"] * bool(placing)))
+                raise OptionError(
+                    unknown("parameter", name, [*model.names, "y0"] if placing else model.names)
+                )
             spec = model.parameters.get(name)
             lower, upper = (spec.lower, spec.upper) if spec else (-math.inf, math.inf)
             if not (math.isfinite(value) and lower <= value <= upper):
@@ -43,11 +52,16 @@ class System:
             if placing in given:
                 raise OptionError(f"{placing} and a first value both place the curve in time. Set only one.")
             values.pop(placing, None)
-        return cls(model, values, t0)
+        return cls(model, values, t0, {**inputs, **steady})
 
     @property
     def states(self) -> tuple[State, ...]:
         return self.model.equation.states
+
+    @property
+    def bare(self) -> Equation:
+        """The rates alone, for methods that are handed the first values."""
+        return Equation(self.model.equation.form, states=self.states)
 
     @property
     def is_map(self) -> bool:
@@ -74,9 +88,11 @@ class System:
         return sum(1 for state in self.states for _ in state.rate.walk())
 
     def first_state(self, default: float = math.nan) -> Floats:
-        return np.array(
-            [self.values.get(each.initial, default) if each.initial else 0.0 for each in self.states]
-        )
+        known = dict(self.values)
+        for name, node in self.model.equation.firsts.items():
+            if set(node.names()) <= set(self.values):
+                known[name] = float(node.evaluate(self.values))
+        return np.array([known.get(each.initial, default) if each.initial else 0.0 for each in self.states])
 
     def changed(self, values: Mapping[str, float]) -> "System":
         return replace(self, values={**self.values, **values})
@@ -85,15 +101,21 @@ class System:
         """Stop unless `names`, by default all the parameters, have values."""
         placing = _placing(self.model)
         wanted = [name for name in self.model.names if not (self.starts_from_value and name == placing)]
-        if missing := [name for name in (wanted if names is None else names) if name not in self.values]:
+        wanted += self.model.equation.inputs
+        known = {*self.values, *self.inputs}
+        if missing := [name for name in (wanted if names is None else names) if name not in known]:
             options = " ".join(f"--set {name}=..." for name in missing)
-            other = f" (or the first value, --set y0=..., in place of {placing})" * (placing in missing)
+            other = (
+                f" (or the first value, --set y0=..., in place of {placing})" if placing in missing else ""
+            )
             raise OptionError(f"No value is given for {listing(missing)}. Add {options}{other}.")
 
     def curve_at(self, times: Floats) -> Floats:
         curve = self.model.equation.curve
         assert curve is not None
-        values = curve.evaluate({**self.values, "@t_first": self.t0, TIME: times}) + 0 * times
+        terms = self.model.equation.terms
+        known = {key: as_read(term, self.inputs, self.t0).at(times) for key, term in terms.items()}
+        values = curve.evaluate({**self.values, **known, "@t_first": self.t0, TIME: times}) + 0 * times
         return np.where(np.isfinite(values), values, np.nan)
 
     def law(self) -> "System":

@@ -133,6 +133,28 @@ class Stepping(IntEnum):
     SLOPE = 2
 
 
+class Part(IntEnum):
+    """What a system's kernel is asked for, in place of a number of times."""
+
+    RATES = 1
+    FIRSTS = 2
+    SCHEDULE = 3
+    """The stops' times, then their periods, then the delays."""
+    OUTPUTS = 4
+    EVENTS = 5
+    """The states after the first event; later numbers give the other events."""
+
+
+class Filtering(IntEnum):
+    """What is made of each count's prediction from those before it; see `compiled.one_step`."""
+
+    FIT = 0
+    PREDICT = 1
+    GENERATE = 2
+
+
+# The steps that a delay may reach back over. A power of two.
+HISTORY_STEPS = 8192
 STUDENT_DOF = 3.0
 QUADRATURE_POINTS = 96
 EXTRAPOLATION_ORDER = 6
@@ -154,6 +176,10 @@ class ModelPart:
     upper: Doubles
     held: Longs
 
+    # One series' inputs; see `problem.input_table`.
+    input_count: int
+    inputs: Doubles
+
     # Equations that are stepped.
     right_side: int
     stepping: int
@@ -162,6 +188,18 @@ class ModelPart:
     observed: int
     tolerance: float
     budget: int
+    further_steps: int
+    sets_firsts: int
+    output_count: int
+    lag_count: int
+    lagged: Longs
+    stop_count: int
+    stop_events: Longs
+
+    # Steps from count to count; see `problem.OneStep`.
+    filtering: int
+    noise_step: float
+    lead: int
 
 
 class DataPart:
@@ -252,8 +290,34 @@ class WorkPart:
     landmarks: Doubles
     vectors: Doubles
     stages: Doubles
+    clock: Doubles
+    schedule: Doubles
+    outputs: Doubles
+    history: Doubles
+    filter: Doubles
     free: Longs
     chosen: Longs
+
+
+class CoursePart:
+    """Where the integrator stands. Times count from the origin, so that calendar times lose no digits."""
+
+    origin: float
+    now: float
+    direction: float
+    step: float
+    stop: float
+    """The next time at which the rates jump or bend."""
+    margin: float
+    """Times this close are one."""
+    earliest: float
+    latest: float
+    """The rates are read between these two times, which lie just inside the stops on either side."""
+    stiff_steps: int
+    steps_left: int
+    lost: int
+    remembered: int
+    """How many steps have gone into the history."""
 
 
 class Job:
@@ -263,10 +327,12 @@ class Job:
     data: DataPart
     task: TaskPart
     work: WorkPart
+    course: CoursePart
 
 
-def work_space(n: int, size: int, states: int) -> dict[str, int]:
+def work_space(n: int, model: ModelPart) -> dict[str, int]:
     """How many numbers each work array holds, for rows of up to `n` points."""
+    size, states, lagged = model.size, model.state_count, model.lag_count * (model.size + 1)
     width = size + len(CONTEXT)
     system = states * (size + 1)
     return {
@@ -283,7 +349,12 @@ def work_space(n: int, size: int, states: int) -> dict[str, int]:
         "unit": width,
         "landmarks": 64,
         "vectors": 10 * width,
-        "stages": system * (12 + EXTRAPOLATION_ORDER + states) + 2 * states**2,
+        "stages": system * (11 + EXTRAPOLATION_ORDER + states) + 2 * states**2,
+        "clock": 1 + model.input_count + lagged,
+        "schedule": (2 * model.stop_count + model.lag_count) * (size + 1),
+        "outputs": model.output_count * (size + 1),
+        "history": model.lag_count + lagged + HISTORY_STEPS * (2 + 5 * lagged) if lagged else 0,
+        "filter": 6 * system + 2 * states,
         "free": width,
         "chosen": width,
     }

@@ -1,11 +1,35 @@
 """What the engine is asked about: a compiled curve, the limits on its parameters, and rows of data."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from verhulst.engine.job import Caution, Floats, Integers, Loss, Stepping
+from verhulst.engine.job import Caution, Filtering, Floats, Integers, Loss, Stepping
+
+
+def _none() -> Integers:
+    return np.zeros(0, dtype=np.int64)
+
+
+def input_table(knots: Floats, values: Floats) -> Floats:
+    """One series' inputs as the engine reads them: the number of knots, the knots, and the values.
+
+    The knots are rising times; where several points share a time, each has a knot, in the points' order.
+    An input has a row of `values`: one for each knot, and then one for beyond them, which is NaN unless the
+    input is constant. It runs straight between the knots, and a single knot stands for all times.
+    """
+    return np.concatenate([[len(knots)], knots, values.ravel()])
+
+
+@dataclass(frozen=True)
+class OneStep:
+    """Rows whose counts are each predicted from those before. Their `shape` is observation error's share."""
+
+    noise_step: float
+    """Chance enters a differential equation this often, and a map at every step."""
+    filtering: Filtering = Filtering.FIT
 
 
 @dataclass(frozen=True)
@@ -19,6 +43,22 @@ class Equations:
     tolerance: float = 1e-9
     budget: int = 30_000_000
     """Evaluations of the right-hand side that one short series may use in one task: a second or two."""
+    further_steps: int = 0
+    """Allowed beyond those at which a trial in a fit is given up."""
+    sets_firsts: bool = False
+    """Whether the kernel gives the first values, some of which are formulas."""
+    output_count: int = 0
+    """Definitions that can be observed, numbered after the states."""
+    lagged: Integers = field(default_factory=_none)
+    """The state of each delayed value."""
+    stop_events: Integers = field(default_factory=_none)
+    """For each time that must be landed on, its event, or -1."""
+    lead: int = 0
+    """Of a map: how many values beyond the present one each state carries."""
+
+    @property
+    def is_map(self) -> bool:
+        return self.stepping is Stepping.ITERATE
 
 
 @dataclass(frozen=True)
@@ -37,6 +77,11 @@ class Curve:
     held: Integers
     start_rule: int = 0
     equations: Equations | None = None
+    input_count: int = 0
+    inputs: Floats = field(default_factory=lambda: np.zeros(1))
+    """As `input_table` makes them. With no knots, as here, every input is NaN."""
+    first_time: float = math.nan
+    """The time of the first values, where that is not the first observation's."""
 
     @property
     def free(self) -> Integers:
@@ -85,6 +130,7 @@ class Rows:
     """Beside `value`: -1 where it is an upper limit, 1 a lower, and 0 exact. No gaps are allowed."""
     cumulated: bool = False
     """Whether a count's loss is that of the steps between values."""
+    one_step: OneStep | None = None
 
     @classmethod
     def of(cls, time: Floats, value: Floats) -> "Rows":

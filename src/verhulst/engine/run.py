@@ -16,6 +16,7 @@ from verhulst.engine.job import (
     OUTER_PANELS,
     PANEL_POINTS,
     QUADRATURE_POINTS,
+    Filtering,
     Floats,
     Integers,
     JobStructure,
@@ -28,6 +29,7 @@ from verhulst.engine.job import (
 from verhulst.engine.native import address_of
 from verhulst.engine.problem import Curve, Rows, Search
 
+_NOT_COPIED = ("equations", "first_time")
 _Entry = ctypes.CFUNCTYPE(None, ctypes.POINTER(JobStructure))
 
 
@@ -58,6 +60,15 @@ class Linearised(NamedTuple):
     jacobian: Floats
 
 
+class Predictions(NamedTuple):
+    """Of each point from the counts before it."""
+
+    values: Floats
+    variances: Floats
+    """Of their logarithms, per unit of the two noises' variances together."""
+    jacobian: Floats
+
+
 @dataclass(frozen=True)
 class Profiles:
     limits: Floats
@@ -84,17 +95,22 @@ def _entry(name: str) -> Any:
     return _Entry(library(name))
 
 
-def _fill_model(job: Any, curve: Curve, longest: int) -> None:
-    fields = {name: value for name, value in vars(curve).items() if name != "equations"}
+def _fill_model(job: Any, curve: Curve, rows: Rows | int) -> None:
+    fields = {name: value for name, value in vars(curve).items() if name not in _NOT_COPIED}
     fill(job, "model", fields | {"size": curve.size})
+    longest, one_step = (_longest(rows), rows.one_step) if isinstance(rows, Rows) else (0, None)
     if (equations := curve.equations) is not None:
         stepped = {
-            "kernel": library("ode_integrator"),
+            "kernel": library("ode_integrator" if one_step is None else "one_step"),
+            "lag_count": len(equations.lagged),
+            "stop_count": len(equations.stop_events),
             "right_side": curve.kernel,
             "state_count": len(equations.initial),
             "budget": equations.budget * (1 + longest // 1000),
         }
-        fill(job, "model", vars(equations) | stepped)
+        fill(job, "model", vars(equations) | stepped | (vars(one_step) if one_step else {}))
+        if equations.is_map:
+            job.model.noise_step = 1
 
 
 def _data_fields(rows: Rows) -> dict[str, object]:
@@ -122,7 +138,7 @@ def _data_fields(rows: Rows) -> dict[str, object]:
 
 def _allocate_work_space(job: Any, longest: int) -> Floats:
     """Each array starts on a cache line of its own."""
-    counts = work_space(longest, job.model.size, job.model.state_count)
+    counts = work_space(longest, job.model)
     lengths = {name: count + 8 - count % 8 for name, count in counts.items()}
     space, work = np.empty(sum(lengths.values()) + 8), job.work
     address = (space.ctypes.data + 63) & -64
@@ -137,7 +153,7 @@ def prepared(curve: Curve | None, rows: Rows | int, longest: int, /, **task: obj
     """A job with its arrays kept alive. `rows` may be only their number; `longest` sizes the work space."""
     job = JobStructure()
     if curve is not None:
-        _fill_model(job, curve, _longest(rows) if isinstance(rows, Rows) else 0)
+        _fill_model(job, curve, rows)
     data = _data_fields(rows) if isinstance(rows, Rows) else {"rows": rows}
     fill(job, "data", data)
     fill(job, "task", task)
@@ -158,6 +174,7 @@ def _longest(rows: Rows) -> int:
 def _solved(curve: Curve, rows: Rows, start: Floats, **task: object) -> Solution:
     count, size = len(rows), curve.size
     parameters = np.full((count, size + len(CONTEXT)), np.nan)
+    parameters[:, size] = curve.first_time
     parameters[:, : start.shape[-1]] = start
     covariance = np.full((count, size, size), np.nan)
     statistics = np.full((count, len(SolverStatistics._fields)), np.nan)
@@ -265,6 +282,35 @@ def fitted(curve: Curve, rows: Rows, parameters: Floats) -> Floats:
     task = {"parameters": np.ascontiguousarray(parameters), "out": values}
     run("curves", curve, rows, _longest(rows), operation=Operation.EVALUATE, **task)
     return values
+
+
+def _filtering(rows: Rows, filtering: Filtering) -> Rows:
+    assert rows.one_step is not None
+    return replace(rows, one_step=replace(rows.one_step, filtering=filtering))
+
+
+def predict_steps(curve: Curve, rows: Rows, parameters: Floats) -> Predictions:
+    """For one row with `one_step`. A NaN value asks for a prediction, and is no count."""
+    n = _longest(rows)
+    found = Predictions(np.empty(n), np.empty(n), np.empty((curve.size, n)))
+    task = {"out": found.values, "out_errors": found.variances, "out_gradients": found.jacobian}
+    task["parameters"] = np.ascontiguousarray(parameters)
+    run(
+        "curves",
+        curve,
+        _filtering(rows, Filtering.PREDICT),
+        1,
+        operation=Operation.EVALUATE,
+        wants_gradients=1,
+        **task,
+    )
+    return found
+
+
+def generate_steps(curve: Curve, innovations: Rows, parameters: Floats) -> Floats:
+    """A series for each row of standardised innovations, which have `one_step` and one length."""
+    vectors = np.tile(parameters, (len(innovations), 1))
+    return fitted(curve, _filtering(innovations, Filtering.GENERATE), vectors).reshape(len(innovations), -1)
 
 
 def evaluate(curve: Curve, parameters: Floats, times: Floats) -> tuple[Floats, Floats]:

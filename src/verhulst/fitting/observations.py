@@ -1,17 +1,20 @@
 """A dataset as the engine's rows: weights attached, measured states stacked, replicates merged if need be."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from verhulst.data.dataset import Dataset
-from verhulst.engine.job import Floats, Integers, Loss
+from verhulst.engine.job import Floats, Integers, Loss, Mask
 from verhulst.engine.problem import Rows
 from verhulst.errors import DataError
 from verhulst.fitting.error_models.base import ErrorModel
 from verhulst.fitting.points import Points
+from verhulst.fitting.series_inputs import InputSource, columns_read_by_point, inputs_of
 from verhulst.fitting.specification import Specification
+from verhulst.models.equations import Equation
+from verhulst.models.inputs import Inputs
 from verhulst.thinning import evenly_spread
 
 
@@ -25,6 +28,8 @@ class Observations:
     """The columns of the measured states after the first."""
     exposure: str | float | None = None
     """The column of the effort or the total behind each count, or one number for all."""
+    inputs: Mapping[str, InputSource] = field(default_factory=dict)
+    """By its name in the equation, where each input comes from."""
 
     def __post_init__(self) -> None:
         if self.weights is not None and np.any(self.dataset.columns[self.weights] < 0):
@@ -62,6 +67,15 @@ class Observations:
             return self.dataset.columns[self.exposure][place]
         return None if self.exposure is None else np.full(len(place), float(self.exposure))
 
+    def _inputs(self, which: slice | Integers, equation: Equation, usable: Mask) -> tuple[Inputs, ...]:
+        """`usable` runs beside the rows of these series, end to end."""
+        sources = {name: self.inputs[name] for name in equation.inputs}
+        indices = range(len(self))[which] if isinstance(which, slice) else which.tolist()
+        parts = np.split(usable, np.cumsum(self.rows(which).length)[:-1])
+        return tuple(
+            inputs_of(self.dataset, k, sources, used) for k, used in zip(indices, parts, strict=True)
+        )
+
     def points(self, which: slice | Integers, spec: Specification) -> Points:
         data, rows = self.dataset, self.rows(which)
         owner = np.repeat(np.arange(len(rows)), rows.length)
@@ -91,6 +105,12 @@ class Observations:
         usable = np.isfinite(points.value) & (points.weight > 0) & np.isfinite(points.weight)
         if points.exposure is not None:
             usable &= points.exposure > 0
+        if (equation := spec.model.equation).inputs:
+            for column in columns_read_by_point(equation, self.inputs):
+                usable &= np.isfinite(data.columns[column][place])
+            # Only a curve reads an input by point, and a curve has one state.
+            by_row = np.ones(len(place), dtype=bool) if self.others else usable
+            points = replace(points, inputs=self._inputs(which, equation, by_row))
         points = _per_exposure(points if usable.all() else points.only(usable), spec.errors)
         return points.without_replicates() if spec.errors.averages_replicates else points
 

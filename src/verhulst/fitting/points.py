@@ -8,7 +8,10 @@ import numpy as np
 
 from verhulst.engine.job import Floats, Integers, Mask
 from verhulst.engine.problem import Rows
+from verhulst.models.inputs import Inputs
 
+# Of the mean step.
+_SHORTEST_TYPICAL = 1 / 8
 _BESIDE = ("time", "value", "weight", "state", "exposure", "side")
 
 
@@ -29,6 +32,8 @@ class Points:
     """-1 where the truth is at most the value, 1 where at least, and 0 where the value is exact."""
     cumulated: bool = False
     """Whether the values are running totals of what was counted."""
+    inputs: tuple[Inputs, ...] = ()
+    """Each series', where the model has any. They stay whole when points are left out."""
 
     @classmethod
     def single(cls, time: Floats, value: Floats, weight: Floats | None, state: Integers | None) -> "Points":
@@ -58,6 +63,12 @@ class Points:
         real = np.isfinite(self.steps) & (self.steps > 0)
         total, count = self.totals(np.where(real, self.steps, 0)), self.totals(real.astype(float))
         return np.where(count > 0, total / np.maximum(count, 1), 1.0)
+
+    @cached_property
+    def typical_step(self) -> float:
+        """The median time between visits, unless a few long gaps would then hold nearly all the steps."""
+        gaps = self.steps[np.isfinite(self.steps) & (self.steps > 0)]
+        return max(float(np.median(gaps)), _SHORTEST_TYPICAL * float(gaps.mean())) if len(gaps) else 1.0
 
     def totals(self, values: Floats | Mask) -> Floats:
         return np.bincount(self.owner, values, len(self.length)).astype(float)
@@ -113,12 +124,14 @@ class Points:
             return self
         kept = np.zeros(len(self.length), dtype=bool)
         kept[which] = True
-        return self.only(kept[self.owner], self.length[which])
+        inputs = tuple(self.inputs[k] for k in which) if self.inputs else ()
+        return replace(self.only(kept[self.owner], self.length[which]), inputs=inputs)
 
     def series(self, index: int) -> "Points":
-        return self.only(
+        own = self.only(
             slice(self.starts[index], self.starts[index] + self.length[index]), self.length[[index]]
         )
+        return replace(own, inputs=(self.inputs[index],)) if self.inputs else own
 
     def without_limits(self) -> "Points":
         """Each limit taken as a value."""

@@ -11,12 +11,14 @@ from typing import Any
 import sympy
 
 from verhulst.engine.compiled import functions as fast
+from verhulst.engine.compiled.inputs import input_at, locate
 from verhulst.engine.compiled.tools import exported
-from verhulst.engine.job import Doubles, Job
-from verhulst.models.equations import TIME
-from verhulst.models.expression import Node
+from verhulst.engine.job import Doubles, Job, Part
+from verhulst.models.equations import TIME, Equation
+from verhulst.models.expression import Node, named, number
 from verhulst.models.functions import FUNCTIONS
 from verhulst.models.parser import formula
+from verhulst.models.stops import Stop
 
 _LARGEST_PRODUCT_POWER = 16
 
@@ -88,18 +90,30 @@ def _symbols(names: Sequence[str], letter: str) -> dict[str, Any]:
 def _kernel(inputs: Sequence[str], body: Sequence[str]) -> Any:
     head = "def kernel(job: Job, n: int, t: Doubles, p: Doubles, f: Doubles, d: Doubles) -> None:"
     lines = [*(f"p{j} = p[{j}]" for j in range(len(inputs))), *body]
-    space = {"math": math, "fast": fast, "Job": Job, "Doubles": Doubles}
+    space = {
+        "math": math,
+        "fast": fast,
+        "Job": Job,
+        "Doubles": Doubles,
+        "input_at": input_at,
+        "locate": locate,
+    }
     exec("\n    ".join([head, *lines]), space)
     return exported(space["kernel"])  # type: ignore[arg-type]
 
 
-def curve_kernel(curve: Node, inputs: Sequence[str], size: int) -> Any:
+def curve_kernel(equation: Equation, inputs: Sequence[str], size: int) -> Any:
     """Values and Jacobian at n times. The first `size` inputs are the parameters."""
-    symbols = _symbols(inputs, "p")
-    value = _symbolic(curve, symbols | {TIME: sympy.Symbol("now")})
+    assert equation.curve is not None
+    symbols, terms = _symbols(inputs, "p"), _symbols(list(equation.terms), "g")
+    value = _symbolic(equation.curve, symbols | terms | {TIME: sympy.Symbol("now")})
     slopes = {f"d[{j} * n + i]": value.diff(symbols[inputs[j]]) for j in range(size)}
-    loop = ["now = t[i]", *_assignments({"f[i]": value}, slopes)]
-    return _kernel(inputs, ["for i in range(n):", *(f"    {line}" for line in loop)])
+    loop = ["now = t[i]"]
+    if terms:
+        loop += ["repeats = repeats + 1 if i and now == t[i - 1] else 0", "place = locate(job, now, repeats)"]
+        loop += [f"g{k} = input_at(job, {k}, place)" for k in range(len(terms))]
+    loop += _assignments({"f[i]": value}, slopes)
+    return _kernel(inputs, ["repeats = 0", "for i in range(n):", *_indented(loop)])
 
 
 def formulas_kernel(formulas: Sequence[Node], inputs: Sequence[str], size: int) -> Any:
@@ -114,22 +128,69 @@ def formulas_kernel(formulas: Sequence[Node], inputs: Sequence[str], size: int) 
     return _kernel(inputs, list(_assignments({f"f[{k}]": value for k, value in enumerate(values)}, slopes)))
 
 
-def rates_kernel(rates: Mapping[str, Node], inputs: Sequence[str], size: int) -> Any:
-    """From states and sensitivities in `f`, their rates in `d`: S' = (∂rate/∂state)·S + ∂rate/∂p."""
-    symbols, states, count = _symbols(inputs, "p"), _symbols(list(rates), "s"), len(rates)
-    values = [_symbolic(each, symbols | states | {TIME: sympy.Symbol("now")}) for each in rates.values()]
-    by_state = {
-        (i, k): value.diff(s) for i, value in enumerate(values) for k, s in enumerate(states.values())
+def _indented(lines: Sequence[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
+
+
+def _further_parts(equation: Equation, stops: Sequence[Stop]) -> dict[int, list[Node]]:
+    """What a system's kernel can give besides the rates, by `Part`."""
+    states = equation.states
+    delays = [lag.delay for lag in equation.lags.values()]
+    parts: dict[int, list[Node]] = {
+        Part.SCHEDULE: [*(stop.time for stop in stops), *(stop.period for stop in stops), *delays],
+        Part.OUTPUTS: list(equation.outputs.values()),
     }
-    slopes = {f"a{i}_{k}": slope for (i, k), slope in by_state.items() if slope != 0}
+    if equation.firsts:
+        parts[Part.FIRSTS] = [equation.firsts.get(state.initial or "", number(0)) for state in states]
+    for k, event in enumerate(equation.events):
+        parts[Part.EVENTS + k] = [event.changes.get(state.name, named(state.name)) for state in states]
+    return {int(part): nodes for part, nodes in parts.items() if nodes}
+
+
+def _chain_rule(
+    equation: Equation, nodes: Sequence[Node], inputs: Sequence[str], size: int, sparse: bool
+) -> list[str]:
+    """Lines that put the nodes' values in `d`, and then their total derivatives by each parameter.
+
+    With `sparse`, `d` is cleared first and zeros are not written out, as suits a long list of plain times.
+    """
+    symbols, count = _symbols(inputs, "p"), len(nodes)
+    states, lags = _symbols([each.name for each in equation.states], "s"), _symbols(list(equation.lags), "l")
+    terms, first_lag = _symbols(list(equation.terms), "g"), 1 + len(equation.terms)
+    # Where each symbol that depends on the parameters has its value (j = 0) and its derivatives.
+    places = {symbol: f"f[{{j}} * {len(states)} + {k}]" for k, symbol in enumerate(states.values())}
+    places |= {symbol: f"t[{{j}} + {first_lag + k * (size + 1)}]" for k, symbol in enumerate(lags.values())}
+    values = [
+        _symbolic(each, symbols | states | lags | terms | {TIME: sympy.Symbol("now")}) for each in nodes
+    ]
+    through = {(i, symbol): value.diff(symbol) for i, value in enumerate(values) for symbol in places}
+    through = {key: slope for key, slope in through.items() if slope != 0}
+    slopes = {f"a{i}_{symbol}": slope for (i, symbol), slope in through.items()}
     for j in range(size):
         slopes |= {
             f"d[{(j + 1) * count + i}]": value.diff(symbols[inputs[j]]) for i, value in enumerate(values)
         }
-    body = ["now = t[0]", *(f"s{k} = f[{k}]" for k in range(count))]
-    body += _assignments({f"d[{i}]": value for i, value in enumerate(values)}, slopes)
-    body += [f"for j in range(1, {size + 1}):", f"    block = j * {count}"]
-    body += [
-        f"    d[block + {i}] += a{i}_{k} * f[block + {k}]" for (i, k), slope in by_state.items() if slope != 0
+    lines = ["now = t[0]", *(f"{symbol} = {place.format(j=0)}" for symbol, place in places.items())]
+    lines += [f"g{k} = t[{1 + k}]" for k in range(len(terms))]
+    if sparse:
+        lines += [f"for j in range({count * (size + 1)}):", "    d[j] = 0.0"]
+        slopes = {target: slope for target, slope in slopes.items() if slope != 0}
+    lines += _assignments({f"d[{i}]": value for i, value in enumerate(values)}, slopes)
+    sums = [
+        f"d[j * {count} + {i}] += a{i}_{symbol} * {places[symbol].format(j='j')}" for i, symbol in through
     ]
-    return _kernel(inputs, body)
+    return [*lines, f"for j in range(1, {size + 1}):", *_indented(sums or ["pass"])]
+
+
+def system_kernel(system: tuple[Equation, Sequence[Stop]], inputs: Sequence[str], size: int) -> Any:
+    """From states and sensitivities in `f`, the `Part` that n names, in `d`; see `compiled.right_side`.
+
+    For the rates, that is S' = (∂rate/∂state)·S + ∂rate/∂p, and the like through each delayed value.
+    """
+    (equation, stops), body = system, []
+    for part, nodes in _further_parts(equation, stops).items():
+        body += [
+            f"if n == {part}:",
+            *_indented([*_chain_rule(equation, nodes, inputs, size, True), "return"]),
+        ]
+    return _kernel(inputs, body + _chain_rule(equation, equation.right_sides, inputs, size, False))

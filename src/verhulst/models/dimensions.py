@@ -1,13 +1,13 @@
 """Each parameter's powers of time and value, read from the equation. They scale the search for a start."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from verhulst.engine.job import Floats
 from verhulst.models.equations import TIME, Equation
-from verhulst.models.expression import Node
+from verhulst.models.expression import Node, named
 from verhulst.models.functions import FUNCTIONS
 
 # A bare number may carry a unit, as in t - 1900, so what it implies counts for less.
@@ -48,15 +48,28 @@ class _Units:
         return second if bare[0] else first
 
 
-def infer_dimensions(equation: Equation, observed: Sequence[str]) -> dict[str, Floats]:
+def _same_units(equation: Equation) -> Iterator[tuple[str, Node]]:
+    """Names and expressions that share a unit, besides the states and their rates."""
+    yield from (*equation.firsts.items(), *equation.outputs.items())
+    yield from ((TIME, node) for node in equation.timings)
+    yield from ((name, named(lag.state)) for name, lag in equation.lags.items())
+    for event in equation.events:
+        yield from event.changes.items()
+
+
+def infer_dimensions(
+    equation: Equation, observed: Sequence[str], inputs: Sequence[str] = ()
+) -> dict[str, Floats]:
     """For each parameter and state, its powers of time and of each observed state (or of the curve).
+
+    Powers of the `inputs`, which are keys of the equation's terms, come last.
 
     Terms of a sum must agree and a function's argument must have no unit. These are linear conditions
     on the powers; the least-squares solution of least size is taken.
     """
-    parameters = equation.parameters()
-    names = parameters + [state.name for state in equation.states if state.name not in observed]
-    bases = [TIME, *observed]
+    names = [*equation.parameters(), *equation.firsts, *equation.lags]
+    bases = [TIME, *observed, *inputs]
+    names += [name for name in (*equation.observables, *equation.terms) if name not in bases]
     axes = dict(zip(names + bases, np.eye(len(names) + len(bases)), strict=True))
     none = 0 * axes[TIME]
     conditions = [none]
@@ -70,6 +83,9 @@ def infer_dimensions(equation: Equation, observed: Sequence[str]) -> dict[str, F
             conditions.append(axes[state.initial] - axes[state.name])
         if state.typed:
             conditions.append(_SOFT**2 * (axes[state.name] - axes[observed[0]]))
+    for name, node in _same_units(equation):
+        if node.op != "number":
+            conditions.append(unit(node) - axes[name])
     matrix = np.clip(conditions, -1e3, 1e3)
     powers = np.linalg.lstsq(matrix[:, : len(names)], -matrix[:, len(names) :], rcond=None)[0]
     # Observed states that are added to one another share a unit, and any of their sizes will do.

@@ -1,7 +1,7 @@
 """An expression as a tree, and what can be done with one short of differentiating it."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class Node:
     def substitute(self, replacements: Mapping[str, "Node"]) -> "Node":
         if self.op == "name":
             return replacements.get(self.name, self)
-        return Node(self.op, tuple(each.substitute(replacements) for each in self.args), value=self.value)
+        return replace(self, args=tuple(each.substitute(replacements) for each in self.args))
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """The value, for numbers or arrays. What is undefined is NaN."""

@@ -1,6 +1,6 @@
 """A model, ready to be compiled: its equation, its parameters and the formulas that go with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
@@ -13,6 +13,7 @@ from verhulst.engine.problem import Curve, Equations
 from verhulst.models.definition import Family, Parameter, Role, Traits
 from verhulst.models.equations import TIME, Equation
 from verhulst.models.expression import Node
+from verhulst.models.stops import stops_of
 
 
 def compile_kernel(maker: str, nodes: object, inputs: Sequence[str], size: int) -> int:
@@ -24,6 +25,24 @@ def compile_kernel(maker: str, nodes: object, inputs: Sequence[str], size: int) 
         return getattr(codegen, maker)(nodes, inputs, size)
 
     return address_of(repr((maker, nodes, inputs, size)), build)
+
+
+def compile_system(equation: Equation, inputs: Sequence[str], size: int) -> int:
+    return compile_kernel("system_kernel", (equation, stops_of(equation)), inputs, size)
+
+
+def stepped(equation: Equation, firsts: Sequence[str | None], parameters: Sequence[str]) -> Equations:
+    """How the engine is to step a system, whose states start from the parameters named in `firsts`."""
+    is_map = equation.form == "map"
+    return Equations(
+        np.array([parameters.index(name) if name in parameters else -1 for name in firsts]),
+        Stepping.ITERATE if is_map else Stepping.INTEGRATE,
+        sets_firsts=bool(equation.firsts),
+        output_count=len(equation.outputs),
+        lagged=np.array([equation.observables.index(lag.state) for lag in equation.lags.values()], np.int64),
+        stop_events=np.array([stop.event for stop in stops_of(equation)], np.int64),
+        lead=equation.order - 1 if is_map else 0,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +70,8 @@ class Model:
     """Exchanges of parameters that leave the curve alone; see `Definition.mirror`."""
     percentiles: tuple[float, ...] = (10, 50, 90)
     """Those that are reported, in percent and in order."""
+    is_stepwise: bool = False
+    """Whether it is only a rule for each step from a count, and so has no course of its own."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -63,8 +84,18 @@ class Model:
 
     @property
     def states(self) -> list[str]:
-        """The states that the user named, and so can observe."""
+        """The states that the user named."""
         return [state.name for state in self.equation.states if state.typed]
+
+    @property
+    def observables(self) -> list[str]:
+        """Those states, and the definitions that are observed."""
+        return [*self.states, *self.equation.outputs]
+
+    @property
+    def has_own_course(self) -> bool:
+        """Whether its parameters alone give one unbroken curve, with an area, a slope and percentiles."""
+        return not (self.is_stepwise or self.equation.terms or self.equation.events)
 
     @property
     def family(self) -> Family:
@@ -72,7 +103,17 @@ class Model:
 
     @property
     def is_constant(self) -> bool:
-        return self.equation.curve is not None and TIME not in self.equation.curve.names()
+        curve = self.equation.curve
+        return curve is not None and TIME not in curve.names() and not self.equation.terms
+
+    def known_first_values(self, observed: Collection[str], fixed: Collection[str]) -> list[str]:
+        """The first values of the observed states, or of the only one, that are fixed or set."""
+        states = [each for each in self.equation.states if each.name in (observed or self.states)]
+        return [
+            each.initial
+            for each in states
+            if each.initial and each.initial in {*fixed, *self.equation.firsts}
+        ]
 
     def names_of(self, role: Role) -> list[str]:
         """The parameters and formulas with this role; a sum may have one for each part."""
@@ -90,7 +131,7 @@ class Model:
         return parameters[..., len(self.names)], parameters[..., len(self.names) + 1]
 
     def state_index(self, name: str) -> int:
-        return [state.name for state in self.equation.states].index(name)
+        return self.equation.observables.index(name)
 
     def linear_in(self, nodes: Sequence[Node]) -> list[str]:
         """A set of parameters that enter all of `nodes` linearly together."""
@@ -105,19 +146,15 @@ class Model:
 
     @cached_property
     def curve(self) -> Curve:
-        """The compiled model, with nothing held and its own bounds."""
+        """The compiled model, with nothing held, its own bounds, and no values for any inputs."""
         equation, size, specs = self.equation, len(self.names), self.parameters.values()
         linear, equations, rule = [], None, 0
         if equation.curve is not None:
-            kernel = compile_kernel("curve_kernel", equation.curve, self.inputs, size)
+            kernel = compile_kernel("curve_kernel", equation, self.inputs, size)
             linear = self.linear_in([equation.curve])
         else:
-            rates = {state.name: state.rate for state in equation.states}
-            kernel = compile_kernel("rates_kernel", rates, self.inputs, size)
-            initial = [self.names.index(state.initial) if state.initial else -1 for state in equation.states]
-            equations = Equations(
-                np.array(initial), Stepping.ITERATE if equation.form == "map" else Stepping.INTEGRATE
-            )
+            kernel = compile_system(equation, self.inputs, size)
+            equations = stepped(equation, [state.initial for state in equation.states], self.names)
         if self.start_rule:
             rule = compile_kernel("formulas_kernel", self.start_rule, LANDMARKS, 0)
         return Curve(
@@ -133,6 +170,7 @@ class Model:
             held=np.zeros(size, dtype=np.int64),
             start_rule=rule,
             equations=equations,
+            input_count=len(equation.terms),
         )
 
     @cached_property

@@ -14,16 +14,23 @@ MOST_CHARACTERS, MOST_TOKENS, MOST_NESTING, MOST_STACKED_POWERS = 2000, 400, 16,
 # One character for one, so that places in the text stay true.
 _LOOK_ALIKES = str.maketrans("′’‘´″−–—×·⋅÷\u00a0", "''''\"---***/ ")
 _NAME = r"[^\W\d²³][^\W²³]{0,39}"
+# The libraries that Python's and JavaScript's functions are called through. The prefix is skipped.
+_LIBRARIES = r"(?:np|numpy|jnp|math|Math|torch|sp|sympy|scipy\.special|special)\.(?=[^\W\d])"
 _TOKEN = re.compile(
     rf"""(?P<space>[ \t\r]+)
+    |(?P<euler>{_LIBRARIES}[eE](?!\w))
+    |(?P<library>{_LIBRARIES})
     |(?P<leibniz>d\^?(?P<order>[1-9²³])?(?P<state>{_NAME})\s*/\s*dt(?:\^?(?P=order))?(?!\w))
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     |(?P<name>{_NAME}['"]*)
-    |(?P<symbol>\*\*|[-+*/^=,;\n()\[\]{{}}²³])""",
+    |(?P<symbol>\*\*|\.[*/^]|<-|[-+*/^=~:,;\n()\[\]{{}}²³])""",
     re.VERBOSE,
 )
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _SUPERSCRIPTS = {"²": 2, "³": 3}
+_SAME_SIGNS = {"**": "^", ".*": "*", "./": "/", ".^": "^", "<-": "=", "\n": ";"}
+_PI = ("pi", "π")
+_NOT_ALLOWED = "cannot be used here. Use names, numbers and + - * / ^ ( )."
 
 
 @dataclass(frozen=True)
@@ -48,30 +55,30 @@ def mistake(text: str, place: int, message: str) -> ModelError:
 
 def parse(text: str) -> list[Statement]:
     """The statements in `text`, which are separated by semicolons or line breaks."""
-    if len(text) > MOST_CHARACTERS:
-        raise ModelError(f"The equation is over {MOST_CHARACTERS:,} characters long. Shorten it.")
-    return _Parser(text).statements()
+    return Parser(text).statements()
 
 
 @cache
 def formula(text: str) -> Node:
     """One expression of our own, as in the catalogue."""
-    return _Parser(text).statements()[0].right
+    return Parser(text).statements()[0].right
 
 
 def _tokens(text: str) -> list[_Token]:
+    if len(text) > MOST_CHARACTERS:
+        raise ModelError(f"The equation is over {MOST_CHARACTERS:,} characters long. Shorten it.")
     plain, tokens, place = text.translate(_LOOK_ALIKES), [], 0
     while place < len(plain):
         found = _TOKEN.match(plain, place)
         if found is None:
-            raise mistake(
-                text, place, f"{text[place]!r} cannot be used here. Use names, numbers and + - * / ^ ( )."
-            )
+            raise mistake(text, place, f"{text[place]!r} {_NOT_ALLOWED}")
         if found["leibniz"]:
             order = _SUPERSCRIPTS.get(found["order"]) or int(found["order"] or 1)
             tokens.append(_Token("name", found["state"] + "'" * order, place))
-        elif not found["space"]:
-            word = found[0].replace('"', "''").replace("**", "^").replace("\n", ";")
+        elif found["euler"]:
+            tokens.append(_Token("number", repr(math.e), place))
+        elif not (found["space"] or found["library"]):
+            word = _SAME_SIGNS.get(found[0], found[0]).replace('"', "''")
             tokens.append(_Token(found.lastgroup or "", word, place))
         place = found.end()
     if len(tokens) > MOST_TOKENS:
@@ -86,9 +93,10 @@ def _stacked_powers(node: Node) -> int:
     return (node.op == "pow") + max(_stacked_powers(each) for each in node.args)
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str) -> None:
         self.text, self.tokens, self.next, self.depth = text, _tokens(text), 0, 0
+        self.is_spreadsheet = False
 
     @property
     def ahead(self) -> _Token:
@@ -104,6 +112,8 @@ class _Parser:
         token = self.ahead
         if token.kind in ("name", "number") or token.text in _CLOSERS:
             message = "An operator is missing here. Write * to multiply."
+        elif token.text in ("~", ":"):
+            message = f"{token.text!r} {_NOT_ALLOWED}"
         elif token.text == ",":
             message = "A comma cannot stand here. Write decimals with a point, and put ; between equations."
         else:
@@ -115,12 +125,22 @@ class _Parser:
         while self.ahead.kind != "end":
             if self.take(";"):
                 continue
-            first = self.sum()
-            found.append(Statement(first, self.sum()) if self.take("=") else Statement(None, first))
+            if (statement := self.statement()) is not None:
+                found.append(statement)
             if self.ahead.kind != "end" and not self.take(";"):
                 raise self.unexpected("an operator or the end")
         if not found:
             raise ModelError("The model is empty. Give a name from `verhulst models`, or an equation.")
+        return found
+
+    def statement(self) -> Statement | None:
+        first = self.sum()
+        return Statement(first, self.sum()) if self.take("=") else Statement(None, first)
+
+    def listed(self) -> list[Node]:
+        found = [self.sum()]
+        while self.take(","):
+            found.append(self.sum())
         return found
 
     def sum(self) -> Node:
@@ -162,28 +182,38 @@ class _Parser:
         self.next += 1
         if token.kind == "number":
             return self.constant(float(token.text), token.place)
-        opener = self.take(*_CLOSERS)
+        if opener := self.take(*_CLOSERS):
+            return self.call(token, opener)
+        if token.text in FUNCTIONS:
+            raise mistake(self.text, token.place, f"{token.text} is a function. Write {token.text}(...).")
+        if token.text in _PI:
+            return self.constant(math.pi, token.place)
+        return Node("name", name=token.text, place=token.place)
+
+    def call(self, token: _Token, opener: _Token) -> Node:
         function = ALIASES.get(token.text.lower(), token.text.lower())
-        if opener is None:
-            if token.text in FUNCTIONS:
-                raise mistake(self.text, token.place, f"{token.text} is a function. Write {token.text}(...).")
-            is_pi = token.text in ("pi", "π")
-            return (
-                self.constant(math.pi, token.place)
-                if is_pi
-                else Node("name", name=token.text, place=token.place)
-            )
-        arguments = [self.sum()]
-        while self.take(","):
-            arguments.append(self.sum())
+        if function in _PI and self.take(")"):
+            return self.constant(math.pi, token.place)
+        arguments = self.listed()
         self.close(opener)
         if function not in FUNCTIONS:
             return Node("call", tuple(arguments), token.text, place=token.place)
-        wanted = len(FUNCTIONS[function].derivatives)
+        if token.text.lower() == "log":
+            return self.logarithm(token.place, arguments)
+        return self.function(function, token.place, arguments)
+
+    def function(self, name: str, place: int, arguments: list[Node]) -> Node:
+        wanted = len(FUNCTIONS[name].derivatives)
         if len(arguments) != wanted:
-            message = f"{function} takes {wanted} argument{'s' * (wanted > 1)}, and has {len(arguments)}."
-            raise mistake(self.text, token.place, message)
-        return self.apply(function, token.place, *arguments)
+            noun = "argument" if wanted == 1 else "arguments"
+            raise mistake(self.text, place, f"{name} takes {wanted} {noun}, and has {len(arguments)}.")
+        return self.apply(name, place, *arguments)
+
+    def logarithm(self, place: int, arguments: list[Node]) -> Node:
+        """R, Python and spreadsheets all take the base second."""
+        if len(arguments) == 2:
+            return self.apply("/", place, *(self.apply("log", place, each) for each in arguments))
+        return self.function("log10" if self.is_spreadsheet else "log", place, arguments)
 
     def close(self, opener: _Token) -> None:
         if self.take(_CLOSERS[opener.text]):

@@ -8,19 +8,22 @@ from dataclasses import replace
 from functools import lru_cache, reduce
 
 from verhulst.engine.job import Kind
-from verhulst.errors import ModelError, unknown
+from verhulst.errors import ModelError, listing, unknown
 from verhulst.models.catalogue import CATALOGUE
-from verhulst.models.definition import Family, Parameter, Role, Traits
+from verhulst.models.definition import Family, Parameter, Role, Traits, duration
 from verhulst.models.dimensions import infer_dimensions
-from verhulst.models.equations import TIME, Equation, understand
+from verhulst.models.equations import FIRST_TIME, TIME, Equation
 from verhulst.models.expression import Node, named, number
+from verhulst.models.language.meaning import OTHER_TIMES, understand
 from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
 from verhulst.models.parser import MOST_CHARACTERS, formula
 from verhulst.models.smooth import SMOOTH
+from verhulst.models.stepwise import stepwise
+from verhulst.notes import Note
 
 MOST_PARAMETERS = 24
-_FIRST_TIME = named("@t_first")
+_TIME_WORD = re.compile(rf"\b(?:{'|'.join([TIME, *OTHER_TIMES])})\b")
 _NAME = re.compile(r"[^\W\d][\w -]*")
 
 
@@ -37,25 +40,35 @@ def with_percentiles(model: Model, percents: tuple[float, ...]) -> Model:
     return model if every == model.percentiles else replace(model, percentiles=every)
 
 
-def _unpickled(name: str, percents: tuple[float, ...]) -> Model:
-    return with_percentiles(resolve_model(name), percents)
+def _unpickled(name: str, percents: tuple[float, ...], is_stepwise: bool) -> Model:
+    model = with_percentiles(resolve_model(name), percents)
+    return stepwise(model) if is_stepwise else model
 
 
 # A compiled model is addresses, which mean nothing to another process, so it travels by name.
-copyreg.pickle(Model, lambda model: (_unpickled, (model.name, model.percentiles)))
+copyreg.pickle(Model, lambda model: (_unpickled, (model.name, model.percentiles, model.is_stepwise)))
+
+
+def _parts_of(text: str) -> tuple[list[str], list[str]]:
+    """The terms of a sum, as typed and as the catalogue would spell them."""
+    parts = [part.strip() for part in text[: MOST_CHARACTERS + 1].split("+")]
+    return parts, [re.sub("[_ ]", "-", part.lower()) for part in parts]
+
+
+def is_named(text: str) -> bool:
+    """Whether it is a model's name, or a sum of names in the catalogue."""
+    names = _parts_of(text)[1]
+    return names == [SMOOTH.name] or all(name in CATALOGUE for name in names)
 
 
 @lru_cache(maxsize=256)
 def _resolve(text: str) -> Model:
-    parts = [part.strip() for part in text[: MOST_CHARACTERS + 1].split("+")]
-    names = [re.sub("[_ ]", "-", part.lower()) for part in parts]
+    parts, names = _parts_of(text)
     if names == [SMOOTH.name]:
         return SMOOTH
-    if all(name in CATALOGUE for name in names):
+    if is_named(text):
         model = _from_catalogue(names[0]) if len(names) == 1 else _sum([_resolve(name) for name in names])
-    elif (
-        all(map(_NAME.fullmatch, parts)) and not re.search(r"\b[tx]\b", text) and len(text) <= MOST_CHARACTERS
-    ):
+    elif all(map(_NAME.fullmatch, parts)) and not _TIME_WORD.search(text) and len(text) <= MOST_CHARACTERS:
         wrong = next(part for part, name in zip(parts, names, strict=True) if name not in CATALOGUE)
         known = CATALOGUE if len(names) > 1 else [*CATALOGUE, SMOOTH.name]
         raise ModelError(unknown("model", wrong, known) + " Or type an equation in t.")
@@ -68,18 +81,45 @@ def _resolve(text: str) -> Model:
 
 def _typed(text: str) -> Model:
     equation = understand(text)
-    observed = [state.name for state in equation.states[:1]] or ["@value"]
+    observed = [*equation.outputs, *(state.name for state in equation.states), "@value"][:1]
     dimensions = infer_dimensions(equation, observed)
-    firsts = {state.initial: f"{state.name} at the first time" for state in equation.states}
-    parameters = {
-        name: Parameter(
-            firsts.get(name, ""), tuple(dimensions[name]), role=Role.FIRST_VALUE if name in firsts else None
-        )
-        for name in equation.parameters()
-    }
-    if not parameters:
+    parameters = {name: Parameter("", tuple(dimensions[name])) for name in equation.parameters()}
+    if not parameters and equation.curve is not None:
         raise ModelError("The curve has no parameter to fit. Write a name, such as r, in place of a number.")
-    return Model(text, text, equation, parameters, typed=True)
+    meanings = {state.initial: f"{state.name} at the first time" for state in equation.states}
+    for name in parameters.keys() & meanings.keys():
+        parameters[name] = replace(parameters[name], meaning=meanings[name], role=Role.FIRST_VALUE)
+    for lag in equation.lags.values():
+        if lag.delay.op == "name" and lag.delay.name in parameters:
+            parameters[lag.delay.name] = duration("delay", lower=0)
+    formulas, remarks = _reported_definitions(equation)
+    return Model(
+        text,
+        text,
+        replace(equation, remarks=(*equation.remarks, *remarks)),
+        parameters,
+        typed=True,
+        formulas=formulas,
+        meanings={name: Parameter(meanings.get(name, "as defined")) for name in formulas},
+    )
+
+
+def _reported_definitions(equation: Equation) -> tuple[dict[str, Node], list[Note]]:
+    """The definitions and first values that follow from the parameters alone, and why any other cannot."""
+    formulas, remarks, parameters = {}, [], set(equation.parameters())
+    moving = {TIME, *equation.observables, *equation.terms}
+    for name, node in {**equation.firsts, **equation.definitions}.items():
+        names = set(node.names())
+        if not names or names & moving or any(part.op in ("input", "lag", "call") for part in node.walk()):
+            continue
+        if names <= parameters:
+            formulas[name] = node
+        else:
+            message = (
+                f"{name} is not given, since the equations do not use {listing(sorted(names - parameters))}."
+            )
+            remarks.append(Note("not-fitted", f"{message} Write a number in its place."))
+    return formulas, remarks
 
 
 def _formulas(texts: Mapping[str, str], known: Mapping[str, Node]) -> dict[str, Node]:
@@ -92,13 +132,13 @@ def _formulas(texts: Mapping[str, str], known: Mapping[str, Node]) -> dict[str, 
 def _from_catalogue(name: str) -> Model:
     entry = CATALOGUE[name]
     text = entry.computed or entry.equation
-    known = {"t0": _FIRST_TIME} | {each: named(each) for each in entry.parameters}
+    known = {"t0": FIRST_TIME} | {each: named(each) for each in entry.parameters}
     if "=" in text:
         equation = understand(text)
     else:
         curve = formula(text).substitute(known)
         equation = Equation("curve", curve)
-        known["at_t0"] = curve.substitute({TIME: _FIRST_TIME})
+        known["at_t0"] = curve.substitute({TIME: FIRST_TIME})
     derived = {
         key: node for key, node in _formulas(entry.derived, known).items() if key not in entry.parameters
     }
@@ -158,7 +198,7 @@ def _sum(parts: Sequence[Model]) -> Model:
         parameters |= {name: replace(parameters[name], lower=0) for name in _amplitudes(parts, renamings)}
     total = reduce(lambda a, b: Node("+", (a, b)), curves)
     if "y0" not in parameters:
-        formulas = {"y0": total.substitute({TIME: _FIRST_TIME})} | formulas
+        formulas = {"y0": total.substitute({TIME: FIRST_TIME})} | formulas
         meanings["y0"] = usual_meaning("y0")
     return replace(
         parts[0],

@@ -24,19 +24,26 @@ Drift = Callable[[Floats], Floats]
 
 def _at_rest(model: Model) -> Node | None:
     """The change of the one state when it stands still, or None where there is no such thing."""
-    states = model.equation.states
+    equation, states = model.equation, model.equation.states
     if len(model.states) != 1 or any(state.initial is None or TIME in state.rate.names() for state in states):
+        return None
+    if equation.terms or equation.events or equation.outputs:
         return None
     state = named(states[0].name)
     if model.equation.form == "map":
         return Node("-", (states[-1].rate.substitute({each.name: state for each in states}), state))
-    return states[-1].rate.substitute({each.name: number(0) for each in states[1:]})
+    rate = states[-1].rate.substitute({name: named(lag.state) for name, lag in equation.lags.items()})
+    return rate.substitute({each.name: number(0) for each in states[1:]})
 
 
 def steady_state_names(model: Model) -> tuple[str, ...]:
     if _at_rest(model) is None:
         return ()
-    is_simple = model.equation.form == "differential" and len(model.equation.states) == 1
+    if model.is_stepwise:
+        # A curve's law has its capacity, if it has one, among its parameters.
+        return () if model.traits.law else ("capacity",)
+    equation = model.equation
+    is_simple = equation.form == "differential" and len(equation.states) == 1 and not equation.lags
     return ("capacity", "saturation", *(_ON_THE_WAY if is_simple else ()))
 
 
@@ -50,7 +57,8 @@ def steady_state(model: Model, parameters: Floats) -> Floats:
     def drift(size: Floats) -> Floats:
         return np.asarray(change.evaluate(known | {state.name: size}) + 0 * size)
 
-    first, start = known[state.initial], known["@t_first"]
+    start = known["@t_first"]
+    first = model.equation.firsts.get(state.initial, named(state.initial)).evaluate(known) + 0 * start
     with np.errstate(all="ignore"):
         capacity = _next_root(drift, first, np.maximum(np.abs(first), np.abs(known["@y_last"])))
         found = [capacity, known["@y_last"] / capacity]
@@ -63,7 +71,7 @@ def steady_state(model: Model, parameters: Floats) -> Floats:
             )
             found += [first, slope, np.log(2) * first / drift(first), delay - steepest / slope]
             found += [start + early, start + late]
-    return np.concatenate(found, axis=-1)
+    return np.concatenate(found[: len(steady_state_names(model))], axis=-1)
 
 
 def _pick(grid: Floats, index: np.ndarray) -> Floats:

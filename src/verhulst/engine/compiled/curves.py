@@ -83,6 +83,7 @@ def entry(job: Job) -> None:
         if task.operation == Operation.EVALUATE:
             n, times = data.length[row], at(data.times, data.time_at[row])
             work.state = at(data.states, data.value_at[row])
+            work.y, work.shape = at(data.values, data.value_at[row]), data.shapes[row]
             jacobian = at(task.out_gradients, done * size) if task.wants_gradients else work.jacobian
             call(job.model.kernel, job, n, times, parameters, at(task.out, done), jacobian)
             done += n

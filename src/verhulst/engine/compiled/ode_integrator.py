@@ -1,243 +1,202 @@
 """A kernel for equations that must be stepped: differential equations and maps, with sensitivities.
 
-The right-hand side gives the rates of the states, then of their derivatives by each parameter, a block each.
-Differential equations go by Dormand and Prince's 5(4) pair, and land on every time asked for. Where that
-is held back by stability, linearly implicit Euler steps, extrapolated, take over (Hairer and Wanner,
-Solving Ordinary Differential Equations II, IV.9). What cannot be reached is NaN.
+It lands on every time asked for and on every stop. At an event's own time the value is the one after it.
+What cannot be reached is NaN.
 """
 
 import math
 
-import numpy as np
-
-from verhulst.engine.compiled.algebra import clip, copy
-from verhulst.engine.compiled.tools import at, call, compiled, inlined
-from verhulst.engine.job import EXTRAPOLATION_ORDER, Doubles, Job, Stepping
-
-_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-_TABLEAU = np.array(
-    [
-        [0, 0, 0, 0, 0, 0],
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
+from verhulst.engine.compiled.algebra import clear, clip, copy
+from verhulst.engine.compiled.ode_steps import STIFF_STEPS, error_ratio, explicit_step, implicit_step
+from verhulst.engine.compiled.ode_stops import NEAR, cross_stop, look_ahead
+from verhulst.engine.compiled.right_side import (
+    NEXT,
+    PEAK,
+    STATE,
+    begin_history,
+    block_of,
+    compute,
+    rates_at,
+    remember_step,
+    remembered_step,
+    scheduled,
+    system_size,
 )
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-# The blocks of `job.work.stages`; the seven rates come first.
-_STATE, _NEXT, _MISS, _PEAK, _CLOCK, _TABLE = range(7, 13)
-# So many steps that are this long beside the fastest rate of change show that the equations are stiff.
-_STABILITY_LIMIT, _STIFF_STEPS = 0.7, 60
+from verhulst.engine.compiled.tools import at, compiled, inlined
+from verhulst.engine.job import Doubles, Job, Part, Stepping
+
+# Of the largest time: some hundreds of roundings.
+_MARGIN = 1e-13
+# A step longer than a delay reads its own beginning from the step before. It may be this share of the span.
+_LONGEST_OVERLAP = 1 / 512
+# Landing on a stop costs about so many steps that error control did not ask for.
+_STEPS_A_STOP = 4
 
 
 @inlined
-def _block(job: Job, which: int) -> Doubles:
-    return at(job.work.stages, which * job.model.state_count * (job.model.size + 1))
-
-
-@inlined
-def _rates(job: Job, time: float, p: Doubles, state: Doubles, rates: Doubles) -> None:
-    clock = _block(job, _CLOCK)
-    clock[0] = time
-    job.model.budget -= 1 + job.model.state_count * (job.model.size + 1) // 8
-    call(job.model.right_side, job, 1, clock, p, state, rates)
+def _span(job: Job, p: Doubles) -> float:
+    return abs(p[job.model.size + 1] - p[job.model.size])
 
 
 @compiled
-def _explicit_step(job: Job, time: float, h: float, p: Doubles) -> bool:
-    """Fill _NEXT and _MISS, and say whether the step was at the edge of stability."""
-    total = job.model.state_count * (job.model.size + 1)
-    rates, state, new, miss = job.work.stages, _block(job, _STATE), _block(job, _NEXT), _block(job, _MISS)
-    for stage in range(1, 7):
-        point = miss if stage == 5 else new
-        for i in range(total):
-            change = 0.0
-            for k in range(stage):
-                change += _TABLEAU[stage, k] * rates[k * total + i]
-            point[i] = state[i] + h * change
-        _rates(job, time + _NODES[stage] * h, p, point, at(rates, stage * total))
-    apart, spread = 0.0, 0.0
-    for i in range(job.model.state_count):
-        apart += (new[i] - miss[i]) ** 2
-        spread += (rates[6 * total + i] - rates[5 * total + i]) ** 2
-    for i in range(total):
-        change = 0.0
-        for k in range(7):
-            change += _ERROR[k] * rates[k * total + i]
-        miss[i] = h * change
-    return h * h * spread > _STABILITY_LIMIT**2 * apart
+def allow_steps(job: Job, n: int) -> None:
+    job.course.steps_left = 10 * n + int(0.5 / job.model.tolerance**0.5) + job.model.further_steps
+    if job.model.lag_count:
+        job.course.steps_left += int(2 / _LONGEST_OVERLAP)
 
 
 @compiled
-def _invert(matrix: Doubles, d: int) -> None:
-    """Gauss–Jordan on [A | I], a row after a row."""
-    width = 2 * d
+def _first_values(job: Job, p: Doubles) -> None:
+    d, state = job.model.state_count, block_of(job, STATE)
+    clear(state, system_size(job))
+    if job.model.stepping == Stepping.SLOPE:
+        return
+    if job.model.sets_firsts:
+        compute(job, Part.FIRSTS.value, job.course.origin, p, block_of(job, NEXT), state)
     for i in range(d):
-        pivot = i
-        for k in range(i, d):
-            pivot = k if abs(matrix[k * width + i]) > abs(matrix[pivot * width + i]) else pivot
-        inverse = 1.0 / matrix[pivot * width + i]
-        for j in range(width):
-            entry = matrix[pivot * width + j] * inverse
-            matrix[pivot * width + j] = matrix[i * width + j]
-            matrix[i * width + j] = entry
-        for k in range(d):
-            share = matrix[k * width + i] if k != i else 0.0
-            for j in range(width):
-                matrix[k * width + j] -= share * matrix[i * width + j]
-
-
-@compiled
-def _state_jacobian(job: Job, time: float, p: Doubles, slopes: Doubles) -> None:
-    """The derivatives of all the rates by each state, by forward differences."""
-    d, total = job.model.state_count, job.model.state_count * (job.model.size + 1)
-    start, rates, state, nudged = job.work.stages, _block(job, 1), _block(job, _STATE), _block(job, _NEXT)
-    for j in range(d):
-        copy(state, nudged, total)
-        nudge = 1e-7 * (abs(state[j]) + 1e-4 * _block(job, _PEAK)[j]) + 1e-150
-        nudged[j] += nudge
-        _rates(job, time, p, nudged, rates)
-        for i in range(total):
-            slopes[j * total + i] = (rates[i] - start[i]) / nudge
-
-
-@compiled
-def _implicit_euler(job: Job, time: float, h: float, p: Doubles, slopes: Doubles, matrix: Doubles) -> None:
-    """Move _NEXT on by one step that ends at `time`. `matrix` ends with the inverse of I − h·J."""
-    d, total = job.model.state_count, job.model.state_count * (job.model.size + 1)
-    rates, change, new = _block(job, 1), _block(job, 2), _block(job, _NEXT)
-    _rates(job, time, p, new, rates)
-    for block in range(job.model.size + 1):
-        first = block * d
-        for i in range(first, first + d):
-            for j in range(d if block else 0):
-                rates[i] += slopes[j * total + i] * change[j]
-        for i in range(d):
-            solved = 0.0
-            for j in range(d):
-                solved += matrix[i * 2 * d + d + j] * rates[first + j]
-            change[first + i] = h * solved
-            new[first + i] += h * solved
-
-
-@compiled
-def _implicit_step(job: Job, time: float, h: float, p: Doubles) -> None:
-    d, total = job.model.state_count, job.model.state_count * (job.model.size + 1)
-    state, new, miss, table = _block(job, _STATE), _block(job, _NEXT), _block(job, _MISS), _block(job, _TABLE)
-    slopes = _block(job, _TABLE + EXTRAPOLATION_ORDER)
-    matrix = at(slopes, d * total)
-    _state_jacobian(job, time, p, slopes)
-    for order in range(EXTRAPOLATION_ORDER):
-        small = h / (order + 1)
-        for i in range(d):
-            for j in range(d):
-                matrix[i * 2 * d + j] = (i == j) - small * slopes[j * total + i]
-                matrix[i * 2 * d + d + j] = i == j
-        _invert(matrix, d)
-        copy(state, new, total)
-        for part in range(order + 1):
-            _implicit_euler(job, time + (part + 1) * small, small, p, slopes, matrix)
-        for i in range(total):
-            for k in range(order):
-                miss[i] = (new[i] - table[k * total + i]) * (order - k) / (k + 1)
-                table[k * total + i] = new[i]
-                new[i] += miss[i]
-            table[order * total + i] = new[i]
-    _rates(job, time + h, p, new, _block(job, 6))
-
-
-@compiled
-def _error_ratio(job: Job, p: Doubles, distance: float) -> float:
-    d, worst, largest = job.model.state_count, 0.0, 0.0
-    new, miss, peak, rates = _block(job, _NEXT), _block(job, _MISS), _block(job, _PEAK), _block(job, 6)
-    for i in range(d):
-        largest = max(largest, peak[i], abs(new[i]))
-    for i in range(d):
-        if not abs(new[i]) + abs(rates[i]) < 1e150:
-            return math.inf
-        size = max(abs(new[i]), abs(_block(job, _STATE)[i])) + 1e-6 * peak[i] + 1e-12 * largest + 1e-290
-        if peak[i] == 0.0:
-            # A state that leaves exactly 0 has no size yet, so it goes by where its rate would take it.
-            size += distance * abs(rates[i])
-        worst = max(worst, abs(miss[i]) / size)
-        for j in range(job.model.size):
-            k = (j + 1) * d + i
-            worst = max(worst, 0.01 * abs(miss[k] * p[j]) / (size + abs(new[k] * p[j])))
-    return worst / job.model.tolerance
-
-
-@compiled
-def _restart(job: Job, p: Doubles) -> None:
-    d, state, peak = job.model.state_count, _block(job, _STATE), _block(job, _PEAK)
-    for i in range(d * (job.model.size + 1)):
-        state[i] = 0.0
-    for i in range(d):
-        if job.model.initial[i] >= 0 and job.model.stepping != Stepping.SLOPE:
+        if job.model.initial[i] >= 0:
             state[i], state[(job.model.initial[i] + 1) * d + i] = p[job.model.initial[i]], 1.0
-        peak[i] = abs(state[i])
+        block_of(job, PEAK)[i] = abs(state[i])
+
+
+@compiled
+def restart(job: Job, p: Doubles, direction: float) -> None:
+    course = job.course
+    course.origin, course.direction = p[job.model.size], direction
+    course.now, course.step, course.stiff_steps, course.lost = 0.0, 0.0, 0, 0
+    course.margin = _MARGIN * (abs(course.origin) + (_span(job, p) if _span(job, p) > 0.0 else 1.0))
+    _first_values(job, p)
+    if job.model.stop_count or job.model.lag_count:
+        compute(job, Part.SCHEDULE.value, course.origin, p, block_of(job, STATE), job.work.schedule)
+    for lag in range(job.model.lag_count):
+        course.lost |= not scheduled(job, 2 * job.model.stop_count + lag, 0) >= 0.0
+    begin_history(job)
+    # Going forwards, a stop at the first time is still to come.
+    look_ahead(job, -NEAR * course.margin)
+    rates_at(job, course.origin, p, block_of(job, STATE), job.work.stages)
+
+
+@compiled
+def resume(job: Job, p: Doubles, now: float) -> None:
+    """Go on from a state that the caller has put in place, after any event at that time."""
+    job.course.now = now
+    look_ahead(job, now + NEAR * job.course.margin)
+    if job.model.stepping == Stepping.INTEGRATE:
+        rates_at(job, job.course.origin + now, p, block_of(job, STATE), job.work.stages)
+
+
+@compiled
+def _longest_step(job: Job, p: Doubles) -> float:
+    """That the delays allow."""
+    shortest, count = math.inf, job.course.remembered
+    for lag in range(job.model.lag_count):
+        shortest = min(shortest, scheduled(job, 2 * job.model.stop_count + lag, 0))
+    before = remembered_step(job, count - 1)[1] if count else 0.0
+    return max(shortest, min(_LONGEST_OVERLAP * _span(job, p), 2.0 * before) + 1e4 * job.course.margin)
 
 
 @inlined
-def _accept_step(job: Job) -> None:
-    total = job.model.state_count * (job.model.size + 1)
-    state, peak = _block(job, _STATE), _block(job, _PEAK)
-    copy(_block(job, _NEXT), state, total)
-    copy(_block(job, 6), job.work.stages, total)
+def _accept_step(job: Job, step: float) -> None:
+    state, peak = block_of(job, STATE), block_of(job, PEAK)
+    if job.model.lag_count:
+        remember_step(job, step)
+    copy(block_of(job, NEXT), state, system_size(job))
+    copy(block_of(job, 6), job.work.stages, system_size(job))
     for k in range(job.model.state_count):
         peak[k] = max(peak[k], abs(state[k]))
 
 
 @inlined
+def _try_step(job: Job, p: Doubles, target: float, goal: float) -> None:
+    course = job.course
+    h, now = course.step, course.now
+    if job.model.lag_count:
+        h = min(h, _longest_step(job, p))
+    last = h >= abs(target - now)
+    step = target - now if last else math.copysign(h, target - now)
+    # An implicit step leaves no interpolant for a delay to read.
+    if course.stiff_steps < STIFF_STEPS or job.model.lag_count:
+        course.stiff_steps += explicit_step(job, course.origin + now, step, p)
+    else:
+        implicit_step(job, course.origin + now, step, p)
+    ratio = error_ratio(job, p, abs(goal))
+    factor = clip(0.9 * ratio**-0.2, 0.1, 5.0)
+    course.step = max(h, abs(step) * factor) if last and ratio <= 1.0 else abs(step) * factor
+    if ratio <= 1.0:
+        _accept_step(job, step)
+        course.now = target if last else now + step
+    course.steps_left -= 1
+    is_stuck = course.step < 1e-12 * abs(course.now) + 1e-20 * abs(goal)
+    course.lost = course.steps_left < 0 or job.model.budget < 0 or is_stuck
+
+
+@inlined
+def _integrate(job: Job, p: Doubles, goal: float) -> None:
+    course = job.course
+    course.step = course.step if course.step > 0.0 else abs(goal)
+    while not course.lost:
+        if (course.stop - course.now) * course.direction <= NEAR * course.margin:
+            if course.now == goal and course.direction < 0.0:
+                return
+            cross_stop(job, p)
+            course.steps_left += _STEPS_A_STOP
+            course.lost |= job.model.budget < 0
+        elif course.now == goal:
+            return
+        else:
+            _try_step(job, p, course.stop if (course.stop - goal) * course.direction < 0.0 else goal, goal)
+
+
+@inlined
+def _iterate(job: Job, p: Doubles, goal: float) -> None:
+    course, state, new = job.course, block_of(job, STATE), block_of(job, NEXT)
+    while job.model.budget > 0:
+        if course.stop <= course.now + 1e-9 and course.direction > 0.0:
+            cross_stop(job, p)
+        elif course.now + 1.0 <= goal + 1e-9:
+            rates_at(job, course.origin + course.now, p, state, new)
+            copy(new, state, system_size(job))
+            course.now += 1.0
+        else:
+            break
+    course.lost = not -1e-9 <= goal - course.now < 1.0
+
+
+@compiled
+def advance(job: Job, p: Doubles, goal: float) -> None:
+    if job.model.stepping == Stepping.ITERATE:
+        _iterate(job, p, goal)
+    elif not (job.model.lag_count and goal < 0.0):
+        # Before the first time, the states of a delay equation are their first values.
+        _integrate(job, p, goal)
+
+
+@inlined
 def _given_states_rates(job: Job, n: int, time: Doubles, p: Doubles) -> None:
     """For gradient matching, the states are given: after the n times come n values of each."""
-    state = _block(job, _STATE)
+    state = block_of(job, STATE)
     for k in range(job.model.state_count):
         state[k] = time[(k + 1) * n]
-    _rates(job, time[0], p, state, _block(job, _NEXT))
+    rates_at(job, time[0], p, state, block_of(job, NEXT))
 
 
 def entry(job: Job, n: int, t: Doubles, p: Doubles, values: Doubles, jacobian: Doubles) -> None:
-    d, total, origin = job.model.state_count, job.model.state_count * (job.model.size + 1), p[job.model.size]
-    state, new = _block(job, _STATE), _block(job, _NEXT)
-    # Time is counted from the origin here, so that calendar times lose no digits.
-    now, h, stiff, steps, lost = math.nan, 0.0, 0, 0, False
-    most_steps = 10 * n + int(0.5 / job.model.tolerance**0.5)
+    course, size = job.course, job.model.size
+    allow_steps(job, n)
     for i in range(n):
-        goal, shown = t[i] - origin, state
-        if not (goal >= now >= 0.0 or goal <= now <= 0.0):
-            _restart(job, p)
-            _rates(job, origin, p, state, job.work.stages)
-            now, h, stiff, lost = 0.0, 0.0, 0, False
+        goal, shown, count = t[i] - p[size], block_of(job, STATE), job.model.state_count
+        direction = -1.0 if goal < 0.0 else 1.0
+        if i == 0 or direction != course.direction or not (goal - course.now) * direction >= 0.0:
+            restart(job, p, direction)
         if job.model.stepping == Stepping.SLOPE:
             _given_states_rates(job, n, at(t, i), p)
-            shown = new
-        elif job.model.stepping == Stepping.ITERATE:
-            while now + 1.0 <= goal + 1e-9 and job.model.budget > 0:
-                _rates(job, origin + now, p, state, new)
-                copy(new, state, total)
-                now += 1.0
-            lost = not -1e-9 <= goal - now < 1.0
+            shown = block_of(job, NEXT)
         else:
-            h = h if h > 0.0 else abs(goal)
-            while now != goal and not lost:
-                last = h >= abs(goal - now)
-                step = goal - now if last else math.copysign(h, goal - now)
-                if stiff < _STIFF_STEPS:
-                    stiff += _explicit_step(job, origin + now, step, p)
-                else:
-                    _implicit_step(job, origin + now, step, p)
-                ratio = _error_ratio(job, p, abs(goal))
-                factor = clip(0.9 * ratio**-0.2, 0.1, 5.0)
-                h = max(h, abs(step) * factor) if last and ratio <= 1.0 else abs(step) * factor
-                if ratio <= 1.0:
-                    now = goal if last else now + step
-                    _accept_step(job)
-                steps += 1
-                lost = steps > most_steps or job.model.budget < 0 or h < 1e-12 * abs(now) + 1e-20 * abs(goal)
-        state_index = job.work.state[i] if job.data.has_states else job.model.observed
-        values[i] = math.nan if lost else shown[state_index]
-        for j in range(job.model.size):
-            jacobian[j * n + i] = shown[(j + 1) * d + state_index]
+            advance(job, p, goal)
+        which = job.work.state[i] if job.data.has_states else job.model.observed
+        if which >= count:
+            compute(job, Part.OUTPUTS.value, t[i], p, shown, job.work.outputs)
+            shown, which, count = job.work.outputs, which - count, job.model.output_count
+        values[i] = math.nan if course.lost else shown[which]
+        for j in range(size):
+            jacobian[j * n + i] = shown[(j + 1) * count + which]

@@ -37,12 +37,16 @@ def gradient_matching_start(spec: Specification, curve: Curve, points: Points) -
     at = times[evenly_spread(len(times), _MOST_POINTS)]
     if model.equation.form == "map":
         # A map may jump about, so steps whose both ends were seen are better than any filled in.
-        order = len(model.equation.states) // len(model.states)
+        order = model.equation.order
         whole = times[np.isin(times[:, None] + np.arange(1, order + 1), times).all(axis=1)]
         at = np.union1d(times[:1], whole) if len(whole) > len(model.names) else at
     sizes, targets = _states(spec, points, at)
     for state in model.equation.states:
-        if state.initial and state.name in sizes and np.isnan(start[j := model.names.index(state.initial)]):
+        if (
+            state.initial in model.names
+            and state.name in sizes
+            and np.isnan(start[j := model.names.index(state.initial)])
+        ):
             # A smoothed first value can be of the wrong sign, and then nothing grows.
             own = points.value[(points.state == model.state_index(state.name)) | (not points.stacked)]
             first = sizes[state.name][0]
@@ -53,6 +57,8 @@ def gradient_matching_start(spec: Specification, curve: Curve, points: Points) -
     usable = [
         name for name in targets if all(used in sizes for used in states[name].rate.names() if used in states)
     ]
+    if model.equation.lags or model.equation.events or not targets:
+        return start
     if len(usable) < len(targets) or not np.isnan(start).any() or len(at) < 3:
         return start
     is_first = np.array([any(name == state.initial for state in states.values()) for name in model.names])
@@ -93,7 +99,7 @@ def _states(spec: Specification, points: Points, at: Floats) -> tuple[dict[str, 
         chain = [
             state.name for state in model.equation.states if state.name.rstrip("'").split("[")[0] == name
         ]
-        if len(time) < 2:
+        if len(time) < 2 or not chain:
             continue
         if model.equation.form == "map":
             # Near the end there is no next value, so the last whole step stands in.

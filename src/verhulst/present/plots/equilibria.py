@@ -10,14 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from verhulst.dynamics.equilibria import drift, has_one_variable
+from verhulst.dynamics.portrait import Portrait
 from verhulst.dynamics.simulation import follow
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
-from verhulst.inference.results.records import Record
-from verhulst.models.resolve import resolve_model
 from verhulst.present.plots import style
-from verhulst.present.texts.dynamics import values_text
+from verhulst.present.texts.simulation import values_text
 
 _MARKS: dict[str, dict[str, Any]] = {
     "stable": {"marker": "o", "markerfacecolor": style.INK},
@@ -36,8 +35,11 @@ _STEPS = 30
 
 @dataclass(frozen=True)
 class _Scene:
-    record: Record
-    system: System
+    portrait: Portrait
+
+    @property
+    def system(self) -> System:
+        return self.portrait.system
 
     @property
     def name(self) -> str:
@@ -46,16 +48,12 @@ class _Scene:
     @cached_property
     def points(self) -> list[tuple[float, str]]:
         """The first state's value and the stability of each equilibrium that stands alone."""
-        return [
-            (each["point"][self.name], each["stability"])
-            for each in self.record["equilibria"]
-            if not each["free"]
-        ]
+        return [(each.point[self.name], each.stability) for each in self.portrait.equilibria if not each.free]
 
     @cached_property
     def extent(self) -> tuple[float, float]:
         """A range of the first state that holds the equilibria and the first value, with room around."""
-        ends = [end for each in self.record["equilibria"] for end in each["range"] or [] if end is not None]
+        ends = [end for each in self.portrait.equilibria for end in each.stretch or () if np.isfinite(end)]
         sizes = [size for size, _ in self.points] + ends + [self.system.first_state(0.0)[0]]
         low, high = (min(sizes), max(sizes)) if np.ptp(sizes) else (sizes[0] - 1, sizes[0] + 1)
         return low - (0.06 if low == 0 else 0.2) * (high - low), high + 0.2 * (high - low)
@@ -83,9 +81,7 @@ class _Scene:
         if self.system.is_map:
             return np.arange(_STEPS + 1.0)
         rates = [
-            abs(complex(each["real"] or 0, each["imag"] or 0))
-            for found in self.record["equilibria"]
-            for each in found["eigenvalues"]
+            abs(each) for found in self.portrait.equilibria for each in found.eigenvalues if np.isfinite(each)
         ]
         return np.linspace(0, 10 * len(self.system.states) / min(filter(None, rates), default=1), 401)
 
@@ -140,15 +136,13 @@ def _time(ax: Axes, scene: _Scene) -> None:
         with contextlib.suppress(OptionError):
             for k, (name, values) in enumerate(follow(start, scene.times).values.items()):
                 label = style.label(name) if len(system.model.states) > 1 else None
-                marker = "." * system.is_map
+                marker = "." if system.is_map else ""
                 ax.plot(scene.times, values, marker=marker, linewidth=1.1, label=label, **style.line_style(k))
                 shown.append(values)
-    for each in scene.record["equilibria"]:
+    for each in scene.portrait.equilibria:
         for k, name in enumerate(system.model.states):
-            if name not in each["free"]:
-                ax.axhline(
-                    each["point"][name], color=style.line_style(k)["color"], linewidth=0.7, linestyle=":"
-                )
+            if name not in each.free:
+                ax.axhline(each.point[name], color=style.line_style(k)["color"], linewidth=0.7, linestyle=":")
     if len(system.states) == 1 and scene.points and shown:
         low, high = scene.extent
         if np.nanmax(np.abs(np.array(shown) - low)) > 3 * (high - low):
@@ -158,12 +152,11 @@ def _time(ax: Axes, scene: _Scene) -> None:
 
 
 def _bifurcation(ax: Axes, scene: _Scene) -> None:
-    varied = scene.record["bifurcation"]
-    branches = {key: np.array(each) for key, each in varied["equilibria"].items()}
-    if (orbits := varied["orbits"]) and orbits["at"]:
+    varied = scene.portrait.bifurcation
+    assert varied is not None
+    if varied.orbits is not None and varied.orbits.size:
         ax.plot(
-            orbits["at"],
-            orbits["value"],
+            *varied.orbits,
             ".",
             color=style.INK,
             markersize=1.3,
@@ -172,27 +165,27 @@ def _bifurcation(ax: Axes, scene: _Scene) -> None:
         )
         ax.plot([], [], ".", color=style.INK, markersize=3, label="long run")
     for stability, colour in _BRANCHES.items():
-        if (chosen := branches["stability"] == stability).any():
+        if (chosen := np.array(varied.stabilities, dtype=str) == stability).any():
             look: dict[str, Any] = {
                 "markersize": 2.6,
                 "markeredgewidth": 0.5,
                 "fillstyle": "full" if stability == "stable" else "none",
             }
-            ax.plot(
-                branches["at"][chosen], branches["value"][chosen], "o", color=colour, label=stability, **look
-            )
-    ax.set(xlim=varied["range"], xlabel=style.label(varied["parameter"]), ylabel=style.label(scene.name))
+            ax.plot(*varied.branches[:, chosen], "o", color=colour, label=stability, **look)
+    ax.set(
+        xlim=(varied.low, varied.high), xlabel=style.label(varied.parameter), ylabel=style.label(scene.name)
+    )
 
 
 _VIEWS = {"cobweb": _cobweb, "phase-line": _phase_line, "time": _time, "bifurcation": _bifurcation}
 
 
-def views_of(record: Record) -> list[str]:
+def views_of(portrait: Portrait) -> list[str]:
     """The views that this result has, the most telling first."""
-    is_simple = len(resolve_model(record["equation"]).equation.states) == 1
-    is_map = record["form"] == "map"
+    is_simple = len(portrait.system.states) == 1
+    is_map = portrait.system.is_map
     has = {
-        "bifurcation": record["bifurcation"],
+        "bifurcation": portrait.bifurcation,
         "cobweb": is_simple and is_map,
         "phase-line": is_simple,
         "time": True,
@@ -200,11 +193,9 @@ def views_of(record: Record) -> list[str]:
     return [view for view, there in has.items() if there]
 
 
-def draw(record: Record, ax: Axes | None, *, view: str | None = None) -> Figure:
-    scene, views = (
-        _Scene(record, System(resolve_model(record["equation"]), record["parameters"])),
-        views_of(record),
-    )
+def draw(portrait: Portrait, ax: Axes | None, *, view: str | None = None) -> Figure:
+    system, scene, views = portrait.system, _Scene(portrait), views_of(portrait)
+    system.require(system.constants)
     if view is not None and view not in views:
         raise OptionError(unknown("view of this result", view, views))
     shown = [view or views[0]]
@@ -214,7 +205,7 @@ def draw(record: Record, ax: Axes | None, *, view: str | None = None) -> Figure:
     with np.errstate(all="ignore"):
         for each, name in zip(axes, shown, strict=True):
             _VIEWS[name](each, scene)
-    varied = record["bifurcation"]["parameter"] if shown == ["bifurcation"] else None
-    held = {name: record["parameters"][name] for name in scene.system.constants if name != varied}
-    style.finish(axes, ax, record["equation"] + f"   ({values_text(held)})" * bool(held))
+    varied = portrait.bifurcation.parameter if portrait.bifurcation and shown == ["bifurcation"] else None
+    held = {name: system.values[name] for name in system.constants if name != varied}
+    style.finish(axes, ax, system.model.written + (f"   ({values_text(held)})" if held else ""))
     return style.figure_of(axes[0])

@@ -1,104 +1,13 @@
-"""The documents of simulations, equilibria and the dice game, each from its record."""
+"""The documents of the dice game, each from its record."""
 
-import math
-from collections.abc import Mapping
 from typing import Any
 
-from verhulst.dynamics.grid import round_spacing
 from verhulst.errors import listing
 from verhulst.inference.results.records import Record, notes_from
 from verhulst.present.document import Block, Table, Text, note_blocks
 from verhulst.wording import MISSING, plain
 
-_SHOWN_ROWS, _MOST_LISTED = 20, 40
-_HOW = {
-    "adaptive": "by adaptive steps",
-    "euler": "by Euler's method",
-    "formula": "from its formula",
-    "gillespie": "by chance, in many runs",
-    "exact": "by chance, solved exactly",
-    "map": "step by step",
-}
-
-
-def values_text(values: Mapping[str, float | None]) -> str:
-    return ", ".join(f"{name} = {plain(value, 6)}" for name, value in values.items())
-
-
-def simulation_heading(record: Record) -> str:
-    return f"{record['model']}, {_HOW[record['method']]}"
-
-
-def simulation_document(record: Record) -> list[Block]:
-    times, columns = record["time"], record["values"]
-    stride = math.ceil(round_spacing(len(times) - 1, _SHOWN_ROWS))
-    shown = sorted({*range(0, len(times), stride), len(times) - 1})
-    rows = [[plain(times[k], 10), *(plain(each[k], 6) for each in columns.values())] for k in shown]
-    blocks: list[Block] = [
-        Text(simulation_heading(record), "heading"),
-        Text(values_text(record["parameters"])),
-        Table(["time", *columns], rows),
-    ]
-    if len(shown) < len(times):
-        blocks.append(Text(f"These are {len(shown)} of {len(times):,} rows. The table has them all."))
-    return blocks + note_blocks(notes_from(record["notes"]))
-
-
-def eigenvalue_text(equilibrium: Record) -> str:
-    """A complex pair is written once."""
-    return ", ".join(
-        plain(each["real"], 6) + (f" ± {plain(each['imag'], 6)}i" if each["imag"] else "")
-        for each in equilibrium["eigenvalues"]
-        if (each["imag"] or 0) >= 0
-    )
-
-
-def _place_text(equilibrium: Record) -> str:
-    point, free = equilibrium["point"], equilibrium["free"]
-    if equilibrium["range"]:
-        ends = [
-            f" {word} {plain(end, 6)}"
-            for word, end in zip(("above", "below"), equilibrium["range"], strict=True)
-            if end is not None
-        ]
-        return f"every {free[0]}" + " and".join(ends)
-    return values_text(point) + (f" (one of many: {listing(free)} can vary)" if free else "")
-
-
-def _solution_blocks(solution: Record, is_map: bool) -> list[Block]:
-    a, b = solution["a"], solution["b"]
-    lines = [f"Explicit solution: {solution['formula']}"]
-    if a == int(is_map):
-        lines.append(
-            f"It changes by {plain(b, 6)} each {'step' if is_map else 'unit of time'}."
-            if b
-            else "It stays where it starts."
-        )
-    elif is_map and a == -1:
-        lines.append("It swaps between two values for ever, equally far on either side of the equilibrium.")
-    what, unit = "the distance from the equilibrium" if b else "the value", " steps" * is_map
-    for key, name in (("half_life", "Half-life"), ("doubling_time", "Doubling time")):
-        if solution[key] is not None:
-            lines.append(f"{name} of {what}: {plain(solution[key], 6)}{unit}")
-    return [Text(line) for line in lines]
-
-
-def equilibria_document(record: Record) -> list[Block]:
-    found, is_map = record["equilibria"], record["form"] == "map"
-    blocks: list[Block] = [Text(f"Equilibria of {record['equation']}", "heading")]
-    blocks += [Text(values_text(record["parameters"]))] if record["parameters"] else []
-    if found:
-        slope = "eigenvalues" if len(found[0]["eigenvalues"]) > 1 else "multiplier" if is_map else "slope"
-        rows = [[_place_text(each), each["stability"], eigenvalue_text(each)] for each in found]
-        blocks.append(Table(["equilibrium", "stability", slope], rows, "<<"))
-    else:
-        blocks.append(Text("There is no equilibrium."))
-    if record["solution"]:
-        blocks += _solution_blocks(record["solution"], is_map)
-    if varied := record["bifurcation"]:
-        low, high = (plain(end, 6) for end in varied["range"])
-        blocks.append(Text(f"The plot shows {varied['parameter']} going from {low} to {high}."))
-    return blocks + note_blocks(notes_from(record["notes"]))
+_MOST_LISTED = 40
 
 
 def game_heading(record: Record) -> str:

@@ -1,0 +1,1 @@
+"""What the public functions need for typed equations and for their results."""

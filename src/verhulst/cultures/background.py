@@ -19,11 +19,17 @@ from verhulst.thinning import evenly_spread
 LEAST_SCATTER = 0.01
 # The cells that hide in an estimate are about this share of it, and this share of the cells that show.
 _HIDDEN_OF_LEVEL, _HIDDEN_OF_SEEN = 0.06, 0.3
+# The estimate is an upper limit, so this share of its doubt is taken off it.
+_LIKELY_HIDDEN = 0.15
 # What is left in values that were blanked already, as a share of their first.
 _LEFT_OVER = 0.1
 # Flat wells far under the estimate hold medium if the cells that show are this share of the gap; else they
 # are dry.
 _PLAUSIBLE = 0.2
+# The optical density of a dry well's plastic.
+_DRY = (0.025, 0.055)
+# Flat wells may hold only water, so this share of the cultures' start above them is in doubt.
+_OF_THE_START = 0.25
 # A trend needs so many wells, and so many are enough for it.
 _FEWEST_FOR_TREND, _MOST_FOR_TREND = 6, 400
 _MAD = 1.4826
@@ -77,11 +83,15 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
     )
     settled = np.maximum(first, figures.last)
     flat = ~grew & (settled < level - doubt)
-    if flat.sum() > 1 and seen > _PLAUSIBLE * (gap := level - float(np.median(settled[flat]))):
-        scatter = max(spread(settled[flat]), LEAST_SCATTER * abs(level - gap))
-        background = Background(level - gap, scatter, gap / 4)
-        return Estimated(np.full(len(first), level - gap), background, Source.FLAT_WELLS, flat)
-    return Estimated(levels, Background(level, scatter, doubt), Source.TAKE_OFF, flat)
+    medium = float(np.median(settled[flat])) if flat.sum() > 1 else np.nan
+    if seen > _PLAUSIBLE * (level - medium) and not _DRY[0] < medium < _DRY[1]:
+        scatter = max(spread(settled[flat]), LEAST_SCATTER * abs(medium))
+        background = Background(medium, scatter, _OF_THE_START * (start - medium))
+        return Estimated(np.full(len(first), medium), background, Source.FLAT_WELLS, flat)
+    levels = np.maximum(levels - _LIKELY_HIDDEN * doubt, floor)
+    return Estimated(
+        levels, Background(float(np.median(levels[known])), scatter, doubt), Source.TAKE_OFF, flat
+    )
 
 
 def _trend(first: Floats, own: Floats) -> float:

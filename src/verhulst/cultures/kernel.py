@@ -78,6 +78,7 @@ def measure(rows: Rows, background: Background = _NONE, seeks_background: bool =
         for name, array in arrays.items():
             setattr(part, name, array.ctypes.data)
     wells.given.rows, wells.given.seeks_background = len(rows), seeks_background
+    wells.given.doubt = background.doubt
     wells.given.scatter, wells.given.resolution = background.scatter, background.resolution
     call_at(_address(), wells)
     return Measured(figures, curve, curve_se, reading_se, left_out == 1)

@@ -65,6 +65,8 @@ class GivenPart:
     value_at: Longs
     scatter: float
     """The standard deviation of what is left of the background in a well."""
+    doubt: float
+    """That of an estimated background, which no well's own curve can lessen."""
     resolution: float
     """The instrument's last digit, where the values no longer show it; else 0."""
     seeks_background: int

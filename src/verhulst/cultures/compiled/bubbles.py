@@ -53,7 +53,10 @@ def _is_bubble(wells: Wells, before: int, first: int, after: int) -> bool:
 def _drop_runs(wells: Wells, length: int) -> None:
     work, kept, i = wells.work, 1, 1
     while i < work.n:
-        if i + length < work.n and _is_bubble(wells, kept - 1, i, i + length):
+        # Most readings are no jump from the one before, which is quick to see.
+        step = work.log[i] - work.log[kept - 1]
+        is_jump = abs(step - (work.log[kept - 1] - work.log[max(kept - 2, 0)])) > _ABRUPT_RUN * _RIPPLE
+        if is_jump and i + length < work.n and _is_bubble(wells, kept - 1, i, i + length):
             i += length
         work.t[kept], work.y[kept], work.variance[kept] = work.t[i], work.y[i], work.variance[i]
         work.log[kept], work.weight[kept] = work.log[i], work.weight[i]

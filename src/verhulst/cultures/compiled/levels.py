@@ -21,24 +21,30 @@ def _smooth_at(wells: Wells, i: int, widest: int) -> None:
     work = wells.work
     t, y, n = work.t, work.y, work.n
     work.level[i], work.level_se[i] = y[i], math.sqrt(work.variance[i])
-    unit = t[min(i + 1, n - 1)] - t[max(i - 1, 0)]
-    s0, s1, s2, s3, s4, r0, r1, r2, squares, count = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1
-    for reach in range(1, widest + 1):
-        for j in range(i - reach, i + reach + 1, 2 * reach):
-            if 0 <= j < n:
-                x, d, w = (t[j] - t[i]) / unit, y[j] - y[i], work.variance[i] / work.variance[j]
-                s0, s1, s2, s3, s4 = s0 + w, s1 + w * x, s2 + w * x**2, s3 + w * x**3, s4 + w * x**4
-                r0, r1, r2, squares = r0 + w * d, r1 + w * d * x, r2 + w * d * x * x, squares + w * d * d
-                count += 1
+    by_time, by_variance = 1.0 / (t[min(i + 1, n - 1)] - t[max(i - 1, 0)]), work.scratch
+    s0, s1, s2, s3, s4, r0, r1, r2, squares = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    reach, low, high = 1, i + 1, i
+    while reach < widest:
+        reach = min(reach + 1 + reach // 2, widest)
+        # The window only grows, so its sums are added to on each side.
+        for first, end in ((max(i - reach, 0), low), (high + 1, min(i + reach + 1, n))):
+            for j in range(first, end):
+                x, d, w = (t[j] - t[i]) * by_time, y[j] - y[i], by_variance[j]
+                wx, wxx = w * x, w * x * x
+                s0, s1, s2, s3, s4 = s0 + w, s1 + wx, s2 + wxx, s3 + wxx * x, s4 + wxx * x * x
+                r0, r1, r2, squares = r0 + w * d, r1 + wx * d, r2 + wxx * d, squares + w * d * d
+        low, high = max(i - reach, 0), min(i + reach, n - 1)
+        count = high - low + 1
         if count < 5:
             continue
         # The constant term comes last in the elimination, so that it and its variance are at hand.
-        a, b, c = s2 - s3 * s3 / s4, s1 - s3 * s2 / s4, r1 - s3 * r2 / s4
-        pivot, right = s0 - s2 * s2 / s4 - b * b / a, r0 - s2 * r2 / s4 - b * c / a
-        misfit = (squares - r2 * r2 / s4 - c * c / a - right * right / pivot) / work.variance[i]
+        by_s4 = 1.0 / s4
+        by_a, b, c = 1.0 / (s2 - s3 * s3 * by_s4), s1 - s3 * s2 * by_s4, r1 - s3 * r2 * by_s4
+        variance, right = 1.0 / (s0 - s2 * s2 * by_s4 - b * b * by_a), r0 - s2 * r2 * by_s4 - b * c * by_a
+        misfit = squares - r2 * r2 * by_s4 - c * c * by_a - right * right * variance
         excess = (misfit - (count - 3)) / math.sqrt(2.0 * (count - 3))
         if excess < _FITS:
-            work.level[i], work.level_se[i] = y[i] + right / pivot, math.sqrt(work.variance[i] / pivot)
+            work.level[i], work.level_se[i] = y[i] + right * variance, math.sqrt(variance)
         elif not excess < 3.0 * _FITS:
             return
 
@@ -46,6 +52,8 @@ def _smooth_at(wells: Wells, i: int, widest: int) -> None:
 @compiled
 def smooth(wells: Wells) -> None:
     widest = min(max(int(_WIDEST_SHARE * wells.work.n), 2), _WIDEST)
+    for i in range(wells.work.n):
+        wells.work.scratch[i] = 1.0 / wells.work.variance[i]
     for i in range(wells.work.n):
         _smooth_at(wells, i, widest)
 

@@ -25,6 +25,8 @@ _NOISIER, _FEWEST_APART = 1.8, 16
 _DOF_A_RESIDUAL = 0.45
 # No reading is taken to be better than this share of itself.
 _FINEST = 1e-7
+# Keeps the variance of constant zeros, and its square, within the range of a float.
+_TINY = 1e-120
 
 
 @compiled
@@ -115,7 +117,7 @@ def estimate_noise(wells: Wells) -> float:
         top = max(top, work.level[i])
     for i in range(2, n - 2):
         # Rounded readings often repeat exactly, which is no sign of a perfect instrument.
-        floor = work.resolution**2 / 100.0 + (_FINEST * work.level[i]) ** 2 + 1e-200
+        floor = work.resolution**2 / 100.0 + (_FINEST * work.level[i]) ** 2 + _TINY
         work.scratch[i] = _off_cubic(work.t, y, i) ** 2 + floor
     _fit_variances(wells, 0, n)
     grown = 0

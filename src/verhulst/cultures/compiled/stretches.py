@@ -5,8 +5,9 @@ import math
 from verhulst.cultures.structure import Wells
 from verhulst.engine.compiled.tools import at, compiled
 
-# A level under so many standard deviations of a reading has no useful logarithm.
-_DETECTION_LIMIT = 3.0
+# A level under so many standard deviations of a reading, or of an estimated background, has no useful
+# logarithm. But the doubt of a background rules out no more than this share of the peak.
+_DETECTION_LIMIT, _LOWEST_SHARE = 3.0, 0.1
 # No culture follows a law of growth more closely than this share of its density.
 TOLERANCE = 0.003
 # The steepest of many noisy slopes is too steep, so each is marked down by so many standard errors.
@@ -20,16 +21,16 @@ _JUMP = 0.7
 
 
 @compiled
-def take_logarithms(wells: Wells) -> None:
+def take_logarithms(wells: Wells, peak: float) -> None:
     """Each is linearised about the smoothed level, which leaves it unbiased near the limit of detection."""
     work = wells.work
     sums = work.sums
     for k in range(6):
         sums[k] = 0.0
-    origin = math.nan
+    origin, in_doubt = math.nan, min(_DETECTION_LIMIT * wells.given.doubt, _LOWEST_SHARE * peak)
     for i in range(work.n):
         level, w, z = work.level[i], 0.0, 0.0
-        if level > _DETECTION_LIMIT * math.sqrt(work.variance[i]):
+        if level > max(_DETECTION_LIMIT * math.sqrt(work.variance[i]), in_doubt):
             origin = level if math.isnan(origin) else origin
             w = 1.0 / (work.variance[i] / level**2 + TOLERANCE**2)
             z = math.log(level) + work.y[i] / level - 1.0
@@ -75,10 +76,11 @@ def _whole_rise(wells: Wells, first: int, last: int) -> float:
 
 
 @compiled
-def find_stretch(wells: Wells, first: int, last: int, scatter: float) -> bool:
+def find_stretch(wells: Wells, first: int, last: int) -> bool:
     """Set `stretch` to the steepest between these readings, and say whether any rises for sure."""
     work, line = wells.work, wells.stretch
     least_rise = min(_LEAST_RISE, _LEAST_SHARE * _whole_rise(wells, first, last))
+    scatter = math.hypot(wells.given.scatter, wells.given.doubt / 2.0)
     best, best_first, best_last, detected = 0.0, 0, 0, first
     for end in range(first, last + 1):
         if work.weight[end] == 0.0:

@@ -100,7 +100,7 @@ def _trim_stretch(wells: Wells) -> None:
 @compiled
 def _measure_rate(wells: Wells, row: int, scatter: float) -> bool:
     found, mean, t = wells.found, wells.average, wells.work.t
-    if not find_stretch(wells, 0, wells.work.n - 1, wells.given.scatter):
+    if not find_stretch(wells, 0, wells.work.n - 1):
         return False
     average_rate(wells, 0, wells.work.n - 1, scatter)
     if not mean.total > 0.0:
@@ -124,8 +124,7 @@ def _measure_phases(wells: Wells, row: int, first: int) -> None:
     last = end_of_phase(wells, first, found.rate[row], found.rise[row])
     while last >= 0:
         if count == 0 or (
-            find_stretch(wells, first, last, wells.given.scatter)
-            and wells.stretch.slope > _CREEP * found.rate[row]
+            find_stretch(wells, first, last) and wells.stretch.slope > _CREEP * found.rate[row]
         ):
             count += 1
             if count == 2:
@@ -151,7 +150,7 @@ def _measure_growth(wells: Wells, row: int) -> int:
         shift = found.lowest[row] - max(_TRIAL_INOCULUM * found.rise[row], 6.0 * found.noise[row])
         for i in range(work.n):
             work.y[i], work.level[i] = work.y[i] - shift, work.level[i] - shift
-    take_logarithms(wells)
+    take_logarithms(wells, found.lowest[row] + found.rise[row] - shift)
     has_rate = found.sure_rise[row] > 0.0 and _measure_rate(wells, row, scatter)
     last = wells.stretch.last if has_rate else work.n // 8
     first = _settled(wells, last)

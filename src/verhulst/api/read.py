@@ -172,7 +172,7 @@ def _said(optional: Record) -> Record:
 
 
 def read_dataset(
-    data: object, options: Mapping[str, Any], columns: Any = (), keeps_spare: bool = False
+    data: object, options: Mapping[str, Any], columns: Any = (), keeps_spare: bool = False, inputs: Any = None
 ) -> Dataset:
     """`columns` are names, or map keys to names and arrays. They come back in the order given."""
     given = {
@@ -182,7 +182,12 @@ def read_dataset(
     }
     source = list(map(_unwrapped, data)) if isinstance(data, list | tuple) else _unwrapped(data)
     return read_prepared(
-        source, columns=columns, keeps_spare=keeps_spare, observed=options.get("observe"), **given
+        source,
+        columns=columns,
+        keeps_spare=keeps_spare,
+        observed=options.get("observe"),
+        inputs=inputs,
+        **given,
     )
 
 

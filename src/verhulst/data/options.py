@@ -37,6 +37,8 @@ class Options:
     censored: bool = False
     mentioned: tuple[str, ...] = ()
     """What other options say, such as --blank and --observe, in which a column may be named."""
+    inputs: tuple[str, ...] = ()
+    """Those of `columns` that may be labels as well, as a temperature is."""
     keeps_spare: bool = False
     """Whether numeric columns that were not asked for are kept, for a later call to ask for."""
     has_layout: bool = False

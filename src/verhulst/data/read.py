@@ -56,12 +56,14 @@ def read_prepared(
     censored: bool = False,
     keeps_spare: bool = False,
     observed: Names = None,
+    inputs: Names = None,
 ) -> Dataset:
     """Read, join the layout, select, undo logarithms, subtract the blank, add up, pool, and prepare.
 
     `source` is a path, `-`, `example:NAME`, a DataFrame, a pandas Series, a dict of columns, a Dataset, or a
     list of such. Without one, `time` and `value` are arrays. `columns` are names, or map keys to names and
-    arrays, and come back in that order. A column among `observed` is never set aside.
+    arrays, and come back in that order. A column among `observed` is never set aside, and one among
+    `inputs` may also tell series apart.
     """
     layouts, start = layouts_in(layout), season_start(origin)
     is_from_first = isinstance(origin, str) and origin == "first"
@@ -84,6 +86,7 @@ def read_prepared(
         censored=bool(censored),
         blank_by=as_tuple(blank_by),
         mentioned=(str(blank), *as_tuple(blank_by), *as_tuple(observed)),
+        inputs=as_tuple(inputs),
         keeps_spare=keeps_spare,
         has_layout=bool(layouts),
     )

@@ -122,8 +122,14 @@ def assign_roles(table: Table, time: Column | None, line: Timeline, options: Opt
     )
     others = [column for column in others if column not in values]
     forced = grouping_columns(table, options)
+    inputs = [
+        each
+        for each in further
+        if find_name(each.name, options.inputs) and each not in (time, *forced, *values)
+    ]
+    offered = [column for column in table.columns if column in others or column in inputs]
     groups, keys = find_keys(
-        forced, _without_years(others, table, line, options), line.times, spare=0 if values else 1
+        forced, _without_years(offered, table, line, options), line.times, spare=0 if values else 1
     )
     rest = [column for column in others if column not in keys]
     firsts = first_rows(groups)

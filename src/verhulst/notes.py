@@ -12,3 +12,8 @@ class Note:
 
     def __str__(self) -> str:
         return self.message
+
+
+def clashes_first(notes: tuple[Note, ...]) -> tuple[Note, ...]:
+    """A name that may have been misread puts all else in doubt."""
+    return tuple(sorted(notes, key=lambda note: note.code != "name-clash"))

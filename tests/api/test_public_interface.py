@@ -18,6 +18,7 @@ DATA = (
 )
 OUTPUT = "output plot report"
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles min_growth"
+MODEL += " inputs t0"
 SIGNATURES = {
     "fit": f"data model * errors {MODEL} ci draws",
     "fit_many": f"data model * errors scheduler {MODEL} ci draws",
@@ -27,7 +28,7 @@ SIGNATURES = {
     "read": f"data * {DATA} {OUTPUT}",
     "load": "source",
     "catalogue": "model",
-    "simulate": "model * set to step method t0 since every at runs seed series output plot report",
+    "simulate": "model * set to step method t0 since every at runs seed series inputs drivers observe output plot report",
     "equilibria": "model * set vary series output plot report",
     "play_game": "* players rounds encounters threshold runs seed inflection output plot report",
     "trace_game": "data * first players threshold sheet seed inflection output plot report",
@@ -60,9 +61,7 @@ DEFAULTS = {
     "relate": ("auto", "normal"),
     "forecast": ("auto", "auto"),
 }
-FLAGS = (
-    f"{DATA} {OUTPUT} json model start fix bound weights observe errors level seed effort total percentiles"
-)
+FLAGS = f"{DATA} {OUTPUT} json model start fix bound weights observe input t0 errors level seed effort total percentiles"
 COMMANDS = {
     "fit": f"{FLAGS} ci draws notations scheduler",
     "compare": f"{FLAGS} ci draws share",
@@ -70,7 +69,7 @@ COMMANDS = {
     "relate": f"{FLAGS} formula",
     "read": f"{DATA} {OUTPUT} json",
     "models": "json",
-    "simulate": "set series to t0 since every at method step runs seed json output plot report",
+    "simulate": "set series input drivers observe to t0 since every at method step runs seed json output plot report",
     "equilibria": "set series vary json output plot report",
     "serve": "port host browser no_browser max_upload",
     "game play": "players rounds encounters threshold runs inflection seed json output plot report",
@@ -98,6 +97,7 @@ MODELS = {
     "wu": "P0 r K alpha",
     "wu-cubic": "P0 r K alpha beta",
     "kindlmann": "N0 lambda delta",
+    "hutchinson": "N0 r K tau",
     "generalized-logistic": "C0 r p K",
     "logistic-map": "I0 c N",
     "ricker": "N0 r K",

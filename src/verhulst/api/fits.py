@@ -173,11 +173,11 @@ class Fit(Result):
         return self._by_point(self._result.estimate.points.value - self.fitted.to_numpy(), "residual")
 
     def _by_point(self, values: np.ndarray, name: str) -> "pd.Series[float]":
-        points, states = self._result.estimate.points, self._result.estimate.spec.model.equation.states
+        points, states = self._result.estimate.points, self._result.estimate.spec.model.equation.observables
         index = pd.Index(points.time, name="time", copy=True)
         if points.stacked:
             index = pd.MultiIndex.from_arrays(
-                [[states[k].name for k in points.state], index], names=["state", "time"]
+                [[states[k] for k in points.state], index], names=["state", "time"]
             )
         return pd.Series(values, index, name=name, copy=True)
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from verhulst.api.equations.options import EquationOptions, suited_to
 from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
 from verhulst.api.noise_options import check_exposure, error_model_for, exposure_asked
-from verhulst.api.read import read_dataset
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
 from verhulst.fitting.choose import candidates_with, choose
@@ -20,7 +20,7 @@ from verhulst.fitting.specification import Specification
 from verhulst.inference.intervals.limits import check_interval
 from verhulst.inference.results.fit_result import Confidence
 from verhulst.inference.results.fit_results import FitResults
-from verhulst.models.resolve import resolve_model, with_percentiles
+from verhulst.models.resolve import with_percentiles
 from verhulst.notes import Note
 
 _WEIGHTS, _EXPOSURE = "weights given", "exposure given"
@@ -77,6 +77,10 @@ class Request:
         return {state.strip(): column.strip() or None for state, _, column in pairs}
 
     @cached_property
+    def equations(self) -> EquationOptions:
+        return EquationOptions(self.data, self.options, tuple(self.measured))
+
+    @cached_property
     def observations(self) -> Observations:
         options = dict(self.options)
         first, *others = list(self.measured) or [""]
@@ -97,12 +101,14 @@ class Request:
         exposure = exposure_asked(self.options)
         if exposure is not None and not isinstance(exposure, float):
             columns[_EXPOSURE], exposure = exposure, _EXPOSURE
-        dataset = read_dataset(self.data, options, columns)
+        dataset = self.equations.read(options, columns)
         if others:
             _refuse_to_prepare(dataset.preparations, len(self.measured))
         if first and len(dataset) > 1 and options.get("value") is None and first in dataset.names:
             dataset = dataset.keep_series(np.asarray(dataset.names == first))
-        observations = Observations(dataset, _WEIGHTS if _WEIGHTS in columns else None, others, exposure)
+        observations = Observations(
+            dataset, _WEIGHTS if _WEIGHTS in columns else None, others, exposure, self.equations.sources
+        )
         check_exposure(observations, self.options)
         return observations
 
@@ -130,7 +136,10 @@ class Request:
 
     def spec(self, model: object, errors: str, lenient: bool = False) -> Specification:
         """With `lenient`, constraints on parameters that this model lacks are left to other models."""
-        resolved = with_percentiles(resolve_model(model), percents_of(self.options.get("percentiles")))
+        resolved = with_percentiles(
+            self.equations.model(model, self.observations.dataset),
+            percents_of(self.options.get("percentiles")),
+        )
         constraints = {
             option: {name: each for name, each in given.items() if name in resolved.parameters or not lenient}
             for option, given in self.constraints.items()
@@ -143,15 +152,15 @@ class Request:
             cumulated="cumulate" in self.observations.dataset.preparations,
             seed=self.confidence.seed,
             min_growth=self.options.get("min_growth"),
+            first_time=self.equations.first_time(self.observations.dataset),
             **constraints,
         )
 
     def chosen(self, model: object, errors: str) -> tuple[Specification, tuple[Note, ...]]:
         if not is_auto(model):
             return self.spec(model, errors), ()
-        spec, note = choose(
-            lambda name: self.spec(name, errors), candidates_with(self.constrained), self.observations
-        )
+        names = suited_to(errors, candidates_with(self.constrained))
+        spec, note = choose(lambda name: self.spec(name, errors), names, self.observations)
         return spec, (note,)
 
     def fit(self, spec: Specification, notes: tuple[Note, ...] = ()) -> FitResults:

@@ -54,6 +54,8 @@ class Estimate:
 
     @cached_property
     def fitted(self) -> Floats:
+        if self.spec.errors.follows_counts:
+            return run.predict_steps(self.curve, self.noise.rows(self.points), self.parameters).values
         return run.fitted(self.curve, self.points.rows(), self.parameters)
 
     @cached_property

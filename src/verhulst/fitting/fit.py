@@ -14,7 +14,7 @@ from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
 from verhulst.fitting.smooth import hold_to_min_growth, smooth_all
 from verhulst.fitting.specification import Specification
-from verhulst.fitting.starts.driver import curve_for, least_squares_optima, search_of
+from verhulst.fitting.starts.driver import curve_for, least_squares_optima, search_of, unsuitable_inputs
 from verhulst.fitting.status import Status, explained, first_status
 from verhulst.notes import Note
 
@@ -39,7 +39,7 @@ def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> 
         return smooth_all(spec, data)
     estimates = Estimates.empty(spec, data)
 
-    in_bulk = spec.errors.fits_in_bulk and spec.curve.equations is None
+    in_bulk = spec.errors.fits_in_bulk and not spec.fits_alone
 
     def fit_piece(piece: slice) -> None:
         if in_bulk and data.is_plain and not spec.errors.refits:
@@ -67,7 +67,8 @@ def fit_points(spec: Specification, points: Points, profiling: bool = True) -> E
 @np.errstate(all="ignore")
 def _fit_rows(spec: Specification, rows: Rows, points: Points | None, profiling: bool) -> Outcomes:
     errors, curve = spec.errors, spec.curve if points is None else curve_for(spec, points)
-    first, failures = least_squares_optima(spec, rows)
+    first, failures = least_squares_optima(spec, rows, curve.inputs)
+    failures |= unsuitable_inputs(spec, points)
     share, plain = (
         explained(first.statistics),
         LikelihoodFit.by_squares(Noise(errors), rows, first, len(spec.free)),
@@ -108,7 +109,7 @@ def _outcomes(
     status = first_status(spec, fit, share)
     if (spec.fixed or spec.bounds) and np.any(status == Status.NO_GROWTH.code):
         # A constraint that spoils the fit does not make the data flat.
-        unbound = least_squares_optima(replace(spec, fixed={}, bounds={}), rows)[0]
+        unbound = least_squares_optima(replace(spec, fixed={}, bounds={}), rows, curve.inputs)[0]
         status = first_status(spec, fit, np.fmax(share, explained(unbound.statistics)))
     identifiability = check_identifiability(curve, fit, status) if profiling else {}
     for row in np.flatnonzero(status == Status.FAILED.code):

@@ -34,8 +34,13 @@ class Specification:
     seed: int = 0
     min_growth: float | None = None
     """The least rise that counts as growth."""
+    first_time: float | None = None
+    """The time of the first values, where that is not the first observation's."""
 
     def __post_init__(self) -> None:
+        if self.errors.follows_counts:
+            known = self.model.known_first_values(self.observe, self.fixed) if self.first_time is None else []
+            object.__setattr__(self, "model", self.errors.adapted(self.model, known))
         self._check_constraints()
         self._check_observed()
         if self.min_growth is not None and not (isinstance(self.min_growth, Real) and self.min_growth >= 0):
@@ -62,9 +67,12 @@ class Specification:
     def _check_observed(self) -> None:
         states = self.model.states
         for name in self.observe:
-            if name not in states:
+            if name not in self.model.observables:
+                known = [*states, *self.model.equation.definitions]
                 raise OptionError(
-                    unknown("state", name, states) if states else "A curve has no states. Drop --observe."
+                    unknown("state or definition", name, known)
+                    if states
+                    else "A curve has no states. Drop --observe."
                 )
         if len(states) > 1 and not self.observe:
             raise OptionError(
@@ -99,12 +107,14 @@ class Specification:
     @cached_property
     def idle(self) -> list[str]:
         """First values of states that nothing measured depends on, such as R0 of an SIR system."""
-        states = {state.name: state for state in self.model.equation.states}
-        needed = set(self.measured)
-        for _ in states:
-            needed |= {name for state in needed & states.keys() for name in states[state].rate.names()}
-        unused = [state.initial for name, state in states.items() if name not in needed]
-        return [name for name in unused if name and name not in needed and name not in self.fixed]
+        equation = self.model.equation
+        needed = equation.needed_for(self.measured) | {*self.fixed, *equation.firsts}
+        return [state.initial for state in equation.states if state.initial and state.initial not in needed]
+
+    @property
+    def fits_alone(self) -> bool:
+        """Whether each series needs a curve of its own."""
+        return self.model.equation.curve is None or bool(self.model.equation.inputs)
 
     @cached_property
     def held(self) -> dict[str, float]:
@@ -125,6 +135,8 @@ class Specification:
         lower, upper = np.array([self.limits_of(name) for name in names], dtype=float).reshape(-1, 2).T.copy()
         held = np.array([name in self.held for name in names], dtype=np.int64)
         curve = replace(self.model.curve, lower=lower, upper=upper, held=held)
+        if self.first_time is not None:
+            curve = replace(curve, first_time=self.first_time)
         return self.showing(self.observe[0], curve) if self.observe else curve
 
     def showing(self, state: str, curve: Curve | None = None) -> Curve:

@@ -63,7 +63,8 @@ def first_status(spec: Specification, fit: LikelihoodFit, by_least_squares: Floa
     """`by_least_squares` is the share of the variance that plain least squares explained."""
     solved, free = fit.solution.statistics, len(spec.free)
     status = np.full(len(solved.used), Status.OK.code)
-    if not spec.model.is_constant:
+    # A population that stays about its equilibrium shows no change, and is still a result.
+    if not (spec.model.is_constant or spec.errors.follows_counts):
         weak = np.flatnonzero(~(by_least_squares >= _PLAIN_CHANGE))
         gain = solved.null[weak] - solved.objective[weak] - solved.floor[weak]
         p = growth_p(gain, floored_dispersion(fit)[weak], fit.dof[weak], free)

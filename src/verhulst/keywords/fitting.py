@@ -53,7 +53,7 @@ class SpecificationOptions(TypedDict, total=False):
     observe: Annotated[
         Names | Mapping[str, Any] | None,
         _model(
-            "A measured state of a system, and its column.",
+            "A measured state or definition of a system, and its column.",
             "STATE=COL",
             repeatable=True,
             in_python='As {"I": "in_bed"}; with arrays, an array for each state.',
@@ -70,6 +70,17 @@ class SpecificationOptions(TypedDict, total=False):
     min_growth: Annotated[
         float | None, _model("The least rise that counts as growth.", "X", shell_type=float)
     ]
+    inputs: Annotated[
+        Names | Mapping[str, Any] | None,
+        _model(
+            "A name in the equation that is data: a column, a label or a driver.",
+            "NAME[=COL]",
+            repeatable=True,
+            flag="input",
+            in_python='As ["catch"] or {"T": "temp"}; with arrays, an array for each.',
+        ),
+    ]
+    t0: Annotated[Any, _model("The time of the first values. Default: the first observation's.", "T")]
     level: Annotated[
         float | None, _inference("The intervals' level. Default: 0.95.", "0.95", shell_type=float)
     ]

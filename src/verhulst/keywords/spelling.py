@@ -20,6 +20,7 @@ _BY_PARAMETER = {"start", "fixed", "bounds", "set", "vary"}
 # After these, a plain word is the option's value unless the sentence needs it.
 _TAKE_WORDS = {
     "errors",
+    "inputs",
     "model",
     "measurement",
     "ci",

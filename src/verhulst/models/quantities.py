@@ -30,7 +30,7 @@ def describe(model: Model, name: str) -> Parameter:
 
 def percentile_names(model: Model) -> list[str]:
     """A map has no times between its steps, and a constant no change."""
-    if model.equation.form == "map" or model.is_constant:
+    if model.equation.form == "map" or model.is_constant or not model.has_own_course:
         return []
     return [f"t{percent:g}" for percent in model.percentiles]
 
@@ -49,7 +49,7 @@ def quantities_of(model: Model, *roles: Role) -> list[str]:
 
 
 def _traced(model: Model) -> int:
-    if model.equation.form == "map":
+    if model.equation.form == "map" or not model.has_own_course:
         return 0
     return len(_TRACED) if model.typed and "y0" not in steady_state_names(model) else 1
 
@@ -65,7 +65,7 @@ def _computed(model: Model) -> tuple[list[str], list[int]]:
         *steady_state_names(model),
         *_found_numerically(model),
     ]
-    places = [k for k, name in enumerate(every) if name not in model.parameters]
+    places = [k for k, name in enumerate(every) if name not in model.parameters and every.index(name) == k]
     # Percentiles stand together and in order, where the first of them came; the area comes last.
     percentiles = percentile_names(model)
     first = min((k for k in places if every[k] in percentiles), default=0)

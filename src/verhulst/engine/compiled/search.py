@@ -210,8 +210,9 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
     statistics[_OBJECTIVE], statistics[_FLOOR] = math.inf, _NOISE_FLOOR * work.floor
     if n == 0:
         return
-    if math.isnan(parameters[size]):
-        parameters[size], parameters[size + 1], parameters[size + 2] = work.t[0], work.t[n - 1], work.y[n - 1]
+    if math.isnan(parameters[size + 1]):
+        first = work.t[0] if math.isnan(parameters[size]) else parameters[size]
+        parameters[size], parameters[size + 1], parameters[size + 2] = first, work.t[n - 1], work.y[n - 1]
     copy(parameters, vector(job, 5), size)
     statistics[_NULL] = _null_objective(job)
     find_landmarks(job)

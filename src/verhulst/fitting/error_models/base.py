@@ -1,6 +1,6 @@
 """What an error model is. Its defaults are those of normal errors; a new one overrides what differs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from verhulst.engine import run
 from verhulst.engine.job import Floats, Integers, Loss, Mask
-from verhulst.engine.problem import Curve, Rows, Search
+from verhulst.engine.problem import Curve, OneStep, Rows, Search
 from verhulst.engine.run import Linearised, Solution
 from verhulst.errors import listing
 from verhulst.fitting.error_models.error_covariance import INDEPENDENT, ErrorCovariance
 from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.points import Points
 from verhulst.fitting.significance import t_critical
+from verhulst.models.model import Model
 from verhulst.notes import Note
 
 SIDES = np.array([[-1.0], [1.0]])
@@ -42,6 +43,8 @@ class Noise:
         rows = replace(points.rows(), loss=self.errors.loss, shape=shapes, side=points.side)
         if self.errors.is_discrete:
             rows = replace(rows, exposure=points.exposure, cumulated=points.cumulated)
+        if self.errors.follows_counts:
+            rows = replace(rows, one_step=OneStep(points.typical_step))
         is_even = not (self.covariance.is_correlated or self.covariance.power)
         if is_even and np.all(self.errors.weights(points) == 1):
             return replace(rows, noise=None, noise_at=None)
@@ -189,6 +192,8 @@ class FittedSeries(Protocol):
     @property
     def curve(self) -> Curve: ...
     @property
+    def parameters(self) -> Floats: ...
+    @property
     def fitted(self) -> Floats: ...
     @property
     def rows(self) -> Rows: ...
@@ -242,6 +247,8 @@ class ErrorModel:
     """Whether its covariance may be wider than the fitted noise implies."""
     selects: ClassVar[bool] = False
     """Whether it takes another error model for each series."""
+    follows_counts: ClassVar[bool] = False
+    """Whether each value is predicted from those before it, so that there is no one curve."""
     residual_name: ClassVar[str] = "residual"
     if_variance_changes: ClassVar[str | None] = None
     """What to try where the scatter is found to change with the level."""
@@ -251,6 +258,10 @@ class ErrorModel:
 
     def __hash__(self) -> int:
         return hash(self.name)
+
+    def adapted(self, model: Model, counted_firsts: Collection[str]) -> Model:
+        """The model as one that `follows_counts` takes it. `counted_firsts` are given, and also observed."""
+        return model
 
     def unsuitable(self, points: Points) -> dict[int, Note]:
         """The series with values outside the support."""

@@ -11,7 +11,9 @@ from verhulst.fitting.error_models import (
     negbin,
     normal,
     poisson,
+    process,
     robust,
+    state_space,
 )
 from verhulst.fitting.error_models.base import ErrorModel
 
@@ -25,6 +27,8 @@ ERROR_MODELS: list[ErrorModel] = [
     negbin.NegativeBinomial(),
     binomial.Binomial(),
     robust.Robust(),
+    process.Process(),
+    state_space.StateSpace(),
     auto.Auto(),
 ]
 

@@ -106,7 +106,7 @@ def _refit(estimate: Estimate, errors: ErrorModel) -> Specification:
 def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
     test = f"(Durbin–Watson {found.durbin_watson:.2f}, {p_equals(found.durbin_watson_p)})"
     name = _headline(estimate)
-    if estimate.noise.covariance.is_correlated or not name:
+    if estimate.noise.covariance.is_correlated or estimate.spec.errors.follows_counts or not name:
         return (
             f"The residuals are still serially correlated {test}, so the intervals are too narrow. "
             "The curve's shape is probably off: try other models. "
@@ -127,7 +127,7 @@ def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
 
 def _outlier_advice(estimate: Estimate, times: list[float], axes: Axes) -> str:
     moments, name = listing((when(time, axes) for time in times), 6), _headline(estimate)
-    if estimate.noise.covariance.is_correlated:
+    if estimate.noise.covariance.is_correlated or estimate.spec.errors.follows_counts:
         return f"The series jumps far more than usual at {moments}. Check what happened then."
     advice = f"Far from the curve: the value at {moments}."
     if estimate.noise.errors.set_aside(estimate) is not None:

@@ -19,7 +19,7 @@ _MUCH_BETTER, _PER_PARAMETER = 1.6, 1.9
 def rival_advice(estimate: Estimate, axes: Axes) -> str | None:
     spec = estimate.spec
     is_independent = spec.errors.has_one_scale and not estimate.noise.covariance.is_correlated
-    if not is_independent or spec.model.typed or spec.fixed or spec.bounds:
+    if not is_independent or spec.model.typed or spec.first_time is not None or spec.fixed or spec.bounds:
         return None
 
     def handicapped(rival: Estimate) -> float:

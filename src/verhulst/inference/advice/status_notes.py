@@ -51,8 +51,9 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
     else:
         if estimate.unidentified:
             yield _unidentified_note(estimate, reported)
-            yield from _step_notes(estimate, axes)
-        yield from shape_notes(estimate, reported, axes)
+        if estimate.spec.model.has_own_course:
+            yield from _step_notes(estimate, axes) if estimate.unidentified else ()
+            yield from shape_notes(estimate, reported, axes)
         yield from parameter_notes(estimate)
 
 

@@ -13,6 +13,7 @@ from verhulst.fitting.covariance import covariance_root, unscaled_root
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.significance import t_critical
 from verhulst.fitting.status import Status
+from verhulst.inference.intervals.one_step import foretold
 from verhulst.inference.intervals.smooth import smooth_band
 
 INTERVALS = ("confidence", "prediction")
@@ -34,10 +35,12 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
     spec, noise, points, curve = estimate.spec, estimate.noise, estimate.points, estimate.curve
     own = points.state == points.state[0]
     if state is not None and state != next(iter(spec.measured), None):
-        if state not in spec.model.states:
-            raise OptionError(unknown("state", state, spec.model.states))
+        if state not in spec.model.observables:
+            raise OptionError(unknown("state", state, spec.model.observables))
         curve = spec.showing(state, curve)
         own = (points.state == spec.model.state_index(state)) & points.stacked
+    if spec.errors.follows_counts:
+        return _with_limits(estimate, *foretold(estimate, times, state), interval, level)
     vectors = estimate.equally_good
     values, jacobians = run.evaluate(curve, vectors, times)
     slopes, scatter = jacobians[0], np.zeros(len(times))
@@ -56,9 +59,15 @@ def band(estimate: Estimate, times: Floats, interval: str, level: float, state: 
             values = values + transition * states[: len(vectors), -1:]
             slopes = slopes - transition * states[len(vectors) :, -1:]
             scatter += transition**2 * variances[-1]
+    return _with_limits(estimate, values, slopes, scatter, interval, level)
+
+
+def _with_limits(
+    estimate: Estimate, values: Floats, slopes: Floats, scatter: Floats, interval: str, level: float
+) -> Floats:
     variance = np.sum((_root(estimate).T @ slopes) ** 2, axis=0)
     wanted = scatter * (interval == "prediction")
-    lower, upper = noise.errors.limits(estimate, values[0], variance, wanted, level)
+    lower, upper = estimate.noise.errors.limits(estimate, values[0], variance, wanted, level)
     # Curves far along an open profile fit as well as the best, so the band must hold them.
     return np.array(
         [values[0], np.fmin(lower, np.fmin.reduce(values)), np.fmax(upper, np.fmax.reduce(values))]

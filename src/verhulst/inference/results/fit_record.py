@@ -24,6 +24,7 @@ from verhulst.inference.advice.diagnostics import Diagnostics
 from verhulst.inference.results.fit_result import Confidence, FitResult
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
 from verhulst.inference.results.smooth_result import result_class
+from verhulst.models.inputs import Input
 from verhulst.models.model import Model
 from verhulst.models.quantities import describe
 from verhulst.models.resolve import resolve_model, with_percentiles
@@ -93,11 +94,15 @@ def points_record(points: Points, model: Model) -> Record:
     if np.any(points.weight != 1):
         data["weight"] = points.weight
     if points.stacked:
-        data["state"] = [model.equation.states[k].name for k in points.state]
+        data["state"] = [model.equation.observables[k] for k in points.state]
     if points.exposure is not None:
         data["exposure"] = points.exposure
     if points.side is not None:
         data["censoring"] = points.side.astype(int)
+    if points.inputs:
+        data["inputs"] = {
+            name: {"time": own.time, "value": own.value} for name, own in points.inputs[0].items()
+        }
     return data
 
 
@@ -132,6 +137,7 @@ def entry_of(result: FitResult) -> Record:
             "observe": spec.observe,
             "cumulated": spec.cumulated,
             "seed": spec.seed,
+            "t0": spec.first_time,
             "percentiles": spec.model.percentiles,
         },
         "solution": {
@@ -171,6 +177,7 @@ def _spec_from(model: Model, options: Record) -> Specification:
         observe=tuple(options["observe"]),
         cumulated=options["cumulated"],
         seed=options["seed"],
+        first_time=options.get("t0"),
     )
 
 
@@ -184,6 +191,9 @@ def _points_from(model: Model, data: Record, cumulated: bool) -> Points:
     if "state" in data:
         state = np.array([model.state_index(name) for name in data["state"]]).reshape(time.shape)
     points = Points.single(time, _floats(data["value"]).reshape(time.shape), column("weight"), state)
+    if given := data.get("inputs"):
+        inputs = {name: Input(_floats(own["time"]), _floats(own["value"])) for name, own in given.items()}
+        points = replace(points, inputs=(inputs,))
     return replace(points, exposure=column("exposure"), side=column("censoring"), cumulated=cumulated)
 
 
@@ -197,13 +207,14 @@ def _identifiability_from(record: Record, size: int) -> Identifiability:
 
 def _estimate_from(entry: Record) -> Estimate:
     model = with_percentiles(resolve_model(entry["model"]), tuple(entry["options"].get("percentiles", ())))
-    solution = entry["solution"]
+    spec = _spec_from(model, entry["options"])
+    model, solution = spec.model, entry["solution"]
     size, width, noise = len(model.names), len(model.inputs), solution["noise"]
     statistics = {field: float(number) for field, number in _read(solution["figures"], _STATISTICS).items()}
     if math.isnan(statistics["dof"]):
         statistics["dof"] = math.inf
     return Estimate(
-        _spec_from(model, entry["options"]),
+        spec,
         _points_from(model, entry["data"], entry["options"]["cumulated"]),
         _floats(solution["parameters"] or [None] * width).reshape(width),
         _floats(solution["covariance"] or [None] * size**2).reshape(size, size),

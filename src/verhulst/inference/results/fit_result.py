@@ -15,7 +15,7 @@ from verhulst.inference.advice.diagnostics import Diagnostics, diagnose
 from verhulst.inference.advice.residual_notes import noise_notes, residual_notes
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.intervals.limits import DRAWS, limits, parameter_profile
-from verhulst.notes import Note
+from verhulst.notes import Note, clashes_first
 from verhulst.wording import plain
 
 # A Wald interval is checked where it reaches this share of its parameter, and is called misleading where
@@ -62,13 +62,14 @@ class FitResult:
     def notes(self) -> tuple[Note, ...]:
         estimate = self.estimate
         with np.errstate(all="ignore"):
-            return (
+            notes = (
                 *status_notes(estimate, self.reported, self.axes),
                 *self._skew_notes(),
                 *residual_notes(estimate, self.diagnostics, self.axes),
                 *noise_notes(estimate),
                 *self.earlier_notes,
             )
+        return clashes_first(notes)
 
     def _skew_notes(self) -> Iterator[Note]:
         """A symmetric interval misleads where the true one is lopsided, as for a K that is barely seen."""

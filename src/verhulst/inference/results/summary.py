@@ -13,7 +13,7 @@ from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.inference.results.smooth_result import SmoothResult
-from verhulst.notes import Note
+from verhulst.notes import Note, clashes_first
 from verhulst.thinning import evenly_spread
 
 # Diagnostics cost a thousand fits each, so only this many series, evenly spread, are looked into.
@@ -68,7 +68,7 @@ def common_notes(
         shared += results.estimates.data.dataset.notes
     among = f" of {len(places)} examined" if len(places) < len(results) else ""
     said = {note.code for note in shared}
-    return (
+    return clashes_first(
         tuple(
             note
             for note in gather_notes(((result.series, _codes(result)) for result in examined), among)

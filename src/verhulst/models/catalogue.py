@@ -10,6 +10,7 @@ from verhulst.models.definition import (
     Parameter,
     Role,
     Traits,
+    duration,
     level,
     moment,
     rate,
@@ -303,6 +304,18 @@ CATALOGUE = {
             "K": level("final size", lower=0),
         },
         "Chowell 2017",
+    ),
+    "hutchinson": Definition(
+        "logistic growth that feels crowding after a delay",
+        "N' = r*N*(1 - N(t - tau)/K)",
+        {
+            "N0": _FIRST,
+            "r": rate("growth rate when small"),
+            "K": level("carrying capacity", lower=0),
+            "tau": duration("delay; cycles last if r*tau > pi/2", lower=0),
+        },
+        "Hutchinson 1948",
+        Traits(),
     ),
     "logistic-map": Definition(
         "an epidemic in rounds",

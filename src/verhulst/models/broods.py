@@ -72,6 +72,12 @@ def peaks_of(parameters: Floats) -> Floats:
     return parameters[..., : 3 * MOST_BROODS].reshape(*parameters.shape[:-1], MOST_BROODS, 3)
 
 
+def empty_places(parameters: Floats) -> tuple[str, ...]:
+    """The parameters of the broods that this vector lacks."""
+    numbers = np.flatnonzero(peaks_of(parameters)[:, SIZE] == 0) + 1
+    return tuple(name for number in numbers.tolist() for name in parameter_names(number))
+
+
 def heights(peaks: Floats, times: Floats) -> Floats:
     """Each peak at each time, on a new last axis in place of its parameters."""
     fall = np.exp(-np.abs(peaks[..., [RATE]] * (times - peaks[..., [TIME]])))
@@ -94,7 +100,7 @@ def nudged(parameters: Floats) -> tuple[Floats, Floats]:
     peaks = peaks_of(parameters)
     scales = np.abs(peaks)
     scales[..., TIME] = 1 / np.maximum(peaks[..., RATE], 1e-300)
-    steps = _NUDGE * np.where(peaks[..., [SIZE]] == 0, 0, scales).reshape(len(peaks), -1)
+    steps = _NUDGE * np.where(peaks[..., [SIZE]] == 0, 0, scales).reshape(len(peaks), 3 * MOST_BROODS)
     nudges = np.eye(steps.shape[1]) * steps[:, :, None]
     around = parameters[:, None, : steps.shape[1]] + np.concatenate([nudges, -nudges], axis=1)
     return peaks_of(around), np.where(steps == 0, np.inf, 2 * steps)
@@ -122,9 +128,7 @@ def _quantities(peaks: Floats, shares: Floats) -> Floats:
         [is_there.sum(axis=-1), height, summit, area.sum(axis=-1), 4 * np.sqrt(variance)], axis=-1
     )
     each = np.concatenate([np.stack([area, weight, 4 * SPREAD / speed], axis=-1), own], axis=-1)
-    return np.concatenate(
-        [whole, _percentiles(peaks, shares, own), each.reshape(*each.shape[:-2], -1)], axis=-1
-    )
+    return np.concatenate([whole, _percentiles(peaks, shares, own), *np.moveaxis(each, -2, 0)], axis=-1)
 
 
 def _percentiles(peaks: Floats, shares: Floats, own: Floats) -> Floats:

@@ -28,10 +28,14 @@ from verhulst.data.transforms.timed_tables import (
 from verhulst.errors import DataError, OptionError
 from verhulst.notes import Note
 
-_SOUGHT = {"species", "taxon", "variable", "sex", "stage"}
-"""Labels for what was looked for at every visit, even where the data show one kind at each site."""
+_KINDS = {"species", "taxon", "variable", "sex", "stage"}
 # Times agree if they do to this many decimals.
 _DECIMALS = 6
+
+
+def names_a_kind(header: str) -> bool:
+    """Whether a label says what was counted, and not where or when."""
+    return not _KINDS.isdisjoint(words_of(header))
 
 
 def with_visits(dataset: Dataset, table: Table, options: Options, later: Sequence[Condition]) -> Dataset:
@@ -66,7 +70,7 @@ def with_visits(dataset: Dataset, table: Table, options: Options, later: Sequenc
 def _selected(table: Table, options: Options, later: Sequence[Condition]) -> Table:
     """A visit that `--where` took out of the data must not come back as a zero."""
     for condition in map(Condition.parse, options.where):
-        if condition in later or not _SOUGHT.isdisjoint(words_of(condition.name)):
+        if condition in later or names_a_kind(condition.name):
             continue
         column = table.by_name.get(find_name(condition.name, table.by_name) or "")
         if column is None:
@@ -135,7 +139,8 @@ def _with_unseen_series(dataset: Dataset, visits: TimedTable) -> tuple[Dataset, 
 
 
 def _is_sought(name: str, label: Texts, places: Integers) -> bool:
-    return not _SOUGHT.isdisjoint(words_of(name)) or not is_constant(label, places, first_rows(places))
+    """Whether each of its values was looked for at every visit."""
+    return names_a_kind(name) or not is_constant(label, places, first_rows(places))
 
 
 def _new_labels(

@@ -1,0 +1,1 @@
+"""`--model broods`: how many peaks each series has, and which brood each is."""

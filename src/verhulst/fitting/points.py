@@ -133,6 +133,10 @@ class Points:
         )
         return replace(own, inputs=(self.inputs[index],)) if self.inputs else own
 
+    def if_exact(self, values: Floats) -> Floats:
+        """With zeros at the points that are only limits."""
+        return values if self.side is None else np.where(self.side == 0, values, 0.0)
+
     def without_limits(self) -> "Points":
         """Each limit taken as a value."""
         return replace(self, side=None)

@@ -1,10 +1,12 @@
 """What was done, as a paragraph that could go into a paper."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from verhulst.fitting.specification import Specification
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.models.resolve import resolve_model
+from verhulst.notes import Note
 from verhulst.present.texts.smooth import smooth_sentences
 from verhulst.wording import plain
 
@@ -43,13 +45,9 @@ def model_phrase(name: str) -> str:
     return f"The {model.name} model ({model.written}{source})"
 
 
-def fitting_sentences(result: FitResult, to: str, to_many: bool = False) -> list[str]:
-    spec, how = result.estimate.spec, result.confidence
-    if spec.model.is_model_free:
-        return smooth_sentences(result, to)
-    method = spec.errors.criterion if to_many else result.estimate.noise.errors.method(result.estimate)
-    sentences = [f"{model_phrase(spec.model.name)} was fitted to {to} by {method}."]
-    if any(note.code == "model-chosen" for note in result.notes):
+def choice_and_constraints(spec: Specification, notes: Sequence[Note]) -> list[str]:
+    sentences = []
+    if any(note.code == "model-chosen" for note in notes):
         sentences.append(
             "It was chosen from the data by AICc and simplicity; the intervals take it as given."
         )
@@ -58,4 +56,14 @@ def fitting_sentences(result: FitResult, to: str, to_many: bool = False) -> list
         f"{name} was kept between {plain(lower, 10)} and {plain(upper, 10)}."
         for name, (lower, upper) in spec.bounds.items()
     ]
+    return sentences
+
+
+def fitting_sentences(result: FitResult, to: str, to_many: bool = False) -> list[str]:
+    spec, how = result.estimate.spec, result.confidence
+    if spec.model.is_model_free:
+        return smooth_sentences(result, to)
+    method = spec.errors.criterion if to_many else result.estimate.noise.errors.method(result.estimate)
+    sentences = [f"{model_phrase(spec.model.name)} was fitted to {to} by {method}."]
+    sentences += choice_and_constraints(spec, result.notes)
     return [*sentences, f"Intervals are {how.level * 100:g}% {_INTERVALS[how.method].format(**vars(how))}."]

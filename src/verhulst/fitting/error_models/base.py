@@ -249,6 +249,8 @@ class ErrorModel:
     """Whether it takes another error model for each series."""
     follows_counts: ClassVar[bool] = False
     """Whether each value is predicted from those before it, so that there is no one curve."""
+    pooled_as: ClassVar[str | None] = None
+    """The error model whose likelihood a joint fit of many series takes for it, if there is one."""
     residual_name: ClassVar[str] = "residual"
     if_variance_changes: ClassVar[str | None] = None
     """What to try where the scatter is found to change with the level."""
@@ -287,6 +289,10 @@ class ErrorModel:
     def fit_parts(self, problem: Problem) -> Iterator[tuple[Integers, LikelihoodFit]]:
         """The series, in groups that take one kind of noise, with each group's fit."""
         yield np.arange(len(problem.start)), self.fit(problem)
+
+    def saturated_loglik(self, points: Points, shape: float = 0.0) -> Floats:
+        """Each series' log-likelihood for a curve through every value, but for the dispersion's part."""
+        return points.totals(points.if_exact(np.log(self.weights(points)))) / 2
 
     def described(self, fit: FittedSeries) -> str:
         return fit.noise.covariance.described(fit.points.mean_step[0]) or self.description

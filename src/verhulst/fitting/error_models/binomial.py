@@ -25,6 +25,7 @@ _LARGEST_CHANGE = 4.0
 
 class Binomial(CountModel):
     name = "binomial"
+    pooled_as = "binomial"
     title = "so many out of a total"
     description = "binomial counts"
     criterion = "binomial likelihood"
@@ -50,7 +51,7 @@ class Binomial(CountModel):
             fit.covariance = _observed_covariance(problem, rows, solution) * dispersion[:, None, None]
         return fit
 
-    def saturated_loglik(self, points: Points) -> Floats:
+    def saturated_loglik(self, points: Points, shape: float = 0.0) -> Floats:
         """Of a curve through every value."""
         assert points.exposure is not None
         counts, left = points.as_counts(points.value), np.maximum(1 - points.value, 0) * points.exposure

@@ -49,6 +49,7 @@ class _Variance:
 
 class Counts(CountModel):
     name = "counts"
+    pooled_as = "negbin"
     title = "counts of any kind"
     criterion = "Poisson's score equations, with a sandwich covariance for clumped counts"
     loss = Loss.POISSON

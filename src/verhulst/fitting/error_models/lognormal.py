@@ -5,10 +5,12 @@ import numpy as np
 from verhulst.engine.job import Floats, Loss
 from verhulst.fitting.error_models.base import ErrorModel, FittedSeries, LikelihoodFit, Problem, Support
 from verhulst.fitting.error_models.censoring import censored_fit
+from verhulst.fitting.points import Points
 
 
 class Lognormal(ErrorModel):
     name = "lognormal"
+    pooled_as = "lognormal"
     title = "in proportion"
     description = "errors in proportion to the value"
     criterion = "least squares on logarithms, taking the errors to be in proportion to the value"
@@ -35,6 +37,9 @@ class Lognormal(ErrorModel):
     @np.errstate(all="ignore")
     def residuals(self, value: Floats, fitted: Floats) -> Floats:
         return np.log(value / fitted)
+
+    def saturated_loglik(self, points: Points, shape: float = 0.0) -> Floats:
+        return super().saturated_loglik(points) - points.totals(points.if_exact(np.log(points.value)))
 
     def with_errors(self, fitted: Floats, errors: Floats) -> Floats:
         return fitted * np.exp(errors)

@@ -21,6 +21,7 @@ _LONGEST_STEP = 1.5
 
 class NegativeBinomial(CountModel):
     name = "negbin"
+    pooled_as = "negbin"
     title = "clumped counts"
     criterion = "negative binomial likelihood"
     loss = Loss.NEGATIVE_BINOMIAL
@@ -45,6 +46,10 @@ class NegativeBinomial(CountModel):
         chances = log_chances(points.as_counts(points.value), mean, sizes[points.owner])
         loglik, dof = points.totals(self.weights(points) * chances), problem.spare
         return LikelihoodFit.by_deviance(Noise(self), problem, solution, 1, dof, loglik, sizes)
+
+    def saturated_loglik(self, points: Points, shape: float = 0.0) -> Floats:
+        counts = np.maximum(points.as_counts(points.value), 0)
+        return points.totals(self.weights(points) * log_chances(counts, counts, np.array(shape)))
 
     def described(self, fit: FittedSeries) -> str:
         return f"negative binomial counts of size {plain(fit.noise.shape)}"

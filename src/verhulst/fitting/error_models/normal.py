@@ -6,6 +6,7 @@ from verhulst.fitting.error_models.censoring import censored_fit
 
 class Normal(ErrorModel):
     name = "normal"
+    pooled_as = "normal"
     title = "all of one size"
     criterion = "least squares, taking the errors to be independent and of one size"
     fits_in_bulk = True

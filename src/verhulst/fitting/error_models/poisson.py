@@ -9,6 +9,7 @@ from scipy.special import gammaln, xlogy
 from verhulst.engine.job import Floats, Loss
 from verhulst.fitting.error_models.base import FittedSeries, LikelihoodFit, Noise, Problem
 from verhulst.fitting.error_models.count_model import CountModel, are_whole, expected_counts, of_what
+from verhulst.fitting.points import Points
 from verhulst.fitting.significance import f_test_p
 from verhulst.notes import Note
 from verhulst.wording import plain
@@ -19,6 +20,7 @@ _OVERDISPERSION_P = 0.01
 
 class Poisson(CountModel):
     name = "poisson"
+    pooled_as = "poisson"
     title = "counts"
     description = "Poisson counts"
     criterion = "Poisson likelihood"
@@ -40,6 +42,10 @@ class Poisson(CountModel):
         dof = np.where(is_quasi, problem.spare, np.inf)
         dispersion = np.where(is_quasi, points.totals(weights * (counts - mean) ** 2 / mean) / dof, 1)
         return LikelihoodFit.by_deviance(noise, problem, solution, dispersion, dof, loglik)
+
+    def saturated_loglik(self, points: Points, shape: float = 0.0) -> Floats:
+        counts = np.maximum(points.as_counts(points.value), 0)
+        return points.totals(self.weights(points) * (xlogy(counts, counts) - counts - gammaln(counts + 1)))
 
     def method(self, fit: FittedSeries) -> str:
         if math.isinf(fit.statistics.dof):

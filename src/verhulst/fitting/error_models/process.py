@@ -20,6 +20,7 @@ from verhulst.wording import plain
 
 class Process(Lognormal):
     name = "process"
+    pooled_as = None
     title = "chance in growth itself"
     description = "chance in the population's own growth, and exact counts"
     criterion = "least squares on the logarithm of each count, predicted from the count before it"

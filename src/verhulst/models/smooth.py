@@ -1,5 +1,6 @@
 """`smooth`: the model with no formula. Its parameters are quantities that are read from the curve itself."""
 
+import re
 from functools import cached_property
 from typing import NamedTuple
 
@@ -70,3 +71,8 @@ SMOOTH = ModelFree(
     "a culture's growth, with no formula",
 )
 LEADING = ("mu_max", "doubling_time", "lag", "y_max", "auc")
+
+
+def needs_smooth(text: str) -> bool:
+    """Whether this names a quantity that no curve with a formula has."""
+    return bool(re.search(r"\b(mu_max|t_mu_max|y_max|decline|phases|mu_max_2)\b", text))

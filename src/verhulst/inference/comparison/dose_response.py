@@ -25,6 +25,8 @@ _CURVE_POINTS = 61
 _ROUNDS = 3
 # No well is taken to be better than this share of the responses' range, so that none has all the weight.
 _FINEST = 1e-4
+# A standard error is trusted within this factor of that which the profile implies.
+_AGREEMENT = 2.0
 _UNKNOWN = Coefficient(math.nan, math.nan, math.nan, math.nan)
 
 
@@ -32,12 +34,13 @@ def explain_by_dose(
     design: HillDesign, responses: Responses, used: Mask, level: float
 ) -> tuple[Explained, list[Note]]:
     """Each well is weighted by its own variance plus that between wells, which all groups share."""
-    members = {name: used & (design.group == name) for name in dict.fromkeys(design.group[design.labelled])}
+    members = {
+        name: used & (design.group == name) for name in dict.fromkeys(design.group[np.isfinite(design.dose)])
+    }
     _check_enough(design, members)
     dof = int(used.sum()) - PARAMETERS * len(members)
     hills, tau = _weighted_fits(design, responses, members, dof)
-    scale = sum(hill.misfit for hill in hills.values()) / dof
-    scale = max(scale, 1.0)
+    scale = max(sum(hill.misfit for hill in hills.values()) / dof, 1.0)
     coefficients, tests, curves, notes, known = {}, [], [], [], {}
     for name, hill in hills.items():
         suffix, of = (f"[{name}]", f" of {name}") if design.by else ("", "")
@@ -53,7 +56,7 @@ def explain_by_dose(
             known[name] = (hill.log_ec50, own["ec50"].se / own["ec50"].estimate)
         coefficients |= {f"{key}{suffix}": each for key, each in own.items()}
         tests.append(TermTest(f"hill({design.label}){suffix}", test))
-        mic = _mic(design.dose, responses.status, design.labelled & (design.group == name))
+        mic = _mic(design.dose, responses.status, np.isfinite(design.dose) & (design.group == name))
         trend = _trend(design.label, hill, scale * float(t_critical(dof, level)) ** 2)
         curves.append(DoseCurve(name, np.flatnonzero(members[name][used]).tolist(), trend, mic))
     contrasts = list(_contrasts(known, dof, level))
@@ -61,7 +64,7 @@ def explain_by_dose(
 
 
 def _check_enough(design: HillDesign, members: Mapping[str, Mask]) -> None:
-    for name, own in (members or {"": design.labelled}).items():
+    for name, own in (members or {"": np.isfinite(design.dose)}).items():
         count = len(np.unique(design.dose[own]))
         if count < FEWEST_DOSES or own.sum() <= PARAMETERS:
             raise DataError(
@@ -74,7 +77,7 @@ def _check_enough(design: HillDesign, members: Mapping[str, Mask]) -> None:
 def _weighted_fits(
     design: HillDesign, responses: Responses, members: Mapping[str, Mask], dof: int
 ) -> tuple[dict[str, Hill], float]:
-    """The spread between wells is Paule and Mandel's (1982): that which makes chi-squared its degrees of freedom."""
+    """The spread between wells makes chi-squared equal its degrees of freedom (Paule and Mandel 1982)."""
     from scipy.optimize import brentq
 
     used, y = np.any(list(members.values()), axis=0), responses.value
@@ -111,25 +114,32 @@ def _dose_test(hill: Hill, scale: float, dof: int) -> FTest:
 def _coefficients(hill: Hill, scale: float, dof: int, level: float) -> dict[str, Coefficient]:
     top, bottom, log_ec50, log_slope = (np.linalg.norm(hill.root, axis=1) * math.sqrt(scale)).tolist()
     critical, ec50, slope = float(t_critical(dof, level)), math.exp(hill.log_ec50), math.exp(hill.log_slope)
-    slopes = slope * np.exp(critical * log_slope * np.array([-1, 1]))
+    lower, upper = hill.ec50_limits(scale * critical**2)
+    half = Coefficient(math.nan, math.nan, lower, upper)
+    if lower > 0 and upper < math.inf:
+        # Where the response falls between two doses, the curvature says nothing of the EC50's real range.
+        by_profile = math.log(upper / lower) / (2 * critical)
+        is_usable = by_profile / _AGREEMENT < log_ec50 < by_profile * _AGREEMENT
+        half = Coefficient(ec50, ec50 * (log_ec50 if is_usable else by_profile), lower, upper)
+    slopes = (slope * np.exp(critical * log_slope * np.array([-1, 1]))).tolist()
     floor = Coefficient.of(hill.bottom, bottom, dof, level)
     return {
         "top": Coefficient.of(hill.top, top, dof, level),
         "bottom": replace(floor, lower=max(floor.lower, 0)) if hill.doses.response.min() >= 0 else floor,
-        "ec50": Coefficient(ec50, ec50 * log_ec50, *hill.ec50_limits(scale * critical**2)),
-        "slope": Coefficient(slope, slope * log_slope, *slopes.tolist()),
+        "ec50": half,
+        "slope": Coefficient(slope, slope * log_slope, *slopes) if hill.has_slope else _UNKNOWN,
     }
 
 
 def _unreached(ec50: Coefficient, dose: Floats, of: str) -> Note | None:
     least, most = dose[dose > 0].min(), dose.max()
-    if least <= ec50.estimate <= most and ec50.lower > 0 and math.isfinite(ec50.upper):
+    if least <= ec50.estimate <= most:
         return None
     side = "lower" if ec50.estimate < least or (ec50.lower == 0 and math.isfinite(ec50.upper)) else "higher"
     return Note(
         "ec50-not-seen",
-        f"The doses from {plain(least)} to {plain(most)} do not pin down the EC50{of}, so it rests on the "
-        f"curve's form alone. Test {side} doses.",
+        f"The doses from {plain(least)} to {plain(most)} do not pin down the EC50{of}, which lies near or "
+        f"beyond their end. Test {side} doses.",
     )
 
 

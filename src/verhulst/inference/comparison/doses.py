@@ -63,8 +63,8 @@ class HillDesign:
             dose[labels[name] == ""] = np.nan
         return cls(label, by, dose, group)
 
-    @property
-    def labelled(self) -> Mask:
+    def labelled(self, _: Labels) -> Mask:
+        """As `Design.labelled`."""
         return np.isfinite(self.dose)
 
 

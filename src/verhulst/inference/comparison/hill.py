@@ -20,6 +20,8 @@ _LOG_SLOPES = (math.log(0.2), math.log(20.0))
 # The EC50 is sought this far beyond the doses, as a factor.
 _BEYOND = 100.0
 _GRID = 41
+# The standard error of log(slope) beyond which the slope is unknown.
+_VAGUEST_SLOPE = 1.5
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Doses:
 
     @np.errstate(all="ignore")
     def levels(self, log_ec50: Floats | float, log_slope: Floats | float) -> tuple[Floats, Floats, Floats]:
-        """The best top and bottom, and chi-squared. A response that is never negative has no negative bottom."""
+        """The best top, bottom and chi-squared. A response that is never negative stays so."""
         spared = expit(np.exp(log_slope)[..., None] * (np.asarray(log_ec50)[..., None] - self.log_dose))
         w, y = self.weight / self.weight.sum(), self.response
         centred = spared - (spared @ w)[..., None]
@@ -98,9 +100,22 @@ class Hill:
         return self.bottom + (self.top - self.bottom) * spared, gradient
 
     @cached_property
+    def _jacobian(self) -> Floats:
+        return np.asarray(self.at(self.doses.dose)[1] * np.sqrt(self.doses.weight)[:, None])
+
+    @cached_property
+    def has_slope(self) -> bool:
+        """Whether enough doses lie on the fall to tell how steep it is."""
+        error = np.linalg.norm(unscaled_root(self._jacobian)[-1])
+        return bool(0 < error < _VAGUEST_SLOPE)
+
+    @cached_property
     def root(self) -> Floats:
-        """Of the covariance, if the weights are the inverse variances."""
-        return unscaled_root(self.at(self.doses.dose)[1] * np.sqrt(self.doses.weight)[:, None])
+        """Of the covariance, if the weights are the inverse variances. What is not determined is held."""
+        root = np.zeros((PARAMETERS, len(self._jacobian)))
+        free = PARAMETERS if self.has_slope else 2
+        root[:free] = unscaled_root(self._jacobian[:, :free])
+        return root
 
     def ec50_limits(self, allowed: float) -> tuple[float, float]:
         """Where the profile has risen by `allowed`: 0 or infinity if it never does."""

@@ -26,7 +26,7 @@ def draw_doses(ax: Axes, explained: Explained, values: Floats, errors: Floats) -
         marker, ec50 = style.MARKERS[k % len(style.MARKERS)], explained.coefficients[ec50_key(curve)]
         x = np.maximum(trend.observed, zero)
         ax.errorbar(x, values[own], errors[own], fmt=marker, color=colour, markersize=3.5, linewidth=0.8)
-        found = f"EC50 {plain(ec50.estimate, 3)}" if math.isfinite(ec50.estimate) else "no EC50"
+        found = f"EC50 {plain(ec50.estimate, 3)}" if math.isfinite(ec50.estimate) else "EC50 not found"
         name = style.label(f"{style.shortened(curve.group, 30)}: {found}" if curve.group else found)
         ax.plot(trend.at[1:], trend.estimate[1:], color=colour, linewidth=1.7, label=name)
         ax.plot([zero, trend.at[1]], trend.estimate[:2], color=colour, linewidth=1.2, linestyle=":")

@@ -1,6 +1,7 @@
 """A well under the model with no formula: a log axis, the stretch that gave the rate, and its tangent."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -55,3 +56,11 @@ def mark_growth(ax: Axes, result: FitResult, named: bool = True) -> None:
         ax.plot(x(time[0], time[0] + lag), [first, first], **line, linestyle="--", label=text)
     ax.set_yscale("log")
     ax.set_ylim(floor, 1.6 * peak)
+
+
+def stretches_of(results: Sequence[FitResult]) -> list[tuple[float, float]] | None:
+    """When each well's rate was read; None under a model with a formula."""
+    if not results[0].estimate.spec.model.is_model_free:
+        return None
+    found = [(evidence_of(each.estimate), each.estimate.status == Status.OK) for each in results]
+    return [(own.stretch_from, own.stretch_to) if grew else (math.nan, math.nan) for own, grew in found]

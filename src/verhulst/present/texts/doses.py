@@ -37,6 +37,10 @@ def dose_sentences(explained: Explained) -> list[str]:
             found = (
                 f"the EC50 is {number(ec50.estimate, place)} ({interval_text(ec50.lower, ec50.upper, place)})"
             )
+        elif math.isfinite(ec50.upper):
+            found = f"the EC50 is below {plain(ec50.upper, 3)}"
+        elif ec50.lower > 0:
+            found = f"the EC50 is above {plain(ec50.lower, 3)}"
         subject = f"For {curve.group} against" if curve.group else "Against"
         sentences.append(f"{subject} {curve.trend.term}, {found}, and {_mic_text(curve)}.")
     return sentences

@@ -5,9 +5,11 @@ from typing import Any, Unpack
 import pandas as pd
 
 from verhulst.api.keywords import with_keywords
-from verhulst.api.request import Request
+from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.inference.comparison.design import SERIES, Design, labels_of, split_formula
+from verhulst.inference.comparison.dose_response import explain_by_dose
+from verhulst.inference.comparison.doses import HillDesign
 from verhulst.inference.comparison.effect_records import coefficient_record, contrast_record, term_test_record
 from verhulst.inference.comparison.relation import (
     RelationResult,
@@ -21,6 +23,7 @@ from verhulst.inference.comparison.responses import responses_of
 from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import ModelOptions
+from verhulst.models.smooth import SMOOTH, needs_smooth
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.texts.relation import relation_document
@@ -51,6 +54,13 @@ class Relation(TypedResult[RelationResult]):
         """A row for each pair of a factor's levels, with Holm's p and Bonferroni's interval."""
         columns = ("term", "contrast", "estimate", "se", "lower", "upper", "p")
         return frame_of(map(contrast_record, self._result.explained.contrasts), columns)
+
+    @property
+    def mic(self) -> pd.DataFrame:
+        """Under hill(...), a row a group: `mic`, and `grew_at`, the highest dose at which cultures grew."""
+        curves = self._result.explained.doses
+        rows = ({"group": each.group, "mic": each.mic.dose, "grew_at": each.mic.grew_at} for each in curves)
+        return frame_of(rows, ("group", "mic", "grew_at"))
 
     @property
     def tau(self) -> float:
@@ -96,6 +106,7 @@ def relate(
     formula
         Like "K ~ conc" or "log(N_max) ~ water * nitrogen + C(block)". `C(...)` makes a factor of numbers.
         Add `(1|farm)` where series come in groups, or `(1|farm/plot)` for groups within groups.
+        "mu_max ~ hill(conc)", or "... * strain" for a curve a strain, gives the EC50 and the MIC.
     errors
         The error model of each series' own fit: `normal` is least squares.
 
@@ -123,11 +134,15 @@ def relate(
     request = Request("relate", data, {"model": model, "formula": formula, "errors": errors, **options})
     left, right = split_formula(formula, "K ~ conc")
     labels, level = labels_of(request.observations.dataset), request.confidence.level
-    design = Design.read(right, labels)
+    design = HillDesign.read(right, labels) or Design.read(right, labels)
+    model = SMOOTH.name if is_auto(model) and needs_smooth(left) else model
     batch = request.fit(*request.chosen(model, errors))
     responses = responses_of(left, batch.estimates)
     used, left_out = usable(responses, design.labelled(labels), labels[SERIES])
-    explained, doubts = explain(design, labels, responses, used, level)
+    if isinstance(design, HillDesign):
+        explained, doubts = explain_by_dose(design, responses, used, level)
+    else:
+        explained, doubts = explain(design, labels, responses, used, level)
     notes = (*doubts, *left_out_notes(left_out), *selection_notes(left_out), *responses.notes)
     relation = RelationResult(
         formula,

@@ -9,6 +9,7 @@ from verhulst.engine.job import Floats, Mask
 from verhulst.errors import DataError, listing
 from verhulst.fitting.joint.nesting import nested
 from verhulst.inference.comparison.design import SERIES, Design, Labels, rows_of
+from verhulst.inference.comparison.dose_curves import DoseCurve
 from verhulst.inference.comparison.linear_effects import Coefficient, Contrast, TermTest, Trend
 from verhulst.inference.comparison.regression import Regression, regress
 from verhulst.inference.comparison.replication import untold_groups
@@ -31,6 +32,8 @@ class Explained:
     dof: int
     spreads: Mapping[str, float] = field(default_factory=dict)
     """The standard deviation between the groups of each random term."""
+    doses: Sequence[DoseCurve] = ()
+    """Under hill(...), a curve for each group, in place of `trends`."""
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from verhulst.inference.comparison.dose_curves import DoseCurve, Mic
 from verhulst.inference.comparison.effect_records import (
     coefficient_from,
     coefficient_record,
     contrast_from,
     contrast_record,
+    number_from,
     term_test_from,
     term_test_record,
 )
@@ -32,6 +34,16 @@ def _trend_from(record: Record) -> Trend:
     return Trend(record["term"], record["factor"], record["observed"], record["at"], *curves)
 
 
+def _dose_record(curve: DoseCurve) -> Record:
+    found = {"group": curve.group, "mic": curve.mic.dose, "grew_at": curve.mic.grew_at}
+    return found | {"members": curve.members, "trend": _trend_record(curve.trend)}
+
+
+def _dose_from(record: Record) -> DoseCurve:
+    mic = Mic(number_from(record["mic"]), number_from(record["grew_at"]))
+    return DoseCurve(record["group"], record["members"], _trend_from(record["trend"]), mic)
+
+
 def relation_record(relation: RelationResult) -> Record:
     explained = relation.explained
     series = zip(relation.series, relation.values, relation.standard_errors, strict=True)
@@ -52,6 +64,8 @@ def relation_record(relation: RelationResult) -> Record:
         "left_out": relation.left_out,
         "notes": relation.notes,
     }
+    if explained.doses:
+        record["doses"] = [_dose_record(each) for each in explained.doses]
     return dict(strict(record))
 
 
@@ -64,6 +78,7 @@ def relation_from(record: Record) -> RelationResult:
         record["tau"],
         record["df"],
         {label: each["estimate"] for label, each in record.get("random", {}).items()},
+        [_dose_from(each) for each in record.get("doses", [])],
     )
     return RelationResult(
         record["formula"],

@@ -11,6 +11,7 @@ from verhulst.fitting.estimates import Estimate, Estimates
 from verhulst.fitting.reported import report_all
 from verhulst.fitting.status import STATUSES, Status
 from verhulst.inference.comparison.design import read_variable
+from verhulst.models.definition import Role
 from verhulst.models.quantities import MODEL_FREE
 from verhulst.notes import Note
 from verhulst.wording import counted
@@ -61,7 +62,12 @@ def _restore_flat(name: str, estimates: Estimates, value: Floats, error: Floats)
     names = estimates.spec.model.names
     if name not in names:
         return []
-    candidates = np.flatnonzero(estimates.status == Status.NO_GROWTH.code).tolist()
+    candidates: list[int] = np.flatnonzero(estimates.status == Status.NO_GROWTH.code).tolist()
+    if estimates.spec.model.is_model_free:
+        if name not in estimates.spec.model.names_of(Role.RATE):
+            return []
+        value[candidates] = error[candidates] = 0
+        return candidates
     flat, j = [k for k in candidates if _is_determined_when_flat(estimates[k])], names.index(name)
     value[flat], error[flat] = estimates.parameters[flat, j], np.sqrt(estimates.covariance[flat, j, j])
     return flat

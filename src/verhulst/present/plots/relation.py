@@ -10,10 +10,17 @@ from verhulst.errors import OptionError, unknown
 from verhulst.inference.comparison.linear_effects import Trend
 from verhulst.inference.comparison.relation import RelationResult
 from verhulst.present.plots import style
+from verhulst.present.plots.doses import draw_doses
 
 
 def draw(relation: RelationResult, ax: Axes | None, *, term: str | None = None) -> Figure:
     """A panel for each term; on the caller's `ax`, the first or the one named."""
+    if relation.explained.doses and term in (None, relation.explained.doses[0].trend.term):
+        own = style.panel(ax)
+        draw_doses(own, relation.explained, relation.values, relation.standard_errors)
+        own.set_ylabel(style.label(relation.response))
+        style.finish([own], ax, relation.formula)
+        return style.figure_of(own)
     trends = {each.term: each for each in relation.explained.trends}
     if not trends:
         raise OptionError("The formula names no label to plot against. Add one, as in K ~ conc.")

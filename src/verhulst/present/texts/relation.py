@@ -8,6 +8,7 @@ from verhulst.present.document import Block, Text, note_blocks
 from verhulst.present.effect_cells import coefficient_cells, f_cells, findings, interval_columns
 from verhulst.present.methods import model_phrase
 from verhulst.present.report_parts import ReportParts
+from verhulst.present.texts.doses import DOSE_METHOD, dose_sentences
 from verhulst.wording import plain
 
 
@@ -27,6 +28,7 @@ def relation_document(relation: RelationResult) -> list[Block]:
         remarks.append("Contrasts have Holm's p and Bonferroni's intervals.")
     return [
         Text(f"{relation.formula}: {relation.model} fits of {len(relation.series)} series", "heading"),
+        *map(Text, dose_sentences(explained)),
         *cut_table(["coefficient", *columns], coefficients, "<"),
         *cut_table(["term", "F", "df", "p"], tests, "<"),
         *cut_table(["term", "contrast", *columns], contrasts, "<<"),
@@ -36,6 +38,8 @@ def relation_document(relation: RelationResult) -> list[Block]:
 
 
 def relation_lead(relation: RelationResult) -> str:
+    if relation.explained.doses:
+        return " ".join(dose_sentences(relation.explained))
     found = findings(relation.explained.tests, relation.level)
     return f"Across {len(relation.series):,} series, {relation.response} {found}." if found else ""
 
@@ -49,6 +53,8 @@ def relation_methods(relation: RelationResult) -> list[str]:
         "series, which was estimated by restricted likelihood. "
         "Intervals and tests are Knapp and Hartung's (2003).",
     ]
+    if relation.explained.doses:
+        sentences[1] = DOSE_METHOD
     if relation.explained.spreads:
         sentences.append(
             f"The groups of {listing(relation.explained.spreads)} had random intercepts, and each term took "

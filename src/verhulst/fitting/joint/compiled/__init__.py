@@ -1,0 +1,1 @@
+"""Inner loops for Numba, on bare pointers. Imported only on a cache miss; see `joint.kernel`."""

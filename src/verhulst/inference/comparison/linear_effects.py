@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Mask
 from verhulst.fitting.significance import FTest, t_critical
 from verhulst.inference.comparison.design import Design, ModelMatrix, levels_in
 
@@ -83,22 +83,27 @@ class LinearEffects:
     """A column each. A combination of columns has the fewest of theirs."""
     states_dof: bool = False
     """Whether each coefficient is to carry its own."""
+    for_errors: Floats | None = None
+    """The covariance that standard errors are quoted from, where the other is widened for few groups."""
+
+    def _over(self, row: Floats, involved: Mask, level: float) -> Coefficient:
+        def error(covariance: Floats) -> float:
+            return math.sqrt(
+                abs(float(row[involved] @ covariance[np.ix_(involved, involved)] @ row[involved]))
+            )
+
+        dof = float(self.dofs[involved].min(initial=self.dofs.max()))
+        found = Coefficient.of(float(row @ self.beta), error(self.covariance), dof, level)
+        se = found.se if self.for_errors is None else error(self.for_errors)
+        return replace(found, se=se, dof=dof if self.states_dof else None)
 
     def combination(self, row: Floats, level: float) -> Coefficient:
         # Rows that are differences of means keep rounding where they should be zero.
-        involved = np.abs(row) > 1e-9 * np.abs(self.matrix.values).max(axis=0)
-        dof = float(self.dofs[involved].min(initial=self.dofs.max()))
-        error = math.sqrt(abs(float(row @ self.covariance @ row)))
-        found = Coefficient.of(float(row @ self.beta), error, dof, level)
-        return replace(found, dof=dof) if self.states_dof else found
+        return self._over(row, np.abs(row) > 1e-12 * np.abs(self.matrix.values).max(axis=0), level)
 
     def coefficients(self, level: float) -> dict[str, Coefficient]:
-        found = {}
-        for j, name in enumerate(self.matrix.names):
-            dof = float(self.dofs[j])
-            own = Coefficient.of(float(self.beta[j]), math.sqrt(abs(self.covariance[j, j])), dof, level)
-            found[name] = replace(own, dof=dof) if self.states_dof else own
-        return found
+        rows = zip(self.matrix.names, np.eye(len(self.beta)), strict=True)
+        return {name: self._over(row, row != 0, level) for name, row in rows}
 
     def term_tests(self) -> Iterator[TermTest]:
         """Wald's, of type II: each term after all the others that do not contain it."""

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
-from verhulst.errors import OptionError
+from verhulst.errors import OptionError, listing
 from verhulst.fitting.error_models.base import ErrorModel, Noise
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimate
@@ -22,6 +21,35 @@ from verhulst.notes import Note
 from verhulst.wording import p_equals
 
 
+@dataclass(frozen=True)
+class Rank:
+    """One model's standing for one series."""
+
+    series: str
+    model: str
+    errors: str
+    status: Status
+    parameters: int
+    rss: float
+    loglik: float
+    aicc: float
+    delta_aicc: float
+    weight: float
+    bic: float
+
+
+@dataclass(frozen=True)
+class NestedTest:
+    series: str
+    kind: str
+    """`symmetry` where the richer model only adds an asymmetry, and else `nested`."""
+    simpler: str
+    richer: str
+    errors: str | None
+    """The earliest results did not say."""
+    test: FTest
+
+
 def check_comparable(error_models: Sequence[ErrorModel]) -> None:
     if len({errors.is_discrete for errors in error_models}) > 1:
         raise OptionError(
@@ -30,7 +58,7 @@ def check_comparable(error_models: Sequence[ErrorModel]) -> None:
 
 
 @np.errstate(all="ignore")
-def rank(results: Sequence[FitResult]) -> list[dict[str, Any]]:
+def rank(results: Sequence[FitResult]) -> list[Rank]:
     """A row for each fit of one series. Increments leave out the first value, so beside them all do."""
     estimates = [each.estimate for each in results]
     usable = [each.status.is_result for each in estimates]
@@ -55,19 +83,19 @@ def rank(results: Sequence[FitResult]) -> list[dict[str, Any]]:
     behind = scores - np.fmin.reduce(scores)
     weights = np.exp(-behind / 2) / np.nansum(np.exp(-behind / 2))
     return [
-        {
-            "series": results[k].series,
-            "model": each.spec.model.name,
-            "errors": each.noise.errors.name,
-            "status": each.status,
-            "parameters": len(each.spec.free),
-            "rss": each.statistics.rss,
-            "loglik": loglik[k],
-            "aicc": scores[k],
-            "delta_aicc": behind[k],
-            "weight": weights[k],
-            "bic": -2 * loglik[k] + counts[k] * math.log(n),
-        }
+        Rank(
+            results[k].series,
+            each.spec.model.name,
+            each.noise.errors.name,
+            each.status,
+            len(each.spec.free),
+            each.statistics.rss,
+            loglik[k],
+            scores[k],
+            behind[k],
+            weights[k],
+            -2 * loglik[k] + counts[k] * math.log(n),
+        )
         for k, each in enumerate(estimates)
     ]
 
@@ -85,7 +113,7 @@ def _anchored(noise: Noise) -> Noise:
     return replace(noise, covariance=replace(noise.covariance, anchored=True))
 
 
-def nested_tests(results: Sequence[FitResult]) -> Iterator[dict[str, Any]]:
+def nested_tests(results: Sequence[FitResult]) -> Iterator[NestedTest]:
     fitted = [each.estimate for each in results if each.estimate.status.is_result]
     for simpler, richer in permutations(fitted, 2):
         small, large = simpler.statistics, richer.statistics
@@ -105,11 +133,21 @@ def nested_tests(results: Sequence[FitResult]) -> Iterator[dict[str, Any]]:
             test = FTest.of(2 * (large.loglik - small.loglik), extra, 1, math.inf)
         names = simpler.spec.model.name, richer.spec.model.name
         kind = "symmetry" if richer.spec.model.traits.symmetric_case == names[0] else "nested"
-        row = {"series": results[0].series, "test": kind, "simpler": names[0], "richer": names[1]}
-        yield row | {"errors": simpler.noise.errors.name, **test.record()}
+        yield NestedTest(results[0].series, kind, *names, simpler.noise.errors.name, test)
 
 
-def ranking_notes(best: FitResult) -> Iterator[Note]:
+def ranking_notes(bests: Sequence[FitResult]) -> Iterator[Note]:
+    """From each series' best fit: each kind of doubt once, with the series that it is of."""
+    found: dict[str, list[tuple[str, Note]]] = {}
+    for best in bests:
+        for note in _doubts(best):
+            found.setdefault(note.code, []).append((best.series, note))
+    for code, pairs in found.items():
+        whose = f"{listing((series for series, _ in pairs), 6)}: " if len(bests) > 1 else ""
+        yield Note(code, whose + pairs[0][1].message)
+
+
+def _doubts(best: FitResult) -> Iterator[Note]:
     p = best.diagnostics.durbin_watson_p
     if p < SERIAL_P:
         remedy = (

@@ -176,7 +176,8 @@ class Study:
     def contexts(self) -> Floats:
         """Each series' CONTEXT."""
         points, own = self.points, self.points.of_first_state()
-        first = -points.maxima(-points.time)
+        given = self.spec.first_time
+        first = -points.maxima(-points.time) if given is None else np.full(len(self), given)
         last_value = own.value[np.maximum(own.starts + own.length - 1, 0)]
         return np.column_stack([first, points.maxima(points.time), last_value])
 

@@ -1,4 +1,4 @@
-"""The model `broods`: three places for a peak, of which a series fills one to three. An empty one has size 0."""
+"""The model `broods`: three places for a peak, of which a series fills one to three."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -10,7 +10,7 @@ from verhulst.models.definition import Definition, Parameter, Role, Traits, dura
 
 MOST_BROODS = 3
 SIZE, TIME, RATE = range(3)
-"""The places of a peak's parameters."""
+"""The order of a peak's parameters. An empty place has size 0."""
 SPREAD = np.pi / np.sqrt(3)
 """A peak's standard deviation in time, times its rate."""
 

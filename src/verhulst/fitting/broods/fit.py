@@ -70,7 +70,10 @@ def fit_study(
         own = replace(_started(spec, found, limits), is_known_to_change=evidence.level_p < enough)
         outcomes = fit_one(own, points)
         peaks = peaks_of(outcomes.parameters[0])
-        said = [*_doubts(evidence, found), *_held_back(peaks, found, limits)]
+        said = [
+            *_doubts(evidence, found, None if len(known) == 1 else len(typical)),
+            *_held_back(peaks, found, limits),
+        ]
         said += _mark_absent(peaks, typical, found, evidence)
         return outcomes, said if outcomes.estimate(0, spec, points).has_curve else []
 
@@ -95,7 +98,7 @@ def _any_peak(points: Points) -> Numbered:
 
 
 def _limits(peaks: Floats, evidence: Evidence) -> Floats:
-    """By side, peak and parameter. Each peak stays the brood that was found, whatever one large count asks."""
+    """By side, peak and parameter. Each stays the brood that was found, whatever one large count asks."""
     limits = np.repeat(evidence.season.limits[:, None], len(peaks), axis=1)
     time, room = peaks[:, TIME], _LEEWAY_IN_TIME * np.diff(peaks[:, TIME])
     limits[0, :, TIME] = np.append(min(limits[0, 0, TIME], time[0]), time[1:] - room)
@@ -111,7 +114,7 @@ def _limits(peaks: Floats, evidence: Evidence) -> Floats:
 def _started(spec: Specification, found: Numbered, limits: Floats | None) -> Specification:
     names = [name for place in found.places.tolist() for name in parameter_names(place + 1)]
     start = found.peaks if limits is None else np.clip(found.peaks, *limits)
-    ranges = [] if limits is None else map(tuple, limits.reshape(2, -1).T.tolist())
+    ranges = [] if limits is None else [(lower, upper) for lower, upper in limits.reshape(2, -1).T.tolist()]
     return replace(
         spec,
         start=dict(zip(names, start.ravel().tolist(), strict=True)),
@@ -142,20 +145,23 @@ def _mark_absent(peaks: Floats, typical: Floats, found: Numbered, evidence: Evid
     return notes
 
 
-def _doubts(evidence: Evidence, found: Numbered) -> Iterator[Note]:
+def _doubts(evidence: Evidence, found: Numbered, in_study: int | None) -> Iterator[Note]:
+    """`in_study` is how many broods the study has, where there are other series."""
     count = len(found.peaks)
     if found.is_doubtful:
         yield Note(
             "brood-uncertain",
             "A peak lies midway between two of the other series' broods, so its number may be the wrong one.",
         )
-    further = max((evidence.log_odds(k) for k in range(count + 1, MOST_BROODS + 1)), default=-np.inf)
+    further = max(
+        (evidence.log_odds(k) for k in range(count + 1, (in_study or MOST_BROODS) + 1)), default=-np.inf
+    )
     for log_odds, other in ((further, "more"), (-evidence.log_odds(count), "fewer")):
         if expit(log_odds) > 1 / (1 + _CLEAR_ODDS):
             yield Note(
                 "broods-in-doubt",
-                f"This series by itself could well have {other} broods than {count}. The whole season's figures "
-                "hardly depend on that, but each brood's own do.",
+                f"This series by itself could well have {other} broods than {count}. The season's "
+                "figures hardly depend on that, but each brood's own do.",
             )
             return
 

@@ -22,6 +22,8 @@ _ASYMMETRIES = (0.2, 2.0)
 # A peak whose spread is under this share of the time between visits rests on one of them. Daily visits
 # do not make a warm night a brood, so a season counts as having at most this many.
 _NARROWEST, _MOST_VISITS = 0.45, 40
+# This share of the catch at either end does not count towards the length of the flight.
+_STRAGGLERS = 0.005
 # A peak may lie this share of the season outside it, as when the first visit finds a brood under way.
 _OVERHANG = 0.1
 # Values that are not whole count in units of the smallest, but of no less than this share of the largest.
@@ -81,7 +83,8 @@ class Season:
     @cached_property
     def flight(self) -> Floats:
         """The first and last time, but for stragglers."""
-        return self.times[np.searchsorted(np.cumsum(self.areas), np.array([0.005, 0.995]) * self.areas.sum())]
+        ends = np.array([_STRAGGLERS, 1 - _STRAGGLERS]) * self.areas.sum()
+        return np.asarray(self.times[np.searchsorted(np.cumsum(self.areas), ends)])
 
     @cached_property
     def limits(self) -> Floats:

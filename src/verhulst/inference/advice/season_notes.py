@@ -21,6 +21,17 @@ _FAR_FROM_ZERO = 10.0
 # This share of the largest value, at or before time zero, shows that the process had begun by then.
 _BEGUN = 0.1
 _MOST_PLACES = 6
+SEASON_GISTS = {
+    "brood-absent": "A brood is absent (its share is 0, and it has no times)",
+    "brood-not-sampled": "There were no visits at the time of a brood",
+    "brood-uncertain": "A peak lies midway between two broods, so its number may be wrong",
+    "broods-in-doubt": "The number of broods is a close call",
+    "brood-not-resolved": "A brood is poorly seen, so its own figures are only a guide",
+    "counts-by-least-squares": "Least squares makes the errors of counts too small (use --errors counts)",
+    "time-zero": "The curve starts at time zero, which is not the data's start (see --origin)",
+    "weather-filled": "Missing days of weather were filled in (--series NAME names them)",
+    "normal-weather": "Some dates lie past the weather's end, and are by a normal year's",
+}
 
 
 def season_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[Note]:
@@ -108,7 +119,7 @@ def mismatched_peak_notes(estimates: Estimates) -> tuple[Note, ...]:
     series = estimates.data.dataset.names[estimates.has_curve][astray.any(axis=1)]
     parts = listing(name for name, column in zip(names, astray.T, strict=True) if column.any())
     message = (
-        f"{parts} is not the same brood in every series: in {listing(series, 6)} it lies nearer to another of "
-        "the rest's peaks. Comparing it across series misleads. Use --model broods, which numbers them alike."
+        f"{parts} is not the same brood in every series: in {listing(series, 6)} it lies nearer to another "
+        "of the study's peaks, so comparing it misleads. Use --model broods, which numbers them alike."
     )
     return (Note("broods-differ", message),)

@@ -29,13 +29,13 @@ def draw_broods(ax: Axes, result: FitResult, times: Floats, named: bool = True) 
     peaks, x = peaks_of(estimate.parameters), style.positions(times, result.axes)
     for place in np.flatnonzero(peaks[:, SIZE] > 0).tolist():
         share, time = (result.reported.of(f"{name}_{place + 1}")[0] for name in ("share", "t_max"))
-        if share == 1 and place == 0 and named:
+        if share == 1 and place == 0 and not np.any(peaks[1:]):
             continue
         text = f"brood {place + 1}"
-        if np.isfinite(share + time):
+        if named and np.isfinite(share + time):
             text += f": {share:.0%}, peak at {date_text(time, result.axes) or number(time, digits=3)}"
         look: dict[str, Any] = {"color": style.COLOURS[place + 1], "alpha": 0.35, "lw": 0, "zorder": 2}
-        ax.fill_between(x, heights(peaks[place], times), label=text if named else None, gid="brood", **look)
+        ax.fill_between(x, heights(peaks[place], times), label=text, gid="brood", **look)
 
 
 def _wants_percentiles(model: Model) -> bool:
@@ -71,7 +71,10 @@ def date_axis(ax: Axes, calendar: Calendar) -> None:
         eve = (start - calendar.start).days - 1
         if not 0 <= eve < len(calendar.totals) or not low <= calendar.totals[eve] <= high:
             continue
-        if not ticks or calendar.totals[eve] - max(ticks) > _MONTH_ROOM * (high - low):
+        # A winter month takes up no room on this axis.
+        if calendar.totals[min(eve + 30, len(calendar.totals) - 1)] - calendar.totals[eve] > _MONTH_ROOM * (
+            high - low
+        ):
             ticks[calendar.totals[eve]] = f"1 {start:%b}" if ticks else f"1 {start:%b %Y}"
     top = ax.secondary_xaxis("top")
     top.set_xticks(list(ticks), list(ticks.values()), fontsize=8)

@@ -169,6 +169,11 @@ def _sum(parts: Sequence[Model]) -> Model:
             raise ModelError(
                 f"Only curves can be added, and {part.name} is an equation. Type the whole system."
             )
+    if any(part.traits.has_broods for part in parts):
+        raise ModelError(
+            "broods chooses its own parts. Name them all, as logistic-pdf+logistic-pdf+constant."
+        )
+    parts = _with_telling_percentiles(parts)
     uses = Counter(name for part in parts for name in [*part.names, *part.formulas])
     seen: Counter[str] = Counter()
     renamings = []
@@ -190,7 +195,7 @@ def _sum(parts: Sequence[Model]) -> Model:
         formulas |= {
             new[name]: node.substitute(nodes) for name, node in part.formulas.items() if name != "y0"
         }
-        meanings |= {new[name]: about for name, about in part.meanings.items() if new[name] in formulas}
+        meanings |= {new[name]: about for name, about in part.meanings.items() if new.get(name) in formulas}
         exchanges += [{new[old]: _rename(to, new) for old, to in each.items()} for each in part.exchanges]
         landmarks = _phase_landmarks(sum(len(each.names) > 1 for each in parts[:index]), len(phases))
         start_rule += [node.substitute(landmarks) for node in part.start_rule]
@@ -216,6 +221,21 @@ def _sum(parts: Sequence[Model]) -> Model:
         notations={},
         exchanges=(*exchanges, *_orderings(parts, renamings)),
     )
+
+
+def _with_telling_percentiles(parts: Sequence[Model]) -> Sequence[Model]:
+    """A peak keeps its own percentiles only among its like, where they are numbered with the peaks."""
+    phases = [part for part in parts if len(part.names) > 1]
+    if all(part.family is Family.PEAKED and "t50" in part.formulas for part in phases):
+        return parts
+    bare = {
+        part: replace(
+            part, formulas={k: v for k, v in part.formulas.items() if k not in ("t10", "t50", "t90")}
+        )
+        for part in phases
+        if part.family is Family.PEAKED
+    }
+    return [bare.get(part, part) for part in parts]
 
 
 def _amplitudes(parts: Sequence[Model], renamings: Sequence[Mapping[str, str]]) -> list[str]:

@@ -38,6 +38,9 @@ _TOO_FAR = Note(
 
 def search_of(spec: Specification) -> Search:
     search = search_for(spec.model, spec.seed)
+    if spec.model.traits.has_broods:
+        # Their starts come from a search of their own, which another would undo.
+        return replace(search, descents=0)
     if spec.model.parts:
         return replace(search, caution=Caution.ALWAYS)
     # Stepping is costly enough that a whole start from the user is taken at its word if it leads anywhere.

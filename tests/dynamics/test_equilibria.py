@@ -195,3 +195,17 @@ def test_mistakes_name_their_remedy(model, options, message):
 def test_equilibria_close_together_are_all_found(roots):
     table = vh.equilibria("x' = " + "*".join(f"(x - ({each}))" for each in roots)).table()
     assert table["value"].tolist() == pytest.approx(sorted(roots), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "rest", "stability"),
+    [
+        ("x[n] = a*x[n-1] + b", {}, "b/(1 - a)", "stable if -1 < a < 1"),
+        ("linear-map", {"a": 0.5}, "2.0*b", "stable"),
+        ("x' = b - k*x", {}, "b/k", "stable if -k < 0"),
+    ],
+)
+def test_letters_give_formulas(model, values, rest, stability):
+    found = vh.load(vh.equilibria(model, set=values).to_dict())
+    assert found.table().loc[0, ["value", "stability"]].tolist() == [rest, stability]
+    assert f"x = {rest}" in str(found)

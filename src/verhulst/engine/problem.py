@@ -106,6 +106,13 @@ class Search:
     descents: int
     caution: Caution = Caution.IF_IN_DOUBT
 
+    def shortened(self, most: int) -> "Search":
+        """With at most so many descents, each the best of as many draws as before."""
+        descents = min(self.descents, most)
+        return replace(
+            self, draws=self.draws[: len(self.draws) // self.descents * descents], descents=descents
+        )
+
 
 @dataclass(frozen=True)
 class Rows:

@@ -13,6 +13,7 @@ from verhulst.engine.compiled.right_side import (
     NEXT,
     PEAK,
     STATE,
+    before_first_time,
     begin_history,
     block_of,
     compute,
@@ -173,10 +174,12 @@ def advance(job: Job, p: Doubles, goal: float) -> None:
 
 @inlined
 def _given_states_rates(job: Job, n: int, time: Doubles, p: Doubles) -> None:
-    """For gradient matching, the states are given: after the n times come n values of each."""
+    """For gradient matching, all is given: after the n times come n values of each, and of each lag."""
     state = block_of(job, STATE)
     for k in range(job.model.state_count):
         state[k] = time[(k + 1) * n]
+    for lag in range(job.model.lag_count):
+        before_first_time(job, lag)[0] = time[(job.model.state_count + lag + 1) * n]
     rates_at(job, time[0], p, state, block_of(job, NEXT))
 
 

@@ -55,6 +55,12 @@ def remembered_step(job: Job, index: int) -> Doubles:
     )
 
 
+@inlined
+def before_first_time(job: Job, lag: int) -> Doubles:
+    """The delayed state's value there, and its derivatives."""
+    return at(job.work.history, job.model.lag_count + lag * (job.model.size + 1))
+
+
 @compiled
 def begin_history(job: Job) -> None:
     count, width, state = job.model.lag_count, job.model.size + 1, block_of(job, STATE)
@@ -62,9 +68,7 @@ def begin_history(job: Job) -> None:
     for lag in range(count):
         job.work.history[lag] = 0.0
         for by in range(width):
-            job.work.history[count + lag * width + by] = state[
-                by * job.model.state_count + job.model.lagged[lag]
-            ]
+            before_first_time(job, lag)[by] = state[by * job.model.state_count + job.model.lagged[lag]]
 
 
 @compiled
@@ -91,7 +95,7 @@ def _recall(job: Job, lag: int, elapsed: float, out: Doubles) -> None:
     when, history = elapsed - scheduled(job, delay, 0), job.work.history
     if when < 0.0 or count == 0:
         for by in range(width):
-            out[by] = history[job.model.lag_count + lag * width + by]
+            out[by] = before_first_time(job, lag)[by]
         return
     oldest = max(count - HISTORY_STEPS, 0)
     index = max(int(history[lag]), oldest)

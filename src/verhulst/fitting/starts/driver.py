@@ -1,6 +1,5 @@
 """Finds each series' least-squares optimum from no start, by whatever way suits the model."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +8,13 @@ from verhulst.engine import run
 from verhulst.engine.job import Caution, Floats
 from verhulst.engine.problem import Curve, Rows, Search
 from verhulst.engine.run import Solution
-from verhulst.fitting.error_models.base import Noise
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.aliases import may_oscillate, slowest
+from verhulst.fitting.starts.event_times import best_event_times
 from verhulst.fitting.starts.gradient_matching import gradient_matching_start
 from verhulst.fitting.starts.length_continuation import length_continuation_start
+from verhulst.fitting.starts.one_step import one_step_optimum
 from verhulst.fitting.starts.origin_continuation import is_far, origin_continuation_start
 from verhulst.models.dimensions import infer_dimensions
 from verhulst.models.draws import search_for
@@ -26,9 +26,6 @@ from verhulst.thinning import evenly_spread
 _LONGEST_SEARCHED = 2000
 # An equation that leaves less than this share of the variance is not out of step with the data's cycles.
 _CLOSE = 0.01
-# Of the search where each step starts from a count; and the share of observation error that it assumes,
-# which is enough for replicates to have a likelihood.
-_DESCENTS_FOR_STEPS, _SOME_OBSERVATION_ERROR = 6, 0.1
 _TOO_FAR = Note(
     "origin-too-far",
     "With times this far from zero, the formula's parameters are too large to hold. "
@@ -105,7 +102,7 @@ def _locate_one(
     last = points.value[own & (points.time == points.time[own][-1])].mean()
     start = np.concatenate([start, [_first_time(spec, points), points.time.max(), last]])
     if spec.errors.follows_counts:
-        return _of_steps(spec, curve, points, start, search), None
+        return one_step_optimum(spec, curve, points, start, search), None
     found = _searched(spec, curve, sample, start, search)
     if found.statistics.objective[0] > 1.01 * reachable:
         return found, _TOO_FAR
@@ -183,34 +180,9 @@ def _searched(spec: Specification, curve: Curve, sample: Points, start: Floats, 
     ):
         other = run.solve(curve, sample.rows(), length_continuation_start(curve, form, sample, start, search))
         found = other if other.statistics.objective[0] < objective * (1 - 1e-6) else found
+    if spec.model.equation.events:
+        found = best_event_times(spec, curve, sample.rows(), found)
     return slowest(spec, curve, sample.rows(), found, search) if may_oscillate(spec.model) else found
-
-
-def _of_steps(spec: Specification, curve: Curve, points: Points, start: Floats, search: Search) -> Solution:
-    """No error is carried from step to step, so there are few false optima, and a short search will do."""
-    group = len(search.draws) // search.descents
-    descents = min(search.descents, _DESCENTS_FOR_STEPS)
-    rows = Noise(spec.errors, _SOME_OBSERVATION_ERROR if spec.errors.estimates_shape else 0.0).rows(points)
-    # A first value that was counted is no matter for a search.
-    start, held = start.copy(), curve.held.copy()
-    for j, value in _counted_first_values(spec, points):
-        start[j], held[j] = np.clip(value, curve.lower[j], curve.upper[j]), 1
-    short = Search(search.draws[: descents * group], descents, search.caution)
-    return run.solve(curve, rows, run.solve(replace(curve, held=held), rows, start, short).parameters)
-
-
-def _counted_first_values(spec: Specification, points: Points) -> Iterator[tuple[int, float]]:
-    """Each one's place among the parameters, and its count."""
-    model, first = spec.model, _first_time(spec, points)
-    for name in spec.measured:
-        own = model.state_index(name)
-        for ahead in range(model.equation.order if model.equation.form == "map" else 1):
-            initial = model.equation.states[own + ahead].initial
-            counts = points.value[
-                (points.time == first + ahead) & ((points.state == own) | (not points.stacked))
-            ]
-            if len(counts) and initial in model.names and initial not in spec.held:
-                yield model.names.index(initial), float(counts[0])
 
 
 def curve_for(spec: Specification, points: Points, inputs: Floats | None = None) -> Curve:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from verhulst.api.forecast import Forecast, forecast
     from verhulst.api.game import Game, Handout, game_handout, play_game, trace_game
     from verhulst.api.load import load
+    from verhulst.api.pool import Pooled, pool
     from verhulst.api.read import Data, read
     from verhulst.api.relate import Relation, relate
     from verhulst.api.simulate import Simulation, simulate
@@ -36,6 +37,7 @@ _HOMES = {
     "forecast": ("Forecast", "forecast"),
     "game": ("Game", "Handout", "game_handout", "play_game", "trace_game"),
     "load": ("load",),
+    "pool": ("Pooled", "pool"),
     "read": ("Data", "read"),
     "relate": ("Relation", "relate"),
     "simulate": ("Simulation", "simulate"),
@@ -55,6 +57,7 @@ __all__ = [
     "ModelError",
     "Note",
     "OptionError",
+    "Pooled",
     "Relation",
     "Simulation",
     "VerhulstError",
@@ -68,6 +71,7 @@ __all__ = [
     "game_handout",
     "load",
     "play_game",
+    "pool",
     "read",
     "relate",
     "simulate",

@@ -25,16 +25,19 @@ SIGNATURES = {
     "compare": f"data model * share errors {MODEL} ci draws",
     "forecast": f"data model * at to reach backtest errors {MODEL}",
     "relate": f"data model * formula errors {MODEL}",
+    "pool": f"data model * effects errors {MODEL}",
     "read": f"data * {DATA} {OUTPUT}",
     "load": "source",
     "catalogue": "model",
-    "simulate": "model * set to step method t0 since every at runs seed series inputs drivers observe output plot report",
+    "simulate": "model * set to step method t0 since every at runs seed series inputs drivers observe "
+    "output plot report",
     "equilibria": "model * set vary series output plot report",
     "play_game": "* players rounds encounters threshold runs seed inflection output plot report",
     "trace_game": "data * first players threshold sheet seed inflection output plot report",
     "game_handout": "* players rounds encounters threshold output",
     "Fit.conf_int": "self level method * draws seed",
     "Fit.predict": "self times interval level * state",
+    "Pooled.predict": "self times interval level * labels state",
     "Fit.plot": "self ax * options",
     "Fit.save": "self path",
 }
@@ -51,7 +54,8 @@ MEMBERS = {
     "Forecast": "backtest notes reach",
     "Game": "c contradictions encounters fit infections notes",
     "Handout": "html notes",
-    "Relation": "contrasts left_out notes tau tests",
+    "Pooled": "aicc contrasts fits groups left_out loglik notes predict random residual tests",
+    "Relation": "contrasts left_out mic notes tau tests",
     "Simulation": "method notes step truncation",
 }
 DEFAULTS = {
@@ -59,6 +63,7 @@ DEFAULTS = {
     "fit_many": ("auto", "normal"),
     "compare": ("auto", "normal"),
     "relate": ("auto", "normal"),
+    "pool": ("auto", "normal"),
     "forecast": ("auto", "auto"),
 }
 FLAGS = f"{DATA} {OUTPUT} json model start fix bound weights observe input t0 errors level seed effort total percentiles"
@@ -67,9 +72,11 @@ COMMANDS = {
     "compare": f"{FLAGS} ci draws share",
     "forecast": f"{FLAGS} at to reach backtest",
     "relate": f"{FLAGS} formula",
+    "pool": f"{FLAGS} effect",
     "read": f"{DATA} {OUTPUT} json",
     "models": "json",
-    "simulate": "set series input drivers observe to t0 since every at method step runs seed json output plot report",
+    "simulate": "set series input drivers observe to t0 since every at method step runs seed json output "
+    "plot report",
     "equilibria": "set series vary json output plot report",
     "serve": "port host browser no_browser max_upload",
     "game play": "players rounds encounters threshold runs inflection seed json output plot report",

@@ -14,15 +14,6 @@ _FIT = {
     ),
     "scheduler": option(str, "--scheduler", "ADDRESS", "Fit a Parquet file on this Dask cluster."),
 }
-_COMPARE = {
-    "model": option(
-        list[str], "--model", "MODEL", "A model to compare; repeatable. Default: those of auto.", "Model"
-    ),
-    "errors": option(
-        list[str], "--errors", "NAME", "An error model; repeatable. Default: normal.", "Inference"
-    ),
-    "share": option(list[str], "--share", "r,K", "Test whether the series have these parameters in common."),
-}
 _FORECAST = {
     "at": option(list[str], "--at", "T,T", "The times or dates to forecast."),
     "to": option(str, "--to", "T", "Forecast at the data's own spacing up to this time or date."),
@@ -46,13 +37,6 @@ def fit(file: File, **options: Any) -> None:
         print_blocks(notation_document(result.notations() if isinstance(result, vh.Fit) else None))
 
 
-@takes(DATA, MODEL, INTERVALS, OUTPUT, _COMPARE)
-def compare(file: File, **options: Any) -> None:
-    """Rank models, or test a parameter shared across series."""
-    as_json = options.pop("json", False)
-    show(vh.compare(file, **options), as_json)
-
-
 @takes(_FORECAST, DATA, MODEL, OUTPUT)
 def forecast(file: File, **options: Any) -> None:
     """Forecast values, or the time a threshold is crossed."""
@@ -60,19 +44,6 @@ def forecast(file: File, **options: Any) -> None:
     if "at" in options:
         options["at"] = ",".join(options["at"])
     show(vh.forecast(file, **options), as_json)
-
-
-@takes(DATA, MODEL, OUTPUT)
-def relate(
-    file: File,
-    formula: Annotated[
-        str, typer.Option(metavar='"K ~ conc"', help="A fitted quantity, and the labels to explain it.")
-    ],
-    **options: Any,
-) -> None:
-    """Regress a fitted quantity on what is known of each series."""
-    as_json = options.pop("json", False)
-    show(vh.relate(file, formula=formula, **options), as_json)
 
 
 @takes(DATA, OUTPUT)

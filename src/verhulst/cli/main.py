@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from verhulst.cli import analysis, dynamics, serve
+from verhulst.cli import analysis, dynamics, serve, studies
 from verhulst.cli.terminal import Watcher, plain_errors
 from verhulst.progress import watched_by
 from verhulst.version import __version__
@@ -24,9 +24,10 @@ app = typer.Typer(
 )
 for _command in (
     analysis.fit,
-    analysis.compare,
+    studies.compare,
     analysis.forecast,
-    analysis.relate,
+    studies.relate,
+    studies.pool,
     analysis.read,
     analysis.models,
 ):

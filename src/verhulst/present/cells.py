@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from verhulst.inference.results.records import Record
 from verhulst.present.document import Block, Table, Text
-from verhulst.wording import MISSING, number, plain, probability
+from verhulst.wording import MISSING, number
 
 MOST_ROWS = 24
 
@@ -34,23 +34,6 @@ def table_by_series(
         return cut_table(header, rows, align)
     named = [[each["series"], *row] for each, row in zip(records, rows, strict=True)]
     return cut_table(["series", *header], named, "<" + align)
-
-
-def f_test_cells(test: Record) -> list[str]:
-    return [
-        number(test["F"]),
-        ", ".join("∞" if each is None else plain(each) for each in test["df"]),
-        probability(test["p"]),
-    ]
-
-
-def estimate_cells(each: Record) -> list[str]:
-    error = each["se"]
-    return [
-        number(each["estimate"], error),
-        number(error, error),
-        interval_text(each["lower"], each["upper"], error),
-    ]
 
 
 def interval_header(record: Record) -> str:

@@ -99,6 +99,7 @@ MODELS = {
     "weibull": "K scale shape",
     "log-logistic": "K t50 shape",
     "bass": "K p q",
+    "broods": "N_max_1 t_max_1 b_1 N_max_2 t_max_2 b_2 N_max_3 t_max_3 b_3",
     "constant": "base",
     "zheng": "P0 r K alpha",
     "wu": "P0 r K alpha",

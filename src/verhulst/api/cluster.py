@@ -101,6 +101,8 @@ def _refuse_what_needs_all_series(data: object, options: Mapping[str, Any]) -> N
     tested = [fold(Condition.parse(text).name) for text in as_tuple(options.get("where"))]
     if any(name in ("series", "well") for name in tested) and data is None:
         refused.append("--where")
+    if str(options.get("model")).strip().lower() == "broods":
+        raise OptionError("--model broods numbers the broods across all the series. Fit it without Dask.")
     if refused:
         raise OptionError(
             f"On Dask each series is fitted apart from the rest, so {refused[0]} cannot be used. "

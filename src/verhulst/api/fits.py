@@ -134,8 +134,8 @@ class Fit(Result):
 
     @property
     def derived(self) -> "pd.Series[float]":
-        reported, size = self._result.reported, len(self._result.estimate.covariance)
-        return pd.Series(reported.values[size:], reported.names[size:], copy=True)
+        reported, first = self._result.reported, self._result.first_derived
+        return pd.Series(reported.values[first:], reported.names[first:], copy=True)
 
     @property
     def stderr(self) -> "pd.Series[float]":

@@ -140,7 +140,7 @@ class Request:
             self.equations.model(model, self.observations.dataset),
             percents_of(self.options.get("percentiles")),
         )
-        constraints = {
+        constraints: dict[str, Any] = {
             option: {name: each for name, each in given.items() if name in resolved.parameters or not lenient}
             for option, given in self.constraints.items()
         }

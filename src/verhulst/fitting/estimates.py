@@ -1,6 +1,6 @@
 """The frozen outcome of fitting: columns for many series, and one series taken from them."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import curve_for
 from verhulst.fitting.status import STATUSES, Status
+from verhulst.models.broods import empty_places
 from verhulst.models.definition import Role
 from verhulst.notes import Note
 
@@ -38,6 +39,10 @@ class Estimate:
     statistics: Statistics[float]
     identifiability: Identifiability | None = None
     failure: Note | None = None
+
+    def __post_init__(self) -> None:
+        if self.spec.model.traits.has_broods:
+            vars(self)["spec"] = replace(self.spec, absent=empty_places(self.parameters))
 
     @property
     def has_curve(self) -> bool:

@@ -1,12 +1,14 @@
 """Fits a specification to series: least squares from no start, then the error model, then the status."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from verhulst.engine.job import Floats
 from verhulst.engine.parallel import in_pieces
 from verhulst.engine.problem import Curve, Rows
+from verhulst.fitting.broods.fit import fit_broods, fit_study
 from verhulst.fitting.error_models.base import LikelihoodFit, Noise, Problem
 from verhulst.fitting.estimates import Estimate, Estimates, Outcomes
 from verhulst.fitting.identifiability import check_identifiability
@@ -37,6 +39,8 @@ def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> 
     """Without `profiling` no fit is found unidentified, which saves time where only its score matters."""
     if spec.model.is_model_free:
         return smooth_all(spec, data)
+    if spec.model.traits.has_broods:
+        return fit_broods(spec, data, partial(_fit_one, profiling=profiling))
     estimates = Estimates.empty(spec, data)
 
     in_bulk = spec.errors.fits_in_bulk and not spec.fits_alone
@@ -61,7 +65,15 @@ def fit_points(spec: Specification, points: Points, profiling: bool = True) -> E
     """One series that is already in hand, as for a refit."""
     if spec.errors.averages_replicates:
         points = points.without_replicates()
-    return _fit_rows(spec, points.rows(), points, profiling).estimate(0, spec, points)
+    if spec.model.traits.has_broods:
+        return fit_study(spec, [points], partial(_fit_one, profiling=profiling))[0][0].estimate(
+            0, spec, points
+        )
+    return _fit_one(spec, points, profiling).estimate(0, spec, points)
+
+
+def _fit_one(spec: Specification, points: Points, profiling: bool) -> Outcomes:
+    return _fit_rows(spec, points.rows(), points, profiling)
 
 
 @np.errstate(all="ignore")
@@ -87,6 +99,9 @@ def _fit_rows(spec: Specification, rows: Rows, points: Points | None, profiling:
         fit = LikelihoodFit.by_squares(Noise(errors), rows[rest], first[rest], len(spec.free))
         known = {k: failures[row] for k, row in enumerate(rest.tolist()) if row in failures}
         outcomes.put(rest, _outcomes(spec, curve, rows[rest], fit, share[rest], known, False))
+    if spec.model.traits.has_broods:
+        # Least squares would have left the broods that were found for the largest count.
+        first.parameters[:, : curve.size] = spec.start_vector
     if len(usable):
         problem = Problem(curve, points, first.parameters, search_of(spec)).of_series(usable)
         for part, fit in errors.fit_parts(problem):

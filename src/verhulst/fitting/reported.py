@@ -7,6 +7,7 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import Floats, Kind, Mask
 from verhulst.engine.parallel import in_pieces
+from verhulst.fitting.broods.reported import correct_report
 from verhulst.fitting.estimates import Estimate, Estimates
 from verhulst.fitting.identifiability import Identifiability
 from verhulst.fitting.significance import t_critical
@@ -106,6 +107,8 @@ def _report(
         values[row, :size][profiles.runaway] = np.nan
         values[row, size:][loose] = np.nan
     values[:, [spec.model.names.index(name) for name in spec.idle]] = np.nan
+    if spec.model.traits.has_broods:
+        correct_report(spec.model, usable, covariance, dof, values, errors)
     missing = ~np.isfinite(values)
     missing[~has_curve] = True
     values[missing] = errors[missing] = np.nan

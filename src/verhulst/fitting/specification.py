@@ -36,6 +36,10 @@ class Specification:
     """The least rise that counts as growth."""
     first_time: float | None = None
     """The time of the first values, where that is not the first observation's."""
+    absent: tuple[str, ...] = ()
+    """The parameters of the broods that one series lacks."""
+    is_known_to_change: bool = False
+    """Whether the series need not show by itself that it is no constant."""
 
     def __post_init__(self) -> None:
         if self.errors.follows_counts:
@@ -118,7 +122,7 @@ class Specification:
 
     @cached_property
     def held(self) -> dict[str, float]:
-        return dict.fromkeys(self.idle, 0.0) | dict(self.fixed)
+        return dict.fromkeys([*self.idle, *self.absent], 0.0) | dict(self.fixed)
 
     @cached_property
     def free(self) -> Integers:

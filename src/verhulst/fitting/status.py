@@ -64,7 +64,7 @@ def first_status(spec: Specification, fit: LikelihoodFit, by_least_squares: Floa
     solved, free = fit.solution.statistics, len(spec.free)
     status = np.full(len(solved.used), Status.OK.code)
     # A population that stays about its equilibrium shows no change, and is still a result.
-    if not (spec.model.is_constant or spec.errors.follows_counts):
+    if not (spec.model.is_constant or spec.errors.follows_counts or spec.is_known_to_change):
         weak = np.flatnonzero(~(by_least_squares >= _PLAIN_CHANGE))
         gain = solved.null[weak] - solved.objective[weak] - solved.floor[weak]
         p = growth_p(gain, floored_dispersion(fit)[weak], fit.dof[weak], free)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from verhulst.engine.job import Kind
+from verhulst.models.broods import BROODS
 from verhulst.models.definition import (
     BirthDeath,
     Definition,
@@ -54,7 +55,7 @@ def _logistic_shape(floor: str, speed: str, middle: str) -> dict[str, str]:
 
 
 def _passage(share_of_k: str) -> dict[str, str]:
-    """The percentiles of a curve that reaches the share {q} of K at the time `share_of_k`, rising or falling."""
+    """Percentiles of a curve at the share {q} of K at the time `share_of_k`, rising or falling."""
     return {
         "_low": share_of_k.format(q=0.1),
         "_high": share_of_k.format(q=0.9),
@@ -65,7 +66,7 @@ def _passage(share_of_k: str) -> dict[str, str]:
 
 
 def _quantiles(share_of_area: str) -> dict[str, str]:
-    """The percentiles of a peak that has the share {q} of its area behind it at the time `share_of_area`."""
+    """The percentiles of a peak with the share {q} of its area behind it at the time `share_of_area`."""
     return {f"t{percent}": share_of_area.format(q=percent / 100) for percent in (10, 50, 90)}
 
 
@@ -243,6 +244,7 @@ CATALOGUE = {
         | _quantiles("t_max + (nu*log({q}) - log(-expm1(nu*log({q}))/nu))/b"),
     ),
     **PHENOLOGY,
+    "broods": BROODS,
     "constant": Definition(
         "no change",
         "base",

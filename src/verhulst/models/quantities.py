@@ -8,6 +8,7 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import Floats
 from verhulst.engine.problem import Curve
+from verhulst.models.broods import brood_meanings, brood_quantities
 from verhulst.models.definition import Family, Parameter, Role, moment
 from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
@@ -19,6 +20,8 @@ MODEL_FREE = ("auc_data", "max_data", "mu_max_data")
 
 def describe(model: Model, name: str) -> Parameter:
     """The meaning and unit of a parameter or a derived quantity."""
+    if name in _of_broods(model):
+        return _of_broods(model)[name]
     if name not in model.parameters and name in percentile_names(model):
         is_peak = model.family is Family.PEAKED or bool(model.names_of(Role.PEAK_SIZE))
         of_what = (
@@ -26,6 +29,10 @@ def describe(model: Model, name: str) -> Parameter:
         )
         return moment(f"time at {name[1:]}% of the {of_what}")
     return model.parameters.get(name) or model.meanings.get(name) or usual_meaning(name)
+
+
+def _of_broods(model: Model) -> dict[str, Parameter]:
+    return brood_meanings(model.percentiles) if model.traits.has_broods else {}
 
 
 def percentile_names(model: Model) -> list[str]:
@@ -38,7 +45,7 @@ def percentile_names(model: Model) -> list[str]:
 @lru_cache(maxsize=256)
 def _found_numerically(model: Model) -> list[str]:
     """The percentiles for which the model has no formula."""
-    known = {*model.parameters, *model.formulas, *steady_state_names(model)}
+    known = {*model.parameters, *model.formulas, *steady_state_names(model), *_of_broods(model)}
     return [name for name in percentile_names(model) if name not in known]
 
 
@@ -63,6 +70,7 @@ def _computed(model: Model) -> tuple[list[str], list[int]]:
         *model.formulas,
         *_TRACED[: _traced(model)],
         *steady_state_names(model),
+        *_of_broods(model),
         *_found_numerically(model),
     ]
     places = [k for k, name in enumerate(every) if name not in model.parameters and every.index(name) == k]
@@ -94,6 +102,8 @@ def derive(
     further = []
     if steady_state_names(model):
         further.append(_with_gradients(model, parameters))
+    if model.traits.has_broods:
+        further.append(brood_quantities(parameters, model.percentiles))
     if names := _found_numerically(model):
         further.append(
             run.percentiles(curve, parameters, np.array([float(name[1:]) / 100 for name in names]))

@@ -7,6 +7,7 @@ from verhulst.fitting.specification import Specification
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.models.resolve import resolve_model
 from verhulst.notes import Note
+from verhulst.present.texts import broods
 from verhulst.present.texts.smooth import smooth_sentences
 from verhulst.wording import plain
 
@@ -17,6 +18,8 @@ _INTERVALS = {
 }
 _PREPARATIONS = {
     "where": "Only observations with {} were used.",
+    "visits": "Visits with no record were counted as zeros.",
+    "degree_days": "Time was in degree-days (thresholds {}), by the single sine with a horizontal cut-off.",
     "blank": "A blank ({}) was subtracted.",
     "relative": "Each series was divided by its first value.",
     "differences": "The change per unit of time was analysed.",
@@ -47,6 +50,8 @@ def model_phrase(name: str) -> str:
 
 def choice_and_constraints(spec: Specification, notes: Sequence[Note]) -> list[str]:
     sentences = []
+    if spec.model.traits.has_broods:
+        sentences.append(broods.METHOD)
     if any(note.code == "model-chosen" for note in notes):
         sentences.append(
             "It was chosen from the data by AICc and simplicity; the intervals take it as given."

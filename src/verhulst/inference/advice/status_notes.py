@@ -12,6 +12,7 @@ from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.status import Status, growth_p
+from verhulst.inference.advice.season_notes import season_notes
 from verhulst.inference.advice.shape_notes import parameter_notes, shape_notes
 from verhulst.models.definition import Role
 from verhulst.models.quantities import quantities_of
@@ -55,6 +56,7 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
             yield from _step_notes(estimate, axes) if estimate.unidentified else ()
             yield from shape_notes(estimate, reported, axes)
         yield from parameter_notes(estimate)
+        yield from season_notes(estimate, reported, axes)
 
 
 def _are_wild_counts(estimate: Estimate) -> bool:

@@ -5,6 +5,7 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
+from verhulst.fitting.broods.reported import correct_limits
 from verhulst.fitting.covariance import covariance_root
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
@@ -51,6 +52,8 @@ def limits(
             centre, error = reported.of(name)
             if error > 0:
                 found[reported.names.index(name)] = centre + (ends - centre) * factor
+    if model.traits.has_broods and method == "wald":
+        correct_limits(estimate, reported.names, critical, found)
     found[:size] = np.clip(found[:size], curve.lower[:, None], curve.upper[:, None])
     return found
 

@@ -94,6 +94,12 @@ class FitResult:
         return self.estimate.fitted
 
     @property
+    def first_derived(self) -> int:
+        """Among what is reported. Which broods a series has is derived, and so all their figures are."""
+        model = self.estimate.spec.model
+        return 0 if model.traits.has_broods else len(model.names)
+
+    @property
     def unidentified(self) -> list[str]:
         return self.estimate.unidentified
 

@@ -9,6 +9,7 @@ from verhulst.errors import listing
 from verhulst.inference.advice.culture_notes import CULTURE_GISTS
 from verhulst.inference.advice.diagnostics import diagnose
 from verhulst.inference.advice.residual_notes import SERIAL_P, has_outliers, noise_notes
+from verhulst.inference.advice.season_notes import SEASON_GISTS, mismatched_peak_notes
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
@@ -36,6 +37,7 @@ _GISTS = {
     "small-change": "The change is under 5% of the level, and may be drift",
     "unsuitable-data": "The values do not suit the error model or the map",
     "rows-dropped": "Cells that are no numbers were left out",
+    **SEASON_GISTS,
     "few-origins": "There is little past to test the forecast on, so its band is a rough guide",
     "model-band": "The band takes the model as true, and is often too narrow",
     "far-ahead": "The forecast reaches farther than the past can test",
@@ -65,7 +67,7 @@ def common_notes(
     places = evenly_spread(len(results), _MOST_EXAMINED)
     examined = [results[int(place)] for place in places]
     if isinstance(results, FitResults):
-        shared += results.estimates.data.dataset.notes
+        shared += results.estimates.data.dataset.notes + mismatched_peak_notes(results.estimates)
     among = f" of {len(places)} examined" if len(places) < len(results) else ""
     said = {note.code for note in shared}
     return clashes_first(

@@ -19,6 +19,7 @@ from verhulst.present.document import Block, Table, Text, note_blocks
 from verhulst.present.landmarks import capacity_name, has_note
 from verhulst.present.methods import fitting_sentences
 from verhulst.present.report_parts import ReportParts
+from verhulst.present.texts.broods import is_worth_a_row
 from verhulst.wording import date_text, number, p_equals, plain, plus_minus
 
 _MOST_QUOTED = 3
@@ -44,12 +45,14 @@ def quantity_table(result: FitResult, extra_digits: int = 1) -> Table:
         wanted = (name in MODEL_FREE) != estimate.has_curve and (
             math.isfinite(value) or (is_parameter and estimate.has_curve)
         )
-        if not wanted or name in estimate.spec.idle:
+        if not wanted or name in estimate.spec.idle or not is_worth_a_row(result, name):
             continue
         place, (lower, upper) = error / 10**extra_digits, result.limits[k]
         cells = [number(value, place), number(error, place), interval_text(lower, upper, place)]
         if name in estimate.spec.fixed:
             cells = [plain(value, 10), "fixed", ""]
+        elif name == "broods" and model.traits.has_broods:
+            cells = [plain(value), "", ""]
         elif name in result.unidentified:
             cells[0] = "undetermined" if math.isnan(value) else f"({cells[0]})"
         rows.append([name, *cells, _meaning(describe(model, name), value, result)])

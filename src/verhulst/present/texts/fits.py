@@ -17,6 +17,7 @@ from verhulst.present.cells import (
 from verhulst.present.document import Block, Table, Text, note_blocks
 from verhulst.present.methods import fitting_sentences
 from verhulst.present.report_parts import ReportParts
+from verhulst.present.texts.broods import leading_columns
 from verhulst.present.texts.fit import by_interest
 from verhulst.wording import number, plain, plus_minus
 
@@ -38,6 +39,7 @@ def table_document(table: pd.DataFrame, model: str, most_rows: int = MOST_ROWS) 
     names = [
         name for name in (LEADING if resolved.is_model_free else resolved.names) if f"{name}_se" in table
     ]
+    names = leading_columns(table) if resolved.traits.has_broods else names
     shown = table.head(most_rows if len(table) <= most_rows else most_rows // 2)
     rows = [
         [

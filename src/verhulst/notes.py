@@ -1,5 +1,6 @@
 """A remark in plain words that travels with a result."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -14,6 +15,63 @@ class Note:
         return self.message
 
 
-def clashes_first(notes: tuple[Note, ...]) -> tuple[Note, ...]:
-    """A name that may have been misread puts all else in doubt."""
-    return tuple(sorted(notes, key=lambda note: note.code != "name-clash"))
+# These only say what was done; any other note is a warning.
+_REMARKS = frozenset(
+    {
+        "model-chosen",
+        "errors-chosen",
+        "chosen",
+        "method",
+        "not-fitted",
+        "replicates-averaged",
+        "overdispersion-allowed",
+    }
+)
+# First what makes the answer wrong, then what leaves it open, then what makes its intervals wrong.
+# A code that is not here comes at the "*".
+_ORDER = [
+    "unsuitable-data",
+    "origin-too-far",
+    "no-fit",
+    "looks-logged",
+    "misfit",
+    "level-not-fitted",
+    "censored-cells",
+    "wide-range",
+    "too-few-points",
+    "no-growth",
+    "peak-in-gap",
+    "unidentified",
+    "step",
+    "plateau-not-seen",
+    "peak-not-seen",
+    "looks-like-counts",
+    "lack-of-fit",
+    "decline",
+    "negative-values",
+    "small-change",
+    "falling",
+    "*",
+    "outlier",
+    "overdispersion",
+    "serial-correlation",
+    "changing-variance",
+    "skewed-interval",
+    "profile-not-found",
+    "non-normal",
+    "at-bound",
+]
+_RANKS = {code: rank for rank, code in enumerate(_ORDER)} | dict.fromkeys(_REMARKS, len(_ORDER))
+
+
+def is_warning(note: Note) -> bool:
+    return note.code not in _REMARKS
+
+
+def rank_of(code: str) -> int:
+    return _RANKS.get(code, _RANKS["*"])
+
+
+def ranked(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """The one that changes the answer most comes first, and mere remarks last."""
+    return tuple(sorted(notes, key=lambda note: rank_of(note.code)))

@@ -20,9 +20,9 @@ OUTPUT = "output plot report"
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles min_growth"
 MODEL += " inputs t0"
 SIGNATURES = {
-    "fit": f"data model * errors {MODEL} ci draws",
-    "fit_many": f"data model * errors scheduler {MODEL} ci draws",
-    "compare": f"data model * share errors {MODEL} ci draws",
+    "fit": f"data model * errors {MODEL} ci draws rivals",
+    "fit_many": f"data model * errors scheduler {MODEL} ci draws rivals",
+    "compare": f"data model * share errors {MODEL} ci draws rivals",
     "forecast": f"data model * at to reach backtest errors {MODEL}",
     "relate": f"data model * formula errors {MODEL}",
     "pool": f"data model * effects errors {MODEL}",
@@ -68,8 +68,8 @@ DEFAULTS = {
 }
 FLAGS = f"{DATA} {OUTPUT} json model start fix bound weights observe input t0 errors level seed effort total percentiles"
 COMMANDS = {
-    "fit": f"{FLAGS} ci draws notations scheduler",
-    "compare": f"{FLAGS} ci draws share",
+    "fit": f"{FLAGS} ci draws rivals notations scheduler",
+    "compare": f"{FLAGS} ci draws rivals share",
     "forecast": f"{FLAGS} at to reach backtest",
     "relate": f"{FLAGS} formula",
     "pool": f"{FLAGS} effect",

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from verhulst.api.equations.options import EquationOptions, suited_to
+from verhulst.api.equations.options import EquationOptions
 from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
 from verhulst.api.noise_options import check_exposure, error_model_for, exposure_asked
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
-from verhulst.fitting.choose import candidates_with, choose
+from verhulst.fitting.choose import are_rivals, candidates_with, choose
 from verhulst.fitting.fit import fit_all
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
@@ -158,10 +158,27 @@ class Request:
 
     def chosen(self, model: object, errors: str) -> tuple[Specification, tuple[Note, ...]]:
         if not is_auto(model):
-            return self.spec(model, errors), ()
-        names = suited_to(errors, candidates_with(self.constrained))
-        spec, note = choose(lambda name: self.spec(name, errors), names, self.observations)
-        return spec, (note,)
+            return self.with_rivals(self.spec(model, errors)), ()
+        spec, note = choose(
+            lambda name: self.spec(name, errors), candidates_with(self.constrained), self.observations
+        )
+        return self.with_rivals(spec), (note,)
+
+    def with_rivals(self, spec: Specification) -> Specification:
+        given = self.options.get("rivals")
+        if given is None:
+            return spec
+        names = [
+            part for each in ([given] if isinstance(given, str) else given) for part in str(each).split(",")
+        ]
+        rivals = [self.spec(name, spec.errors.name).model for name in names if name.strip()]
+        for rival in rivals:
+            if rival.name != spec.model.name and not are_rivals(spec.model, rival):
+                raise OptionError(
+                    f"--rivals takes named curves of the model's own kind, rising or peaked, and {rival.name} "
+                    f"is no rival of {spec.model.name}. Leave it out."
+                )
+        return replace(spec, rivals=tuple(rival.name for rival in rivals if rival.name != spec.model.name))
 
     def fit(self, spec: Specification, notes: tuple[Note, ...] = ()) -> FitResults:
         """Data that suit the options in no series are an error, and not a table of failures."""

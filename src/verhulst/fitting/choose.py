@@ -73,14 +73,23 @@ def choose(
 
     chosen = next(filter(is_determined, close), close[0]) if len(close) > 1 else close[0]
     others = listing(name for name in names if name != chosen) or "no other"
-    return specs[chosen], Note("model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}.")
+    rivals = tuple(name for name in names if are_rivals(specs[chosen].model, specs[name].model))
+    return replace(specs[chosen], rivals=rivals), Note(
+        "model-chosen", f"auto chose {chosen} by AICc and simplicity, over {others}."
+    )
+
+
+def are_rivals(model: Model, other: Model) -> bool:
+    """Whether both have the same quantities to estimate. A sum's belong to its parts."""
+    is_alike = model.family is other.family and model.family is not Family.OTHER
+    return is_alike and other.name != model.name and not other.parts and other.equation.curve is not None
 
 
 def _choose_with_errors(specs: dict[str, Specification], sample: Observations) -> tuple[Specification, Note]:
     """A poor curve would mislead, so the noise of each series is read under the curve that suits it best."""
     errors = likeliest_errors(specs, sample)
     best, note = choose(lambda name: replace(specs[name], errors=errors), list(specs), sample)
-    return specs[best.model.name], note
+    return replace(specs[best.model.name], rivals=best.rivals), note
 
 
 def likeliest_errors(specs: dict[str, Specification], sample: Observations) -> ErrorModel:

@@ -14,6 +14,7 @@ from verhulst.fitting.estimates import Estimate, Estimates, Outcomes
 from verhulst.fitting.identifiability import check_identifiability
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
+from verhulst.fitting.sampling_gaps import check_gaps
 from verhulst.fitting.smooth import hold_to_min_growth, smooth_all
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import curve_for, least_squares_optima, search_of, unsuitable_inputs
@@ -127,6 +128,8 @@ def _outcomes(
         unbound = least_squares_optima(replace(spec, fixed={}, bounds={}), rows, curve.inputs)[0]
         status = first_status(spec, fit, np.fmax(share, explained(unbound.statistics)))
     identifiability = check_identifiability(curve, fit, status) if profiling else {}
+    if profiling:
+        check_gaps(spec.model, curve, rows, fit.solution, status, identifiability)
     for row in np.flatnonzero(status == Status.FAILED.code):
         failures.setdefault(int(row), _NO_FIT if spec.model.typed else _UNSETTLED)
     status[list(failures)] = Status.FAILED.code

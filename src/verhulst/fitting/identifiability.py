@@ -21,6 +21,8 @@ _USELESS_RANGE = 100.0
 _AS_GOOD = 1e-3
 # A level this many times the data has run away, even if rounding stopped it short of infinity.
 _GONE = 1e5
+# A parameter whose interval is this many times itself is not determined, whatever its profile.
+_VAST = 2e3
 # A rough walk finds whether a profile is open; only then are its limits worth finding well.
 _ROUGH, _FINE = 0.1, 1e-3
 
@@ -70,7 +72,7 @@ def _profiled(
     is_open, useless = np.isinf(profiles.limits), _has_useless_range(curve, profiles)
     by_profile = is_open.any(axis=2) | useless
     idle = _has_no_effect(curve, values, half_widths, profiles.units) & ~by_profile.any(axis=1, keepdims=True)
-    runaway = _is_as_good_at_infinity(curve, values, profiles, least + _AS_GOOD * allowed) | useless | idle
+    runaway = _is_as_good_at_infinity(curve, values, profiles, least + _AS_GOOD * allowed) | idle
     outward = idle[..., None] & ((values[..., None] > 0) == [False, True])
     limits = np.where(outward, np.column_stack([curve.lower, curve.upper]), profiles.limits)
     unidentified, far = by_profile | idle, is_open | useless[..., None]
@@ -98,7 +100,7 @@ def _has_useless_range(curve: Curve, profiles: Profiles) -> Mask:
 
 def _has_no_effect(curve: Curve, values: Floats, half_widths: Floats, units: Floats) -> Mask:
     """On a sheer step the walk can lose its way, but the curvature shows that the rate has no effect."""
-    is_flat = (half_widths == 0) | (half_widths > _GONE * np.maximum(np.abs(values), units))
+    is_flat = (half_widths == 0) | (half_widths > _VAST * np.maximum(np.abs(values), units))
     is_flat &= curve.held == 0
     # The step's time is flat too, but is known to lie between two samples.
     is_moment = curve.kind == Kind.MOMENT

@@ -1,6 +1,6 @@
 """The numbers that may be shown. What the data do not determine is NaN here, whatever the solver holds."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from verhulst.engine.job import Floats, Kind, Mask
 from verhulst.engine.parallel import in_pieces
 from verhulst.fitting.broods.reported import correct_report
 from verhulst.fitting.estimates import Estimate, Estimates
+from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.identifiability import Identifiability
 from verhulst.fitting.significance import t_critical
 from verhulst.fitting.specification import Specification
@@ -19,6 +20,8 @@ from verhulst.models.quantities import MODEL_FREE, derive, derived_names, descri
 _STEADY = 0.35
 # A standard error is shown only if its interval is within this factor of the profile's width.
 _AGREEMENT = 3.0
+# Errors of these many times a quantity, or the time span, say that it is not determined.
+_VAST, _NONE = 1e3, 1e-12
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def report_all(estimates: Estimates) -> Reported:
             estimates.parameters[piece],
             estimates.covariance[piece],
             has_curve[piece],
-            estimates.statistics.dof[piece],
+            Statistics(*(column[piece] for column in vars(estimates.statistics).values())),
             {k: estimates.identifiability[piece.start + k] for k in unidentified},
         )
         reported.values[:, piece] = np.hstack([values, run.describe(estimates.data.rows(piece))]).T
@@ -71,7 +74,7 @@ def report(estimate: Estimate) -> Reported:
         estimate.parameters[None],
         estimate.covariance[None],
         np.array([estimate.has_curve]),
-        np.array([estimate.statistics.dof]),
+        Statistics(*np.array(astuple(estimate.statistics))[:, None]),
         {} if estimate.identifiability is None else {0: estimate.identifiability},
     )
     model_free = run.describe(estimate.points.of_first_state().rows())
@@ -86,7 +89,7 @@ def _report(
     parameters: Floats,
     covariance: Floats,
     has_curve: Mask,
-    dof: Floats,
+    statistics: Statistics[Floats],
     identifiability: dict[int, Identifiability],
 ) -> tuple[Floats, Floats]:
     size = len(spec.model.names)
@@ -97,7 +100,7 @@ def _report(
     values = np.hstack([usable[:, :size], derived])
     errors = np.hstack([np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2))), derived_errors])
     for row, profiles in identifiability.items():
-        critical = t_critical(dof[row])
+        critical = t_critical(statistics.dof[row])
         # Beside a runaway, the curvature may say nothing of a parameter's real range.
         agreement = 2 * critical * errors[row, :size] / (profiles.limits[:, 1] - profiles.limits[:, 0])
         loose = _loose(spec, parameters[row], derived[row], critical * derived_errors[row], profiles)
@@ -105,7 +108,8 @@ def _report(
             profiles.unidentified | (agreement < 1 / _AGREEMENT) | (agreement > _AGREEMENT)
         ] = np.nan
         values[row, :size][profiles.runaway] = np.nan
-        values[row, size:][loose] = np.nan
+        values[row, size:][loose | _follow(spec, parameters[row], profiles)] = np.nan
+    values[:, size:][_meaningless(spec, usable, derived, derived_errors, statistics)] = np.nan
     values[:, [spec.model.names.index(name) for name in spec.idle]] = np.nan
     if spec.model.traits.has_broods:
         correct_report(spec.model, usable, covariance, dof, values, errors)
@@ -113,6 +117,34 @@ def _report(
     missing[~has_curve] = True
     values[missing] = errors[missing] = np.nan
     return values, errors
+
+
+def _meaningless(
+    spec: Specification, parameters: Floats, derived: Floats, errors: Floats, statistics: Statistics[Floats]
+) -> Mask:
+    """The derived quantities whose error is vast, or is none although the data are noisy."""
+    first, last = spec.model.span_of(parameters)
+    kinds = np.array([describe(spec.model, name).kind for name in derived_names(spec.model)], dtype=int)
+    spans, sizes = (last - first)[:, None], np.abs(derived)
+    is_vast = errors > _VAST * np.where(kinds == Kind.FACTOR, sizes, spans)
+    if spec.fixed or spec.bounds:
+        return np.asarray(is_vast)
+    is_noisy = statistics.objective > 1e-12 * statistics.null
+    return np.asarray(
+        is_vast
+        | (is_noisy[:, None] & (errors < _NONE * np.where(kinds == Kind.MOMENT, spans, sizes)) & (sizes > 0))
+    )
+
+
+def _follow(spec: Specification, parameters: Floats, identifiability: Identifiability) -> Mask:
+    """The derived quantities that go with a level which is withheld, where no profile shows how."""
+    levels = np.flatnonzero(identifiability.runaway & (spec.curve.linear == 1))
+    if len(identifiability.ends) or not len(levels):
+        return np.zeros(len(derived_names(spec.model)), dtype=bool)
+    values, gradients = derive(spec.model, spec.curve, parameters[None], None)
+    return np.asarray(
+        np.any(np.abs(gradients[0][:, levels] * parameters[levels]) > _STEADY * np.abs(values.T), axis=1)
+    )
 
 
 def _loose(

@@ -32,6 +32,8 @@ class Specification:
     cumulated: bool = False
     """Whether the values are running totals of what was counted."""
     seed: int = 0
+    rivals: tuple[str, ...] = ()
+    """The other curves that the intervals allow for."""
     min_growth: float | None = None
     """The least rise that counts as growth."""
     first_time: float | None = None

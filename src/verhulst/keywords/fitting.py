@@ -89,7 +89,11 @@ class SpecificationOptions(TypedDict, total=False):
 
 class IntervalOptions(TypedDict, total=False):
     ci: Annotated[
-        str | None, _inference("The intervals: wald (the default), profile or bootstrap.", "METHOD")
+        str | None, _inference("The intervals: wald (the default), log, profile or bootstrap.", "METHOD")
+    ]
+    rivals: Annotated[
+        Names | None,
+        _inference("Other curves that the intervals allow for, as those of auto do.", "MODEL,MODEL"),
     ]
     draws: Annotated[int | None, _inference("The bootstrap's draws. Default: 2000.", "N", shell_type=int)]
 

@@ -20,7 +20,7 @@ _COMMANDS = {
     "trace_game": "game trace",
     "game_handout": "game handout",
 }
-_JOINED_BY_COMMAS = ("at", "by", "sum_by", "time", "value")
+_JOINED_BY_COMMAS = ("at", "by", "percentiles", "rivals", "sum_by", "time", "value")
 _LONGEST_LIST = 50
 """More numbers than this are data, which a variable should stand for."""
 _LONGEST_ARGUMENTS = 60
@@ -67,7 +67,7 @@ def _is_held(name: str, value: Any) -> bool:
     """Whether this is the data themselves, and not the name of a file or a column."""
     if name in ("data", "layout", "visits", "drivers"):
         return not _are_files(value if isinstance(value, list | tuple) else [value])
-    many = name in ("time", "value", "weights") and isinstance(value, list | tuple | range)
+    many = name in ("time", "value", "weights", "effort", "total") and isinstance(value, list | tuple | range)
     return many and not all(isinstance(each, str) for each in value)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Literal
 
-from verhulst.notes import Note
+from verhulst.notes import Note, is_warning
 from verhulst.present.safety import printable
 
 WIDTH = 100
@@ -33,12 +33,9 @@ class Table:
 
 Block = Text | Table
 
-# These only say what was done; any other note is a warning.
-_PLAIN_CODES = ("model-chosen", "errors-chosen", "method", "not-fitted", "replicates-averaged")
-
 
 def note_blocks(notes: Sequence[Note]) -> list[Block]:
-    return [Text(note.message, "plain" if note.code in _PLAIN_CODES else "warning") for note in notes]
+    return [Text(note.message, "warning" if is_warning(note) else "plain") for note in notes]
 
 
 def respelled(blocks: Sequence[Block], spell: Callable[[str], str]) -> list[Block]:

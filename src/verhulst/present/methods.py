@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from verhulst.errors import listing
 from verhulst.fitting.specification import Specification
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.models.resolve import resolve_model
@@ -13,6 +14,7 @@ from verhulst.wording import plain
 
 _INTERVALS = {
     "wald": "Wald intervals, by the delta method for derived quantities",
+    "log": "Wald intervals, on the log scale for sizes and rates, by the delta method for derived quantities",
     "profile": "profile-likelihood intervals",
     "bootstrap": "bootstrap intervals from {draws:,} refits (seed {seed})",
 }
@@ -53,8 +55,10 @@ def choice_and_constraints(spec: Specification, notes: Sequence[Note]) -> list[s
     if spec.model.traits.has_broods:
         sentences.append(broods.METHOD)
     if any(note.code == "model-chosen" for note in notes):
+        sentences.append("It was chosen from the data by AICc and simplicity.")
+    if spec.rivals:
         sentences.append(
-            "It was chosen from the data by AICc and simplicity; the intervals take it as given."
+            f"The intervals also cover the shapes between it and {listing(spec.rivals)} that the data do not rule out."
         )
     sentences += [f"{name} was fixed at {plain(value, 10)}." for name, value in spec.fixed.items()]
     sentences += [

@@ -88,13 +88,16 @@ def _screen(job: Job, n: int, out: Doubles) -> None:
     out[_TOTAL_MISS] = total_of(residual, n) / n
     out[_TOTAL_Z] = out[_TOTAL_MISS] / math.sqrt(variance / n)
     _stretches(job, n, residual, variance, out)
-    squares = 0.0
+    squares, has_replicates = 0.0, False
     for i in range(n):
+        has_replicates = has_replicates or (i > 0 and job.work.t[i] == job.work.t[i - 1])
         residual[i] = log(y[i] / curve[i]) if job.data.loss == Loss.LOG_SQUARES else residual[i]
         squares += residual[i] ** 2
     # Residuals of mere rounding have no pattern that means anything.
     scale = 1.0 if job.data.loss == Loss.LOG_SQUARES else most_value - least_value
-    out[_WATSON] = _squared_steps(residual, n) / squares if squares > 1e-14 * n * scale**2 else math.nan
+    # Nor has the order of replicates, so they get the statistic of no pattern.
+    watson = 2.0 if has_replicates else _squared_steps(residual, n) / squares
+    out[_WATSON] = watson if squares > 1e-14 * n * scale**2 else math.nan
 
 
 def entry(job: Job) -> None:

@@ -8,13 +8,13 @@ their chances. So no threshold decides, and a longer series earns narrower inter
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
 
 import numpy as np
 from scipy.special import logsumexp
 
 from verhulst.engine import run
 from verhulst.engine.job import Floats, Integers, Mask
+from verhulst.fitting.designs import Design, designs
 from verhulst.fitting.error_models.ar1 import Autoregressive
 from verhulst.fitting.error_models.base import ErrorModel, FittedSeries, LikelihoodFit, Noise, Problem
 from verhulst.fitting.error_models.count_model import look_like_counts
@@ -31,7 +31,6 @@ from verhulst.fitting.error_models.restricted_likelihood import (
     scored,
     widened,
 )
-from verhulst.fitting.points import Points
 from verhulst.fitting.resemblance import misses_data
 from verhulst.notes import Note
 
@@ -43,18 +42,8 @@ _FEWEST_SPARE_POINTS = 5
 _ODDS_OF_COUNTS = 20.0
 # The logarithm of a smaller count is mostly rounding.
 _LEAST_FOR_LOGS = 5.0
-# Values are of separate individuals where times repeat unevenly, in at least this share of the rows.
-_REPEATED = 0.15
 # A decay this fast, a mean step, leaves only what values at one time share.
 _AT_ONCE = 50.0
-
-
-class _Design(Enum):
-    SERIES = auto()
-    """One value a time."""
-    REPLICATES = auto()
-    INDIVIDUALS = auto()
-    """Each row is another animal, so no error can pass from one time to the next."""
 
 
 @dataclass(frozen=True)
@@ -65,17 +54,17 @@ class _Kind:
     noises: list[Noise]
 
 
-def _kinds(errors: ErrorModel, design: _Design) -> list[_Kind]:
+def _kinds(errors: ErrorModel, design: Design) -> list[_Kind]:
     """On the scale of `errors`, with independent errors first."""
     kinds, is_plain = [_Kind(1.0, [Noise(errors)])], errors == Normal()
     if is_plain:
         kinds.append(_Kind(0.2, [Noise(errors, covariance=ErrorCovariance(power=each)) for each in (1, 2)]))
-    if design is not _Design.SERIES:
+    if design is not Design.SERIES:
         shared = [ErrorCovariance(share, _AT_ONCE) for share in (0.2, 0.5, 0.8)]
         kinds.append(_Kind(0.3, [Noise(errors, covariance=each) for each in shared]))
-    if design is _Design.INDIVIDUALS:
+    if design is Design.INDIVIDUALS:
         return kinds
-    whole = 1.0 if design is _Design.SERIES else 0.8
+    whole = 1.0 if design is Design.SERIES else 0.8
     fading = [ErrorCovariance(whole, -math.log(each)) for each in (0.3, 0.5, 0.65, 0.8)]
     if not is_plain:
         return [
@@ -95,7 +84,7 @@ def _kinds(errors: ErrorModel, design: _Design) -> list[_Kind]:
 class _Posterior:
     """The noises of one scale, linearised at a problem's start, with their log chances for each series."""
 
-    def __init__(self, errors: ErrorModel, design: _Design, problem: Problem) -> None:
+    def __init__(self, errors: ErrorModel, design: Design, problem: Problem) -> None:
         self.problem, self.kinds = problem, _kinds(errors, design)
         self.noises = [noise for kind in self.kinds for noise in kind.noises]
         fitted, paces = problem.fitted(problem.start), 1 / problem.points.mean_step
@@ -162,7 +151,7 @@ class Auto(ErrorModel):
         by_rule = ~can_tell & is_count & ~is_exact
         yield from _fitted_by(Counts(), problem, by_rule)
         yield from _fitted_by(Normal(), problem, ~can_tell & ~by_rule)
-        for design, has_it in _designs(points).items():
+        for design, has_it in designs(points).items():
             if len(which := np.flatnonzero(can_tell & has_it)):
                 for part, fit in _chosen_parts(problem.of_series(which), design, is_count[which]):
                     yield which[part], fit
@@ -178,19 +167,6 @@ class Auto(ErrorModel):
 def _fitted_by(errors: ErrorModel, problem: Problem, wanted: Mask) -> Parts:
     if len(which := np.flatnonzero(wanted)):
         yield which, errors.fit(problem.of_series(which))
-
-
-def _designs(points: Points) -> dict[_Design, Mask]:
-    is_repeat = points.steps == 0
-    repeats, moment = points.totals(is_repeat), np.cumsum(~is_repeat) - 1
-    sizes = np.bincount(moment)[moment].astype(float)
-    is_even = points.means(sizes == points.maxima(sizes)[points.owner]) > 0.5
-    are_individuals = (repeats >= _REPEATED * points.length) & ~is_even
-    return {
-        _Design.SERIES: repeats == 0,
-        _Design.REPLICATES: (repeats > 0) & ~are_individuals,
-        _Design.INDIVIDUALS: (repeats > 0) & are_individuals,
-    }
 
 
 def _misses(problem: Problem, fit: LikelihoodFit) -> Mask:
@@ -224,7 +200,7 @@ def _evidence_for_counts(problem: Problem, is_count: Mask) -> Floats:
     return evidence
 
 
-def _chosen_parts(problem: Problem, design: _Design, is_count: Mask) -> Parts:
+def _chosen_parts(problem: Problem, design: Design, is_count: Mask) -> Parts:
     plain = _Posterior(Normal(), design, problem)
     for k, noise in enumerate(plain.noises):
         if noise.covariance.power and not noise.covariance.accumulates:
@@ -249,7 +225,7 @@ def _chosen_parts(problem: Problem, design: _Design, is_count: Mask) -> Parts:
             yield which, fit
 
 
-def _in_proportion(problem: Problem, design: _Design, is_count: Mask, to_beat: Floats) -> Parts:
+def _in_proportion(problem: Problem, design: Design, is_count: Mask, to_beat: Floats) -> Parts:
     points = problem.points
     least = -points.maxima(-points.value)
     if not len(able := np.flatnonzero(np.where(is_count, least >= _LEAST_FOR_LOGS, least > 0))):

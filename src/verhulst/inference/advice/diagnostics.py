@@ -53,6 +53,9 @@ def diagnose(estimate: Estimate) -> Diagnostics:
     runs = 1 + int(np.count_nonzero(np.diff(residuals > 0)))
     if len(residuals) - len(estimate.spec.free) < 3 or not np.isfinite(watson + jacobian.sum()):
         return Diagnostics(watson, runs=runs)
+    # A parameter that is stopped at its bound has taken nothing out of the residuals.
+    curve, fitted = estimate.curve, estimate.parameters[: estimate.curve.size]
+    jacobian = jacobian[:, ((curve.lower < fitted) & (fitted < curve.upper))[estimate.spec.free]]
     basis, strengths, _ = np.linalg.svd(
         jacobian / (np.linalg.norm(jacobian, axis=0) + 1e-300), full_matrices=False
     )

@@ -9,6 +9,7 @@ import numpy as np
 from verhulst.data.dataset import Axes
 from verhulst.engine import run
 from verhulst.errors import listing
+from verhulst.fitting.designs import Design, designs
 from verhulst.fitting.error_models.base import ErrorModel
 from verhulst.fitting.error_models.increments import Increments
 from verhulst.fitting.estimates import Estimate
@@ -23,8 +24,9 @@ from verhulst.models.quantities import quantities_of
 from verhulst.notes import Note
 from verhulst.wording import p_equals, plus_minus, when
 
-# Strict, so that clean data get no notes: together these tests flag about one clean series in fifty.
-SERIAL_P = 0.01
+# Together these tests flag about one clean series in fifteen. Most of that goes to the two faults that
+# spoil intervals most, and are hardest to see in a short series.
+SERIAL_P, _VARIANCE_P = 0.03, 0.02
 _OTHER_P = 0.002
 # A Durbin–Watson statistic under this makes it worth trying other curves on a series that seems flat.
 _PATTERN = 1.5
@@ -34,6 +36,25 @@ def noise_notes(estimate: Estimate) -> Iterator[Note]:
     if estimate.has_curve:
         asked = estimate.spec.errors
         yield from (asked if asked.selects else estimate.noise.errors).notes(estimate)
+        if _counts_span_their_gaps(estimate):
+            yield Note(
+                "half-step-shift",
+                "Each count was caught over the time since the last visit but is dated at its end, so the times "
+                "come out late by half a gap. --cumulate in place of --effort has no such shift.",
+            )
+
+
+def _counts_span_their_gaps(estimate: Estimate) -> bool:
+    """As when the effort is the nights since the trap was last emptied."""
+    points = estimate.points
+    if (
+        points.exposure is None
+        or points.cumulated
+        or estimate.spec.errors.is_share
+        or np.ptp(points.exposure) == 0
+    ):
+        return False
+    return bool(np.mean(points.exposure == points.steps) > 0.8)
 
 
 def has_outliers(found: Diagnostics) -> bool:
@@ -64,10 +85,10 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
         )
         yield Note("lack-of-fit", message + " Try other shapes with `verhulst compare`.")
     if correlated:
-        yield Note("serial-correlation", _serial_advice(estimate, found))
+        yield from _pattern_notes(estimate, found, rival is not None)
     if has_outliers(found):
         yield Note("outlier", _outlier_advice(estimate, found.outliers, axes))
-    if found.variance_p < _OTHER_P and not correlated and errors.if_variance_changes:
+    if found.variance_p < _VARIANCE_P and not correlated and errors.if_variance_changes:
         yield Note(
             "changing-variance",
             f"The scatter changes with the level ({p_equals(found.variance_p)}), so the intervals are off. "
@@ -103,8 +124,39 @@ def _refit(estimate: Estimate, errors: ErrorModel) -> Specification:
     return replace(spec, errors=errors, start=start)
 
 
-def _serial_advice(estimate: Estimate, found: Diagnostics) -> str:
-    test = f"(Durbin–Watson {found.durbin_watson:.2f}, {p_equals(found.durbin_watson_p)})"
+def errors_may_last(estimate: Estimate) -> bool:
+    """Runs of residuals mean errors that last, unless none can or the intervals allow for them already."""
+    is_allowed_for = estimate.spec.errors.widens and not estimate.noise.covariance.is_correlated
+    return not (is_allowed_for or designs(estimate.points)[Design.INDIVIDUALS][0])
+
+
+def _pattern_notes(estimate: Estimate, found: Diagnostics, has_rival: bool) -> Iterator[Note]:
+    errors, test = (
+        estimate.spec.errors,
+        f"(Durbin–Watson {found.durbin_watson:.2f}, {p_equals(found.durbin_watson_p)})",
+    )
+    if not errors_may_last(estimate):
+        if found.durbin_watson_p < _OTHER_P and not has_rival:
+            yield Note(
+                "lack-of-fit",
+                f"The values run above and below the curve for whole stretches {test}. Look at the plot: "
+                "its shape may be off, or there may be a second wave.",
+            )
+    elif errors.is_discrete:
+        remedy = (
+            "Try other shapes with `verhulst compare`"
+            if errors.is_share
+            else "Use --errors counts, which allows for that"
+        )
+        yield Note(
+            "serial-correlation",
+            f"Neighbouring counts miss the curve alike {test}, so the intervals are too narrow. {remedy}.",
+        )
+    else:
+        yield Note("serial-correlation", _serial_advice(estimate, test))
+
+
+def _serial_advice(estimate: Estimate, test: str) -> str:
     name = _headline(estimate)
     if estimate.noise.covariance.is_correlated or estimate.spec.errors.follows_counts or not name:
         return (

@@ -6,10 +6,11 @@ import numpy as np
 
 from verhulst.data.dataset import Axes
 from verhulst.engine import run
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Integers, Mask, Screening
 from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
+from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.models.definition import Family, Role
 from verhulst.models.quantities import quantities_of
@@ -23,6 +24,35 @@ _SMALL_CHANGE = 0.05
 # A fall of this share of the rise is a death phase.
 _DECLINE, _FEWEST_FOR_DECLINE = 0.15, 10
 _UNSEEN = "The plateau has not been seen: "
+
+
+def shape_signs(
+    spec: Specification, screening: Screening, parameters: Floats, status: Integers
+) -> dict[str, Mask]:
+    """For many series at once, those that are sure to get each of these notes."""
+    model, curve = spec.model, spec.curve
+    largest = np.maximum(np.abs(screening.least), np.abs(screening.most))
+    change, begin, end = (screening.most - screening.least) / largest, screening.first, screening.last
+    own = parameters[:, spec.free]
+    found = {
+        "small-change": (change > 0) & (change < _SMALL_CHANGE),
+        "at-bound": np.any((own == curve.lower[spec.free]) | (own == curve.upper[spec.free]), axis=1),
+    }
+    if model.family is Family.PEAKED:
+        (first, last), peak_time = model.span_of(parameters), model.value_of(Role.PEAK_TIME, parameters)
+        found["peak-not-seen"] = ~((first < peak_time) & (peak_time < last))
+    elif model.family is Family.S_SHAPED:
+        found["falling"] = (end <= begin) & (np.abs(begin) == largest)
+        if (
+            curve.equations is None
+            and not model.parts
+            and not set(model.names_of(Role.CAPACITY)) & set(spec.fixed)
+        ):
+            way = (end - begin) / (model.value_of(Role.CAPACITY, parameters) - begin)
+            found["plateau-not-seen"] = (
+                (end > begin) & (way > 0) & (way < _NEARLY_THERE) & (status == Status.OK.code)
+            )
+    return found
 
 
 def shape_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[Note]:

@@ -11,6 +11,7 @@ from verhulst.errors import listing
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
+from verhulst.fitting.sampling_gaps import peaks_in_gaps
 from verhulst.fitting.status import Status, growth_p
 from verhulst.inference.advice.season_notes import season_notes
 from verhulst.inference.advice.shape_notes import parameter_notes, shape_notes
@@ -37,9 +38,9 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
         )
     elif estimate.status == Status.NO_GROWTH:
         p = growth_p(statistics.null - statistics.objective, statistics.dispersion, statistics.dof, free)
-        test = f" ({p_equals(float(p))})" if np.ptp(values) else ""
+        test = f" ({p_equals(float(p))})" if np.ptp(values) and not estimate.noise.errors.widens else ""
         counts = (
-            " Counts that scatter more at their peak need --errors negbin."
+            " Counts that scatter more at their peak need --errors counts."
             if _are_wild_counts(estimate)
             else ""
         )
@@ -51,12 +52,23 @@ def status_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
         )
     else:
         if estimate.unidentified:
+            yield from _gap_notes(estimate, axes)
             yield _unidentified_note(estimate, reported)
         if estimate.spec.model.has_own_course:
             yield from _step_notes(estimate, axes) if estimate.unidentified else ()
             yield from shape_notes(estimate, reported, axes)
         yield from parameter_notes(estimate)
         yield from season_notes(estimate, reported, axes)
+
+
+def _gap_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
+    gaps = peaks_in_gaps(estimate.spec.model, estimate.curve, estimate.points.time, estimate.parameters)
+    for name, (before, after) in gaps.items():
+        yield Note(
+            "peak-in-gap",
+            f"The peak falls between the visits at {when(before, axes)} and {when(after, axes)}, and neither "
+            f"saw even half of it, so {name} is not determined. Sample more often around that time.",
+        )
 
 
 def _are_wild_counts(estimate: Estimate) -> bool:

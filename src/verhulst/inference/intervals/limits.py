@@ -3,7 +3,7 @@
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Kind, Mask
 from verhulst.errors import OptionError, unknown
 from verhulst.fitting.broods.reported import correct_limits
 from verhulst.fitting.covariance import covariance_root
@@ -11,10 +11,14 @@ from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.significance import t_critical
 from verhulst.inference.intervals.bootstrap import bootstrap_limits
-from verhulst.models.quantities import derive, derived_names
+from verhulst.inference.intervals.rival_shapes import further_reach
+from verhulst.models.definition import Family, Role
+from verhulst.models.quantities import derive, derived_names, describe
 
-METHODS = ("wald", "profile", "bootstrap")
+METHODS = ("wald", "log", "profile", "bootstrap")
 DRAWS = 2000
+# A log interval that reaches farther than this goes on in a straight line, as a size near zero needs.
+_LONGEST_LOG = 1.5
 
 
 def check_interval(method: str, level: float) -> None:
@@ -28,34 +32,75 @@ def check_interval(method: str, level: float) -> None:
 def limits(
     estimate: Estimate, reported: Reported, method: str, level: float, draws: int, seed: int
 ) -> Floats:
-    """Lower and upper limits, a quantity a row. An open end is infinite; what is not given is NaN."""
+    """Lower and upper limits, a quantity a row. An open end is infinite; one not given, or not found, NaN."""
     check_interval(method, level)
-    size, curve, model = estimate.curve.size, estimate.curve, estimate.spec.model
+    size, curve, free = estimate.curve.size, estimate.curve, estimate.spec.free
     if not estimate.has_curve:
         return np.full((len(reported.names), 2), np.nan)
-    critical = float(t_critical(estimate.statistics.dof, level))
-    found = reported.values[:, None] + critical * reported.errors[:, None] * [-1, 1]
-    free = estimate.spec.free
+    critical, values = float(t_critical(estimate.statistics.dof, level)), reported.values[:, None]
+    in_logs = _keep_their_sign(estimate, reported) & (method == "log")
+    reach = (critical * reported.errors / np.where(in_logs, np.abs(reported.values), 1))[:, None]
+    if (
+        method in ("profile", "bootstrap")
+        and estimate.identifiability is None
+        and np.any(reported.errors > 0)
+    ):
+        reach = _refitted_reach(estimate, reported, method, level, draws, seed)
+    if estimate.spec.rivals:
+        reach = reach + further_reach(estimate, reported, critical, in_logs)
+    moves = reach * [-1, 1]
+    found = np.where(in_logs[:, None], values * _damped_exp(moves * np.sign(values)), values + moves)
     if estimate.identifiability is not None:
         # Only the profile can show an open end, so it stands in for the other methods here.
-        same = level == 0.95
-        found[free] = (estimate.identifiability.limits if same else parameter_profile(estimate, level))[free]
-    elif method != "wald" and len(free) and np.any(reported.errors > 0):
-        other = (
-            _profile_limits(estimate, critical)
-            if method == "profile"
-            else bootstrap_limits(estimate, level, draws, seed)
-        )
-        widening = np.append(estimate.widening, np.full(len(other) - size, estimate.widening[free].mean()))
-        # A result that was stored may lack quantities that are derived now.
-        for name, ends, factor in zip(model.names + derived_names(model), other, widening, strict=True):
-            centre, error = reported.of(name)
-            if error > 0:
-                found[reported.names.index(name)] = centre + (ends - centre) * factor
-    if model.traits.has_broods and method == "wald":
+        profile = estimate.identifiability.limits if level == 0.95 else parameter_profile(estimate, level)
+        found[free] = np.where(np.isnan(profile), found[:size], profile)[free]
+    if estimate.spec.model.traits.has_broods and method in ("wald", "log"):
         correct_limits(estimate, reported.names, critical, found)
     found[:size] = np.clip(found[:size], curve.lower[:, None], curve.upper[:, None])
+    if method == "log" and estimate.points.value.min() >= 0:
+        is_size = np.array([describe(estimate.spec.model, name).unit[1] > 0 for name in reported.names])
+        found[is_size & ~(reported.values < 0)] = np.maximum(found[is_size & ~(reported.values < 0)], 0)
     return found
+
+
+def _damped_exp(x: Floats) -> Floats:
+    return np.asarray(np.exp(np.minimum(x, _LONGEST_LOG)) * (1 + np.maximum(x - _LONGEST_LOG, 0)))
+
+
+def _keep_their_sign(estimate: Estimate, reported: Reported) -> Mask:
+    """Sizes, and the rates and durations of a named curve. A typed equation's other parameters may be anything."""
+    model = estimate.spec.model
+
+    def keeps(name: str) -> bool:
+        about = describe(model, name)
+        if about.kind != Kind.FACTOR or about.role is Role.BASELINE:
+            return False
+        if model.typed and name in model.parameters:
+            return about.unit == (0, 1) and reported.of(name)[0] > 0
+        return about.role is not Role.RATE or model.family is not Family.OTHER
+
+    return np.asarray(np.array([keeps(name) for name in reported.names]) & (np.abs(reported.values) > 0))
+
+
+def _refitted_reach(
+    estimate: Estimate, reported: Reported, method: str, level: float, draws: int, seed: int
+) -> Floats:
+    """How far below and above its estimate each quantity goes, by profile or by bootstrap."""
+    critical, model = float(t_critical(estimate.statistics.dof, level)), estimate.spec.model
+    ends = (
+        _profile_limits(estimate, critical)
+        if method == "profile"
+        else bootstrap_limits(estimate, level, draws, seed)
+    )
+    own = estimate.widening
+    widening = np.append(own, np.full(len(ends) - len(own), own[estimate.spec.free].mean()))
+    reach = critical * np.column_stack([reported.errors, reported.errors])
+    # A result that was stored may lack quantities that are derived now.
+    for name, pair, factor in zip(model.names + derived_names(model), ends, widening, strict=True):
+        centre, error = reported.of(name)
+        if error > 0:
+            reach[reported.names.index(name)] = (pair - centre) * [-1, 1] * factor
+    return reach
 
 
 def parameter_profile(estimate: Estimate, level: float) -> Floats:
@@ -84,9 +129,13 @@ def _profile_limits(estimate: Estimate, critical: float) -> Floats:
             if is_open[farthest] and abs(moves[farthest, k]) > 100 * abs(known[-1, k]):
                 extremes[k, side] = sign * np.inf
             else:
-                extremes[k, side] = region.extreme(
-                    k, sign / (abs(moves[farthest, k]) + 1e-300), ends[farthest]
+                factor = sign / (np.nanmax(np.abs(moves[:, k])) + 1e-300)
+                # From the edge a search can stick, as where a parameter is at its bound.
+                searches = (
+                    region.extreme(k, factor, start) for start in (ends[farthest], estimate.parameters)
                 )
+                moved = (end for end in searches if sign * (end - known[-1, k]) > 1e-6 / abs(factor))
+                extremes[k, side] = next(moved, np.nan)
     return np.vstack([profiles.limits[0], extremes])
 
 

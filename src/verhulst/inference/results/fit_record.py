@@ -28,6 +28,7 @@ from verhulst.models.inputs import Input
 from verhulst.models.model import Model
 from verhulst.models.quantities import describe
 from verhulst.models.resolve import resolve_model, with_percentiles
+from verhulst.notes import is_warning
 from verhulst.wording import date_text
 
 # For each flat record, the field that each key holds.
@@ -126,6 +127,7 @@ def entry_of(result: FitResult) -> Record:
         "derived": dict(list(quantities.items())[result.first_derived :]),
         "diagnostics": diagnostics_record(diagnostics) | {"runs": _whole(diagnostics.runs)},
         "notes": result.notes,
+        "warnings": result.warnings.split(),
         "data": points_record(estimate.points, spec.model),
         "axes": result.axes,
         "interval": _written(result.confidence, _INTERVAL),
@@ -138,6 +140,7 @@ def entry_of(result: FitResult) -> Record:
             "cumulated": spec.cumulated,
             "seed": spec.seed,
             "t0": spec.first_time,
+            "rivals": spec.rivals,
             "percentiles": spec.model.percentiles,
         },
         "solution": {
@@ -178,6 +181,7 @@ def _spec_from(model: Model, options: Record) -> Specification:
         cumulated=options["cumulated"],
         seed=options["seed"],
         first_time=options.get("t0"),
+        rivals=tuple(options.get("rivals", ())),
     )
 
 
@@ -242,10 +246,12 @@ def result_from(entry: Record) -> FitResult:
         [[own[key] for key in ("estimate", "se", "lower", "upper")] for own in quantities.values()]
     )
     may_be_open = np.isfinite(table[:, 1]) | [name in entry["unidentified"] for name in quantities]
+    notes = notes_from(entry["notes"])
     vars(result).update(
         reported=Reported(list(quantities), table[:, 0], table[:, 1]),
         limits=_opened(table[:, 2:], may_be_open[:, None]),
         diagnostics=Diagnostics(**_read(entry["diagnostics"], _DIAGNOSTICS)),
-        notes=notes_from(entry["notes"]),
+        notes=notes,
+        warnings=" ".join(entry.get("warnings", [note.code for note in notes if is_warning(note)])),
     )
     return result

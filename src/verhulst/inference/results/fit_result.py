@@ -8,14 +8,17 @@ import numpy as np
 
 from verhulst.data.dataset import Axes
 from verhulst.engine.job import Floats
+from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported, report
 from verhulst.fitting.status import Status
 from verhulst.inference.advice.diagnostics import Diagnostics, diagnose
 from verhulst.inference.advice.residual_notes import noise_notes, residual_notes
+from verhulst.inference.advice.screening import screening_notes
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.intervals.limits import DRAWS, limits, parameter_profile
-from verhulst.notes import Note, clashes_first
+from verhulst.inference.results.warning_codes import warnings_of
+from verhulst.notes import Note, ranked
 from verhulst.wording import plain
 
 # A Wald interval is checked where it reaches this share of its parameter, and is called misleading where
@@ -48,11 +51,25 @@ class FitResult:
         return report(self.estimate)
 
     @cached_property
+    def _sought_limits(self) -> Floats:
+        how = self.confidence
+        return limits(self.estimate, self.reported, how.method, how.level, how.draws, how.seed)
+
+    @cached_property
     def limits(self) -> Floats:
-        return self.limits_by(self.confidence)
+        return self._opened(self._sought_limits)
+
+    def _opened(self, sought: Floats) -> Floats:
+        """A limit that was not found must not pass for a finite one."""
+        return np.where(np.isnan(sought) & (self.reported.errors > 0)[:, None], [-np.inf, np.inf], sought)
 
     def limits_by(self, how: Confidence) -> Floats:
-        return limits(self.estimate, self.reported, how.method, how.level, how.draws, how.seed)
+        return self._opened(limits(self.estimate, self.reported, how.method, how.level, how.draws, how.seed))
+
+    @cached_property
+    def warnings(self) -> str:
+        """As the table gives them."""
+        return warnings_of(self.estimate, self.earlier_notes)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -62,14 +79,26 @@ class FitResult:
     def notes(self) -> tuple[Note, ...]:
         estimate = self.estimate
         with np.errstate(all="ignore"):
-            notes = (
-                *status_notes(estimate, self.reported, self.axes),
-                *self._skew_notes(),
-                *residual_notes(estimate, self.diagnostics, self.axes),
-                *noise_notes(estimate),
-                *self.earlier_notes,
+            return ranked(
+                [
+                    *screening_notes(estimate, self.axes),
+                    *status_notes(estimate, self.reported, self.axes),
+                    *self._skew_notes(),
+                    *residual_notes(estimate, self.diagnostics, self.axes),
+                    *noise_notes(estimate),
+                    *self.earlier_notes,
+                    *self._unfound_notes(),
+                ]
             )
-        return clashes_first(notes)
+
+    def _unfound_notes(self) -> Iterator[Note]:
+        if self.confidence.method == "profile":
+            lost = np.isnan(self._sought_limits).any(axis=1) & (self.reported.errors > 0)
+            if names := [name for name, is_lost in zip(self.reported.names, lost, strict=True) if is_lost]:
+                yield Note(
+                    "profile-not-found",
+                    f"A profile limit of {listing(names)} was not found, and is shown as open. Try --ci bootstrap.",
+                )
 
     def _skew_notes(self) -> Iterator[Note]:
         """A symmetric interval misleads where the true one is lopsided, as for a K that is barely seen."""

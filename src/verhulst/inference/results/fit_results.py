@@ -16,6 +16,7 @@ from verhulst.fitting.reported import Reported, report_all
 from verhulst.fitting.status import STATUSES
 from verhulst.inference.results.fit_result import Confidence, FitResult
 from verhulst.inference.results.smooth_result import result_class
+from verhulst.inference.results.warning_codes import warnings_of_all
 from verhulst.models.model import Model
 from verhulst.models.quantities import MODEL_FREE, describe
 from verhulst.notes import Note
@@ -25,6 +26,7 @@ _AVERAGED = Note(
     "replicates-averaged", "Values at the same time were averaged, as this error model needs one a time."
 )
 _RESERVED = ("series", "model", "status", "rss", "rmse", "n", "aicc")
+_WARNINGS = "warnings"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +61,13 @@ class FitResults:
             limits = np.stack(each_of(len(self), lambda index: self[index].limits, "Intervals"), axis=-1)
         axes = [data.axes_of(index) for index in range(len(self))] if data.axes_of(0).has_dates else []
         numbers = _quantity_columns(estimates.spec.model, report_all(estimates), limits, axes)
+        if estimates.spec.model.is_model_free:
+            warnings = np.array([self[index].warnings for index in range(len(self))], dtype=object)
+        else:
+            warnings = warnings_of_all(estimates, self.notes)
+        model = estimates.spec.model
         return _table(
-            data.names, data.labels, estimates.spec.model, estimates.status, numbers, estimates.statistics
+            data.names, data.labels, model, estimates.status, numbers, estimates.statistics, warnings
         )
 
 
@@ -85,6 +92,7 @@ def table_of(results: Sequence[FitResult]) -> pd.DataFrame:
         np.array([result.estimate.status.code for result in results]),
         _quantity_columns(model, reported, limits, axes),
         Statistics(*np.array([astuple(result.estimate.statistics) for result in results]).T),
+        np.array([result.warnings for result in results], dtype=object),
     )
 
 
@@ -114,6 +122,7 @@ def _table(
     status: Integers,
     quantities: dict[str, Any],
     statistics: Statistics[Floats],
+    warnings: np.ndarray,
 ) -> pd.DataFrame:
     rss = np.where(np.isfinite(statistics.rss), statistics.rss, np.nan)
     n = np.nan_to_num(statistics.n).astype(np.int64)
@@ -130,4 +139,5 @@ def _table(
         "n": n,
         "aicc": statistics.aicc,
     }
+    table[f"{_WARNINGS}_" if _WARNINGS in table else _WARNINGS] = warnings
     return pd.DataFrame(table, copy=False)

@@ -11,8 +11,9 @@ from verhulst.inference.advice.diagnostics import Diagnostics
 from verhulst.inference.intervals.limits import check_interval
 from verhulst.inference.intervals.smooth import smooth_limits
 from verhulst.inference.results.fit_result import Confidence, FitResult
+from verhulst.inference.results.warning_codes import joined
 from verhulst.models.model import Model
-from verhulst.notes import Note
+from verhulst.notes import Note, is_warning
 
 
 class SmoothResult(FitResult):
@@ -20,6 +21,14 @@ class SmoothResult(FitResult):
     def limits_by(self, how: Confidence) -> Floats:
         check_interval(how.method, how.level)
         return smooth_limits(self.estimate, self.reported, how.method, how.level)
+
+    @cached_property
+    def limits(self) -> Floats:
+        return self.limits_by(self.confidence)
+
+    @cached_property
+    def warnings(self) -> str:
+        return joined(note.code for note in self.notes if is_warning(note))
 
     @property
     def fitted(self) -> Floats:

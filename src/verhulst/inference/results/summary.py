@@ -10,11 +10,13 @@ from verhulst.inference.advice.culture_notes import CULTURE_GISTS
 from verhulst.inference.advice.diagnostics import diagnose
 from verhulst.inference.advice.residual_notes import SERIAL_P, has_outliers, noise_notes
 from verhulst.inference.advice.season_notes import SEASON_GISTS, mismatched_peak_notes
+from verhulst.inference.advice.residual_notes import SERIAL_P, errors_may_last, has_outliers, noise_notes
+from verhulst.inference.advice.screening import screening_notes
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.inference.results.smooth_result import SmoothResult
-from verhulst.notes import Note, clashes_first
+from verhulst.notes import Note, ranked
 from verhulst.thinning import evenly_spread
 
 # Diagnostics cost a thousand fits each, so only this many series, evenly spread, are looked into.
@@ -22,6 +24,11 @@ _MOST_EXAMINED = 96
 # The wells of the largest plate.
 _MOST_LISTED = 1536
 _GISTS = {
+    "misfit": "The curve does not resemble the data, so its quantities are off (see the plot)",
+    "wide-range": "The values span decades, of which least squares heeds only the top (use --errors lognormal)",
+    "peak-in-gap": "The peak falls between two visits, so its size is not determined",
+    "looks-like-counts": "The values look like counts, so the errors are too small (use --errors counts)",
+    "half-step-shift": "Each count is dated at the end of its nights, so times are late (use --cumulate, not --effort)",
     "serial-correlation": (
         "Serially correlated residuals make the errors too small (try --errors auto, or another model)"
     ),
@@ -29,7 +36,7 @@ _GISTS = {
     "peak-not-seen": "The peak lies outside the observed times",
     "level-not-fitted": "The steps fit, but the curve lies far from the values (try --model logistic4)",
     "outlier": "A point lies far from the curve (try --errors robust)",
-    "overdispersion": "Counts scatter more than Poisson's, so the errors are too small (use --errors negbin)",
+    "overdispersion": "Counts scatter more than Poisson's, so the errors are too small (use --errors counts)",
     "at-bound": "A parameter stopped at its bound, so its error is only a guide",
     "negative-parameter": "A parameter is negative, which may have no meaning (see --bound)",
     "short-totals": "A count is missing, so the later totals may be short",
@@ -70,13 +77,15 @@ def common_notes(
         shared += results.estimates.data.dataset.notes + mismatched_peak_notes(results.estimates)
     among = f" of {len(places)} examined" if len(places) < len(results) else ""
     said = {note.code for note in shared}
-    return clashes_first(
-        tuple(
-            note
-            for note in gather_notes(((result.series, _codes(result)) for result in examined), among)
-            if note.code not in said
-        )
-        + shared
+    return ranked(
+        [
+            *(
+                note
+                for note in gather_notes(((result.series, _codes(result)) for result in examined), among)
+                if note.code not in said
+            ),
+            *shared,
+        ]
     )
 
 
@@ -96,13 +105,14 @@ def _codes(result: FitResult) -> list[str]:
         return [note.code for note in result.notes]
     with np.errstate(all="ignore"):
         notes = [
+            *screening_notes(result.estimate, result.axes),
             *status_notes(result.estimate, result.reported, result.axes),
             *noise_notes(result.estimate),
             *result.earlier_notes,
         ]
         found = diagnose(result.estimate)
     codes = [note.code for note in notes]
-    if found.durbin_watson_p < SERIAL_P:
+    if found.durbin_watson_p < SERIAL_P and errors_may_last(result.estimate):
         codes.append("serial-correlation")
     if has_outliers(found):
         codes.append("outlier")

@@ -57,7 +57,9 @@ def quantity_table(result: FitResult, extra_digits: int = 1) -> Table:
             cells[0] = "undetermined" if math.isnan(value) else f"({cells[0]})"
         rows.append([name, *cells, _meaning(describe(model, name), value, result)])
     how = result.confidence
-    kind = "profile" if estimate.identifiability else "interval" if how.method == "wald" else how.method
+    kind = (
+        "profile" if estimate.identifiability else "interval" if how.method in ("wald", "log") else how.method
+    )
     return Table(["", "estimate", "SE", f"{how.level * 100:g}% {kind}", ""], rows, "<>>><")
 
 

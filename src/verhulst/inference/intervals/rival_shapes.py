@@ -1,0 +1,128 @@
+"""How far a quantity can go on shapes that the data do not rule out: a profile likelihood over shapes.
+
+Each rival curve is fitted under the chosen fit's own noise. The truth may lie between two shapes, so every
+blend of the chosen curve and a rival counts. One that fits worse has used up that much of the allowance.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from verhulst.engine import run
+from verhulst.engine.job import Floats, Mask
+from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.reported import Reported
+from verhulst.fitting.specification import Specification
+from verhulst.fitting.starts.driver import search_of
+from verhulst.models.definition import Role
+from verhulst.models.model import Model
+from verhulst.models.quantities import derive, derived_names, describe
+from verhulst.models.resolve import resolve_model, with_percentiles
+
+_BLENDS = np.linspace(0, 1, 21)[:, None] ** 2
+# A free asymmetry is often open, and would make every interval so. It is held at each end of its usual
+# range instead, and the blends fill in between.
+_MOST_ASYMMETRY = 4.0
+# What a parameter that the chosen curve does without costs, as in AIC.
+_PER_PARAMETER = 2.0
+# A rival's standard error counts as at most this many of the chosen curve's; a larger one has run away.
+_LARGEST_ERROR = 3.0
+
+
+@dataclass(frozen=True)
+class _Rival:
+    values: Floats
+    """Of the chosen fit's quantities; NaN where the rival has no such thing."""
+    errors: Floats
+    """Per unit of dispersion."""
+    excess: float
+    """Its objective, less the chosen curve's."""
+    distance: float
+    """The objective between the two curves."""
+    extra: int
+
+
+def _quantities(spec: Specification, solution: run.Solution, names: list[str]) -> tuple[Floats, Floats]:
+    derived, errors = derive(spec.model, spec.curve, solution.parameters, solution.covariance)
+    values = np.concatenate([solution.parameters[0, : spec.curve.size], derived[0], [np.nan]])
+    errors = np.concatenate([np.sqrt(np.diag(solution.covariance[0])), errors[0], [np.nan]])
+    own = spec.model.names + derived_names(spec.model)
+    places = [own.index(name) if name in own else -1 for name in names]
+    return values[places], errors[places]
+
+
+def _comparable(model: Model, rival: Model, names: list[str]) -> list[str]:
+    """The names, blank where one means something else in the rival: a shape, or another kind of lag."""
+
+    def agrees(name: str) -> bool:
+        own, other = describe(model, name), describe(rival, name)
+        is_other_lag = model.traits.lags != rival.traits.lags and own.meaning != other.meaning
+        return own.unit == other.unit != (0, 0) and not is_other_lag
+
+    return [name if agrees(name) else "" for name in names]
+
+
+def _specifications(estimate: Estimate) -> Iterator[Specification]:
+    spec = estimate.spec
+    for name in spec.rivals:
+        model = with_percentiles(resolve_model(name), spec.model.percentiles)
+        own = replace(spec, model=model, errors=estimate.noise.errors, start={}, rivals=())
+        asymmetries = [each for each in model.names_of(Role.ASYMMETRY) if each not in spec.fixed]
+        if len(asymmetries) != 1:
+            yield own
+            continue
+        lower, upper = own.limits_of(asymmetries[0])
+        for end in (lower, min(upper, max(lower, _MOST_ASYMMETRY))):
+            yield replace(own, fixed={**spec.fixed, asymmetries[0]: end})
+
+
+def _fitted_rivals(estimate: Estimate, names: list[str]) -> Iterator[_Rival]:
+    rows = estimate.rows
+    of_curve = replace(rows.with_values(estimate.fitted[None]), side=None)
+    for spec in _specifications(estimate):
+        # A rival matters only near the chosen curve, so it starts from its likeness to that.
+        likeness = run.solve(
+            spec.curve, replace(estimate.points.rows(), value=estimate.fitted), spec.start_vector
+        )
+        solution = run.solve(spec.curve, rows, likeness.parameters[:, : spec.curve.size])
+        if not np.isfinite(solution.statistics.objective[0]):
+            solution = run.solve(spec.curve, rows, spec.start_vector, search_of(spec))
+        distance = float(run.linearise(spec.curve, of_curve, solution.parameters).objective[0])
+        excess = float(solution.statistics.objective[0]) - estimate.statistics.objective
+        if np.isfinite(excess + distance):
+            values, errors = _quantities(spec, solution, _comparable(estimate.spec.model, spec.model, names))
+            yield _Rival(values, errors, excess, distance, max(len(spec.free) - len(estimate.spec.free), 0))
+
+
+@np.errstate(all="ignore")
+def further_reach(estimate: Estimate, reported: Reported, critical: float, in_logs: Mask) -> Floats:
+    """How much farther than its own interval each quantity reaches, below and above; as a log where so marked."""
+    values, errors = reported.values, reported.errors
+    further = np.zeros((len(values), 2))
+    rivals = list(_fitted_rivals(estimate, reported.names)) if np.any(errors > 0) else []
+    if not rivals:
+        return further
+    linear = run.step(estimate.curve, estimate.rows, estimate.parameters[None])[0]
+    scales = (
+        errors
+        / _quantities(estimate.spec, replace(linear, parameters=estimate.parameters[None]), reported.names)[1]
+    )
+    own = np.where(in_logs, errors / np.abs(values), errors)
+    dispersion = estimate.statistics.dispersion * np.mean(estimate.widening[estimate.spec.free] ** 2)
+    costs = [
+        (_BLENDS * rival.excess - _BLENDS * (1 - _BLENDS) * rival.distance) / dispersion
+        + _BLENDS * _PER_PARAMETER * rival.extra
+        for rival in rivals
+    ]
+    least = min(cost.min() for cost in costs)
+    for rival, cost in zip(rivals, costs, strict=True):
+        shift = np.where(in_logs, np.log(rival.values / values) * np.sign(values), rival.values - values)
+        other = np.fmin(
+            scales * rival.errors / np.where(in_logs, np.abs(rival.values), 1), _LARGEST_ERROR * own
+        )
+        half_widths = (own + _BLENDS * (other - own)) * np.sqrt(critical**2 - (cost - least))
+        for side, sign in enumerate((-1, 1)):
+            reach = np.fmax.reduce(sign * _BLENDS * shift + half_widths) - critical * own
+            further[:, side] = np.fmax(further[:, side], reach)
+    return further

@@ -1,7 +1,7 @@
 """Population growth curves from the file you have, with no starting values.
 
 >>> import verhulst as vh
->>> print(vh.fit("example:moths"))  # doctest: +SKIP
+>>> print(vh.analyse("example:moths"))  # doctest: +SKIP
 
 The names here are the public interface; everything else is private.
 """
@@ -14,6 +14,8 @@ from verhulst.notes import Note
 from verhulst.version import __version__
 
 if TYPE_CHECKING:
+    from verhulst.api.analyse import analyse
+    from verhulst.api.analysis import Analysis
     from verhulst.api.catalogue import Catalogue, catalogue
     from verhulst.api.compare import Comparison, compare
     from verhulst.api.equilibria import Equilibria, equilibria
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `verhulst --help` does not wait for pandas.
 _HOMES = {
+    "analyse": ("analyse",),
+    "analysis": ("Analysis",),
     "catalogue": ("Catalogue", "catalogue"),
     "compare": ("Comparison", "compare"),
     "equilibria": ("Equilibria", "equilibria"),
@@ -44,6 +48,8 @@ _HOMES = {
 }
 
 __all__ = [
+    "Analysis",
+    "analyse",
     "Catalogue",
     "Comparison",
     "Data",

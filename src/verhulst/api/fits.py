@@ -312,6 +312,12 @@ class Fits(Result):
         results = self._results
         return results.table() if isinstance(results, FitResults) else table_of(results)
 
+    @cached_property
+    def _estimates_table(self) -> pd.DataFrame:
+        """For summaries, which show no limits and so need not wait for them."""
+        results = self._results
+        return results.table(with_limits=False) if isinstance(results, FitResults) else table_of(results)
+
     def _content(self) -> Record:
         return {"fits": each_of(len(self), lambda index: self[index]._entry, "Examining")}
 
@@ -319,7 +325,7 @@ class Fits(Result):
         return self._results, self.table(), self._notes
 
     def _document(self) -> list[Block]:
-        return table_document(self.table(), self.model) + note_blocks(self._notes)
+        return table_document(self._estimates_table, self.model) + note_blocks(self._notes)
 
     def _note_rows(self) -> list[tuple[str, str, str]]:
         return super()._note_rows() + list(warnings_by_series(self._results))

@@ -13,7 +13,7 @@ from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
 from verhulst.api.noise_options import check_exposure, error_model_for, exposure_asked
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
-from verhulst.fitting.choose import are_rivals, candidates_with, choose
+from verhulst.fitting.choose import are_rivals, with_parameters, choose
 from verhulst.fitting.fit import fit_all
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
@@ -22,6 +22,9 @@ from verhulst.inference.results.fit_result import Confidence
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.models.resolve import with_percentiles
 from verhulst.notes import Note
+from verhulst.models.shortlists import CANDIDATES
+from verhulst.fitting.measurement import are_totals_of_counts
+from verhulst.fitting.error_models.registry import error_model
 
 _WEIGHTS, _EXPOSURE = "weights given", "exposure given"
 _ON_ONE_COLUMN = ("blank", "censored", "cumulate", "differences", "effort", "logged", "relative", "total")
@@ -130,6 +133,11 @@ class Request:
             "bounds": bounds
         }
 
+    @cached_property
+    def are_running_totals(self) -> bool:
+        """Whether the file itself seems to have added up counts."""
+        return len(self.measured) < 2 and are_totals_of_counts(self.observations.dataset)
+
     @property
     def constrained(self) -> set[str]:
         return {name for each in self.constraints.values() for name in each}
@@ -145,11 +153,12 @@ class Request:
             for option, given in self.constraints.items()
         }
         observe = () if lenient and not resolved.states else tuple(self.measured)
+        is_added_up = "cumulate" in self.observations.dataset.preparations
         return Specification(
             resolved,
             error_model_for(errors, self.options, self.observations),
             observe=observe,
-            cumulated="cumulate" in self.observations.dataset.preparations,
+            cumulated=is_added_up or (error_model(errors).selects and self.are_running_totals),
             seed=self.confidence.seed,
             min_growth=self.options.get("min_growth"),
             first_time=self.equations.first_time(self.observations.dataset),
@@ -159,9 +168,8 @@ class Request:
     def chosen(self, model: object, errors: str) -> tuple[Specification, tuple[Note, ...]]:
         if not is_auto(model):
             return self.with_rivals(self.spec(model, errors)), ()
-        spec, note = choose(
-            lambda name: self.spec(name, errors), candidates_with(self.constrained), self.observations
-        )
+        names = suited_to(errors, with_parameters(CANDIDATES, self.constrained))
+        spec, note = choose(lambda name: self.spec(name, errors), names, self.observations)
         return self.with_rivals(spec), (note,)
 
     def with_rivals(self, spec: Specification) -> Specification:
@@ -175,8 +183,8 @@ class Request:
         for rival in rivals:
             if rival.name != spec.model.name and not are_rivals(spec.model, rival):
                 raise OptionError(
-                    f"--rivals takes named curves of the model's own kind, rising or peaked, and {rival.name} "
-                    f"is no rival of {spec.model.name}. Leave it out."
+                    f"--rivals takes named curves of the model's own kind, rising or peaked, "
+                    f"and {rival.name} is no rival of {spec.model.name}. Leave it out."
                 )
         return replace(spec, rivals=tuple(rival.name for rival in rivals if rival.name != spec.model.name))
 

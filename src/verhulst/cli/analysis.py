@@ -8,6 +8,11 @@ import verhulst as vh
 from verhulst.cli.options import DATA, INTERVALS, MODEL, OUTPUT, File, option, takes
 from verhulst.cli.terminal import print_blocks, show
 
+_ANALYSE = {
+    "measurement": option(
+        str, "--measurement", "KIND", "counts, culture, viable, totals, shares or sizes. Default: recognised."
+    )
+}
 _FIT = {
     "notations": option(
         bool, "--notations", None, "Add the parameters of the papers, the TI-89 and R.", "Output"
@@ -22,11 +27,26 @@ _FORECAST = {
 }
 
 
+@takes(_ANALYSE, DATA, MODEL, INTERVALS, OUTPUT, _FIT)
+def analyse(file: File, **options: Any) -> None:
+    """Answer with no options: choose the curve and the errors, and compare the groups."""
+    as_json, notations = options.pop("json", False), options.pop("notations", False)
+    result = vh.analyse(file, **options)
+    show(result, as_json)
+    if notations and not as_json:
+        _print_notations(result.fits[0] if len(result.fits) == 1 else None)
+
+
+def _print_notations(result: "vh.Fit | None") -> None:
+    from verhulst.present.texts.fit import notation_document
+
+    print_blocks(notation_document(None if result is None else result.notations()))
+
+
 @takes(DATA, MODEL, INTERVALS, OUTPUT, _FIT)
 def fit(file: File, **options: Any) -> None:
-    """Fit every series in the file."""
+    """Fit what is named, by least squares unless --errors says otherwise."""
     from verhulst.api.fit import fit_file
-    from verhulst.present.texts.fit import notation_document
 
     as_json, notations = options.pop("json", False), options.pop("notations", False)
     if as_json and "scheduler" in options:
@@ -34,7 +54,7 @@ def fit(file: File, **options: Any) -> None:
     result = fit_file(file, **options)
     show(result, as_json)
     if notations and not as_json:
-        print_blocks(notation_document(result.notations() if isinstance(result, vh.Fit) else None))
+        _print_notations(result if isinstance(result, vh.Fit) else None)
 
 
 @takes(_FORECAST, DATA, MODEL, OUTPUT)

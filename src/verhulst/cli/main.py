@@ -15,7 +15,7 @@ from verhulst.version import __version__
 app = typer.Typer(
     help=(
         "Population growth curves from the file you have, with no starting values. Try: "
-        "verhulst fit example:moths"
+        "verhulst analyse example:moths"
     ),
     no_args_is_help=True,
     add_completion=False,
@@ -23,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
+    analysis.analyse,
     analysis.fit,
     studies.compare,
     analysis.forecast,
@@ -32,6 +33,7 @@ for _command in (
     analysis.models,
 ):
     app.command()(_command)
+app.command("analyze", hidden=True)(analysis.analyse)
 dynamics.register(app)
 app.command()(serve.serve)
 

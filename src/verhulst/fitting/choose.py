@@ -24,6 +24,8 @@ from verhulst.models.definition import Family, Role
 from verhulst.models.model import Model
 from verhulst.models.shortlists import CANDIDATES, DEFAULT
 from verhulst.notes import Note
+from collections.abc import Iterable
+from verhulst.models.resolve import resolve_model
 
 # Models this close in AICc are usually taken to be as well supported as each other.
 _MARGIN = 2.0
@@ -38,11 +40,11 @@ _FALLEN = 0.9
 _BEND_P = 0.05
 
 
-def candidates_with(parameters: Collection[str]) -> list[str]:
-    names = [name for name in CANDIDATES if set(parameters) <= set(CATALOGUE[name].parameters)]
+def with_parameters(candidates: Iterable[str], parameters: Collection[str]) -> list[str]:
+    names = [name for name in candidates if set(parameters) <= set(resolve_model(name).parameters)]
     if not names:
         raise OptionError(
-            f"No curve that `auto` tries has the parameters {listing(parameters)}. Name one with --model."
+            f"No curve that is tried has the parameters {listing(parameters)}. Name one with --model."
         )
     return names
 
@@ -54,8 +56,6 @@ def choose(
     sample = data.sample(MOST_SERIES)
     specs = {name: spec_for(name) for name in names}
     compile_beside_solver(lambda: [spec.curve for spec in specs.values()])
-    if specs[names[0]].errors.selects:
-        return _choose_with_errors(specs, sample)
     fits = _fit_each(_contenders(specs, sample), sample)
     growing = _growing(fits)
     if not growing.any():
@@ -82,26 +82,11 @@ def choose(
 def are_rivals(model: Model, other: Model) -> bool:
     """Whether both have the same quantities to estimate. A sum's belong to its parts."""
     is_alike = model.family is other.family and model.family is not Family.OTHER
-    return is_alike and other.name != model.name and not other.parts and other.equation.curve is not None
+    return is_alike and other.name != model.name and not (model.parts or other.parts) and other.equation.curve is not None
 
 
-def _choose_with_errors(specs: dict[str, Specification], sample: Observations) -> tuple[Specification, Note]:
-    """A poor curve would mislead, so the noise of each series is read under the curve that suits it best."""
-    errors = likeliest_errors(specs, sample)
-    best, note = choose(lambda name: replace(specs[name], errors=errors), list(specs), sample)
-    return replace(specs[best.model.name], rivals=best.rivals), note
 
 
-def likeliest_errors(specs: dict[str, Specification], sample: Observations) -> ErrorModel:
-    """The error model that most of the series take, for specifications whose errors are to be chosen."""
-    fits = list(_fit_each(specs, sample.sample(_PILOT_SERIES)).values())
-    # By the point, since some kinds of noise leave the first one out of the likelihood.
-    scores = np.array([fit.statistics.aicc / fit.statistics.n for fit in fits])
-    best = np.argmin(np.nan_to_num(scores, nan=np.inf, posinf=np.inf), axis=0)
-    taken = Counter(
-        errors for k, own in enumerate(best) if not (errors := fits[own].noises[k].errors).selects
-    )
-    return max(taken, key=lambda errors: (taken[errors], errors.name), default=Normal())
 
 
 def _contenders(specs: dict[str, Specification], sample: Observations) -> dict[str, Specification]:
@@ -142,6 +127,10 @@ def _mean_scores(fits: list[Estimates], growing: Mask) -> Floats:
     scores = np.array(
         [np.where(fit.statistics.dof > 0, fit.statistics.aicc, np.inf)[growing] for fit in fits]
     )
+    if fits[0].spec.errors.selects:
+        # Some kinds of noise leave the first point out of the likelihood, so all are scaled to every point.
+        used = np.array([fit.statistics.n[growing] for fit in fits])
+        scores *= used.max(axis=0) / used
     scores[np.isnan(scores)] = np.inf
     counts = np.array([len(fit.spec.free) for fit in fits])
     deviances = np.array([np.nan_to_num(-2 * fit.statistics.loglik[growing], nan=np.inf) for fit in fits])
@@ -175,7 +164,7 @@ def _is_sensible(name: str, fits: dict[str, Estimates], growing: Mask) -> bool:
     # On a handful of points AICc would keep an unbounded curve against plain evidence of a bend.
     bent = np.zeros(len(fit), dtype=bool)
     for rival in (fits[other].statistics for other in model.traits.limit_of if other in fits):
-        if fit.spec.errors.estimates_shape:
+        if fit.spec.errors.estimates_shape or fit.spec.errors.selects:
             p = f_test_p(2 * (rival.loglik - fit.statistics.loglik), 1, 1, np.inf)
         else:
             p = f_test_p(fit.statistics.objective - rival.objective, 1, rival.dispersion, rival.dof)

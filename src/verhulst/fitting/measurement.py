@@ -28,6 +28,8 @@ class Recognised:
     """Completes "The values were taken as …, since …"."""
     whole: float = 1.0
     """Of shares: 1 or 100."""
+    is_stated: bool = True
+    """Whether the user or the file says so, and not only the values."""
 
 
 # Earlier lines win, so that "cumulative cases" are totals and "cell count (CFU)" is viable.
@@ -62,11 +64,26 @@ def recognise(dataset: Dataset, named: object = None) -> Recognised:
     """`named` is the user's own word, if any."""
     series = _sampled(dataset)
     values = np.concatenate([np.zeros(0), *series])
-    whole = 100.0 if values.max(initial=0) > 1.5 else 1.0
+    in_percent = re.search("%|percent|pct", f"{dataset.axes.value_name} {dataset.names[0]}", re.IGNORECASE)
+    whole = 100.0 if in_percent or values.max(initial=0) > 1.5 else 1.0
     if named is not None:
         return Recognised(named_measurement(named), "--measurement says so", whole)
-    kind, reason = _by_preparation(dataset) or _by_header(dataset, values) or _by_values(series, values)
-    return Recognised(kind, reason, whole)
+    stated = _by_preparation(dataset) or _by_header(dataset, values)
+    kind, reason = stated or _by_values(series, values)
+    return Recognised(kind, reason, whole, stated is not None)
+
+
+def are_totals_of_counts(dataset: Dataset) -> bool:
+    """Whole numbers, one a time, that never fall, and that no header calls sizes."""
+    series = _sampled(dataset)
+    if dataset.censoring is not None or dataset.preparations or any(np.any(np.diff(own) < 0) for own in series):
+        return False
+    values = np.concatenate([np.zeros(0), *series])
+    if np.any(values % 1) or values.min(initial=0) < 0 or not any(map(_never_falls, series)):
+        return False
+    stated = _by_header(dataset, values)
+    has_replicates = np.any(np.diff(dataset.time) == 0)
+    return not has_replicates and (stated is None or stated[0] not in (Measurement.SIZES, Measurement.VIABLE))
 
 
 def _sampled(dataset: Dataset) -> list[Floats]:

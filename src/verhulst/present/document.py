@@ -17,7 +17,7 @@ _OPTION = re.compile(r"(?<!\S)--[a-z][a-z-]*")
 @dataclass(frozen=True)
 class Text:
     text: str
-    role: Literal["heading", "plain", "warning"] = "plain"
+    role: Literal["heading", "plain", "warning", "command"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def note_blocks(notes: Sequence[Note]) -> list[Block]:
 def respelled(blocks: Sequence[Block], spell: Callable[[str], str]) -> list[Block]:
     """With the options in running text spelled for another door. Headings and tables hold the user's own."""
     return [
-        Text(spell(block.text), block.role) if isinstance(block, Text) and block.role != "heading" else block
+        Text(spell(block.text), block.role) if isinstance(block, Text) and block.role in ("plain", "warning") else block
         for block in blocks
     ]
 
@@ -59,6 +59,9 @@ def lines_of(blocks: Sequence[Block], width: int = WIDTH) -> Iterator[tuple[str,
             yield "", "plain"
         if isinstance(block, Table):
             yield from _table_lines(block)
+        elif block.role == "command":
+            # Unbroken, so that it can be pasted.
+            yield from ((line, "header") for line in map(printable, block.text.split("\n")))
         else:
             marks = ("! ", "  ") if block.role == "warning" else ("", "")
             wrapper = textwrap.TextWrapper(width, *marks, break_on_hyphens=False, break_long_words=False)
@@ -84,6 +87,9 @@ def as_html(blocks: Sequence[Block]) -> str:
 
 
 def _html(block: Block) -> str:
+    if isinstance(block, Text) and block.role == "command":
+        text = "\n".join(map(printable, block.text.split("\n")))
+        return f'<pre style="white-space:pre-wrap">{escape(text)}</pre>'
     if isinstance(block, Text):
         # A browser would otherwise break a line between an option's hyphens and its name.
         text = _OPTION.sub(r'<code style="white-space:nowrap">\g<0></code>', escape(printable(block.text)))

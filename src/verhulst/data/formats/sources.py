@@ -9,6 +9,11 @@ from typing import IO
 
 from verhulst.data import limits
 from verhulst.errors import DataError
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_kept: ContextVar[dict[str, bytes] | None] = ContextVar("kept", default=None)
 
 _CHUNK = 2**24
 """Bytes read between checks of the limit."""
@@ -34,7 +39,7 @@ def read_bytes(source: str) -> bytes:
     """All of a path or of `-`, unpacked if it is gzip."""
     name = describe(source)
     try:
-        data = _of_standard_input() if source == "-" else _of_file(Path(source).expanduser())
+        data = _of_source(source)
     except FileNotFoundError as error:
         remedy = "Download it first" if "://" in source else "Check the path, or try example:moths"
         raise DataError(f"There is no file {source!r}. {remedy}.") from error
@@ -84,6 +89,26 @@ def is_workbook(data: bytes) -> bool:
 
 def is_parquet(data: bytes) -> bool:
     return data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:200])
+
+
+@contextmanager
+def keeping_streams() -> Iterator[None]:
+    """Within this, what came down a pipe can be read again."""
+    token = _kept.set({})
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+
+
+def _of_source(source: str) -> bytes:
+    kept, path = _kept.get(), Path(source).expanduser()
+    if kept is not None and source in kept:
+        return kept[source]
+    data = _of_standard_input() if source == "-" else _of_file(path)
+    if kept is not None and (source == "-" or not path.is_file()):
+        kept[source] = data
+    return data
 
 
 def _of_file(path: Path) -> bytes:

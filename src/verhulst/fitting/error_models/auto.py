@@ -38,8 +38,8 @@ Parts = Iterator[tuple[Integers, LikelihoodFit]]
 
 # With fewer residuals than this, one kind of noise cannot be told from another.
 _FEWEST_SPARE_POINTS = 5
-# Whole numbers are far more often counts than rounded measurements.
-_ODDS_OF_COUNTS = 20.0
+# Whole numbers are far more often counts than rounded measurements, but lengths never fall either.
+_ODDS_OF_COUNTS, _ODDS_OF_TOTALS = 20.0, 3.0
 # The logarithm of a smaller count is mostly rounding.
 _LEAST_FOR_LOGS = 5.0
 # A decay this fast, a mean step, leaves only what values at one time share.
@@ -193,7 +193,7 @@ def _evidence_for_counts(problem: Problem, is_count: Mask) -> Floats:
     for which, fit in _fitted_by(Counts(), problem, is_count):
         free = problem.free
         volume = np.linalg.slogdet(np.nan_to_num(fit.covariance[:, free[:, None], free]))[1] / 2
-        found = fit.loglik + volume + math.log(_ODDS_OF_COUNTS)
+        found = fit.loglik + volume + math.log(_ODDS_OF_TOTALS if problem.points.cumulated else _ODDS_OF_COUNTS)
         # Where a parameter is open the volume means nothing, and the prior odds stand.
         evidence[which] = np.where(fit.solution.statistics.relative_error < 1, found, np.inf)
         evidence[which[~np.isfinite(fit.loglik)]] = IMPOSSIBLE

@@ -54,10 +54,10 @@ class FitResults:
             notes,
         )
 
-    def table(self) -> pd.DataFrame:
+    def table(self, with_limits: bool = True) -> pd.DataFrame:
         estimates, data = self.estimates, self.estimates.data.dataset
         limits = None
-        if self.confidence.method != "wald":
+        if with_limits and self.confidence.method != "wald":
             limits = np.stack(each_of(len(self), lambda index: self[index].limits, "Intervals"), axis=-1)
         axes = [data.axes_of(index) for index in range(len(self))] if data.axes_of(0).has_dates else []
         numbers = _quantity_columns(estimates.spec.model, report_all(estimates), limits, axes)

@@ -25,7 +25,7 @@ from verhulst.wording import date_text, number, p_equals, plain, plus_minus
 _MOST_QUOTED = 3
 
 
-def _meaning(quantity: Parameter, value: float, result: FitResult) -> str:
+def meaning_of(quantity: Parameter, value: float, result: FitResult) -> str:
     unit = result.axes.time_unit
     if quantity.kind == Kind.MOMENT:
         return ", ".join(filter(None, [quantity.meaning, date_text(value, result.axes)]))
@@ -55,7 +55,7 @@ def quantity_table(result: FitResult, extra_digits: int = 1) -> Table:
             cells = [plain(value), "", ""]
         elif name in result.unidentified:
             cells[0] = "undetermined" if math.isnan(value) else f"({cells[0]})"
-        rows.append([name, *cells, _meaning(describe(model, name), value, result)])
+        rows.append([name, *cells, meaning_of(describe(model, name), value, result)])
     how = result.confidence
     kind = (
         "profile" if estimate.identifiability else "interval" if how.method in ("wald", "log") else how.method

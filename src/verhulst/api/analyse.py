@@ -1,0 +1,100 @@
+"""`analyse`: a thin layer that picks the options of `fit`, and sums up."""
+
+from typing import Any, Unpack
+
+from verhulst.api.analysis import Analysis
+from verhulst.api.choices.plan import Plan
+from verhulst.api.choices.steps import plan_for
+from verhulst.api.fits import Fits
+from verhulst.api.keywords import with_keywords
+from verhulst.api.request import Request, is_auto
+from verhulst.api.result import SUFFIXES, Call
+from verhulst.data.formats.sources import keeping_streams
+from verhulst.inference.analysis.findings import Findings
+from verhulst.inference.analysis.groups import groups_of, tests_of
+from verhulst.inference.analysis.leading import leading_names
+from verhulst.inference.comparison.responses import responses_of
+from verhulst.inference.results.fit_results import FitResults
+from verhulst.keywords.fitting import FitOptions
+from verhulst.models.quantities import describe
+from verhulst.notes import Note, ranked
+from verhulst.present.answer import answer_of_many, answer_of_one
+from verhulst.present.commands import python_code, shell_command
+
+
+@with_keywords
+def analyse(
+    data: Any = None,
+    model: str | None = None,
+    *,
+    errors: str | None = None,
+    measurement: str | None = None,
+    **options: Unpack[FitOptions],
+) -> Analysis:
+    """The best answer that we know, choosing whatever is not named. Its choices may improve in any release.
+
+    Parameters
+    ----------
+    data
+        A path or a list of paths, `example:NAME`, a DataFrame, a dict of columns or a `Data`. Leave it out to
+        give arrays as `time` and `value`.
+    model
+        A name from `verhulst.catalogue()`, names joined by +, or an equation. Chosen if left out.
+    errors
+        An error model from `verhulst.catalogue()`. Chosen if left out.
+    measurement
+        What the values are: counts, culture, viable, totals, shares or sizes. Recognised if left out.
+
+    Returns
+    -------
+    Analysis
+        The `fits`, the `groups` and their `tests`, `notes`, and the `command` that repeats it.
+
+    Raises
+    ------
+    DataError
+        The data cannot be read, or no series suits the error model.
+    ModelError
+        The model is unknown, or its equation has a mistake.
+    OptionError
+        An option cannot be used as given.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> analysis = vh.analyse("example:moths")
+    >>> analysis.measurement, round(float(analysis.fits[0].params["t_max"]))
+    ('counts', 25)
+    """
+    named = {"model": None if is_auto(model) else model, "errors": errors, **options}
+    with keeping_streams():
+        plan = plan_for(Request("analyse", data, named), measurement)
+        results = plan.request.fit(*plan.request.chosen(plan.options["model"], plan.options["errors"]))
+    explicit = {name: own for name, own in plan.options.items() if name not in SUFFIXES}
+    fits = Fits(results)._delivered(Call("fit_many", data, explicit, plan.dataset.summary))
+    call = Call("analyse", data, {**named, "measurement": measurement}, plan.dataset.summary)
+    return Analysis(fits, _findings(plan, fits, results, explicit))._delivered(call)
+
+
+def _findings(plan: Plan, fits: Fits, results: FitResults, explicit: dict[str, Any]) -> Findings:
+    spec, dataset, data, level = results.estimates.spec, plan.dataset, plan.request.data, results.confidence.level
+    leading, first = leading_names(spec, plan.kind), results[0]
+    compared = [name for name in leading if name not in spec.fixed] if len(fits) > 1 and dataset.labels else []
+    responses = {name: responses_of(f"`{name}`", results.estimates) for name in compared}
+    sizes = [name for name in compared if describe(spec.model, name).unit[1] > 0]
+    tests = tests_of(dataset, responses, level) if responses else []
+    if len(fits) == 1:
+        hints = f"{dataset.axes.value_name} {first.series} {data if isinstance(data, str) else ''}"
+        answer = answer_of_one(first, plan.kind, leading, hints)
+    else:
+        answer = answer_of_many(first, fits._estimates_table, leading, tests)
+    taken = Note("chosen", f"The values were taken as {plan.kind}, since {plan.recognised.reason}.")
+    return Findings(
+        plan.kind,
+        leading,
+        answer,
+        groups_of(dataset, responses, level, sizes) if responses else [],
+        tests,
+        ranked([taken, *plan.reasons, *(first.notes if len(fits) == 1 else fits._notes)]),
+        shell_command("fit", data, explicit) or python_code("fit_many", data, explicit),
+    )

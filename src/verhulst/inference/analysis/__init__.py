@@ -1,0 +1,1 @@
+"""What `analyse` makes of its fits: the quantities that matter, the groups and their tests."""

@@ -1,0 +1,27 @@
+"""Which of the catalogue's models `analyse` tries. Of those that fit as well, an earlier one is taken."""
+
+from verhulst.models.definition import Family
+
+OUTLINES = {Family.S_SHAPED: "logistic4", Family.PEAKED: "richards-pdf"}
+"""One that can follow most series of each family."""
+FOR_ANALYSIS = {
+    Family.S_SHAPED: (
+        "exponential",
+        "logistic",
+        "gompertz",
+        "bertalanffy",
+        "weibull",
+        "log-logistic",
+        "logistic4",
+        "richards",
+    ),
+    Family.PEAKED: (
+        "logistic-pdf",
+        "gaussian",
+        "gamma-pdf",
+        "weibull-pdf",
+        "richards-pdf",
+        "logistic-pdf+constant",
+    ),
+}
+FOR_VIABLE_COUNTS = ("baranyi",)

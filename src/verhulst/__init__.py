@@ -49,7 +49,6 @@ _HOMES = {
 
 __all__ = [
     "Analysis",
-    "analyse",
     "Catalogue",
     "Comparison",
     "Data",
@@ -68,6 +67,7 @@ __all__ = [
     "Simulation",
     "VerhulstError",
     "__version__",
+    "analyse",
     "catalogue",
     "compare",
     "equilibria",

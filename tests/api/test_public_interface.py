@@ -20,6 +20,7 @@ OUTPUT = "output plot report"
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles min_growth"
 MODEL += " inputs t0"
 SIGNATURES = {
+    "analyse": f"data model * errors measurement {MODEL} ci draws rivals",
     "fit": f"data model * errors {MODEL} ci draws rivals",
     "fit_many": f"data model * errors scheduler {MODEL} ci draws rivals",
     "compare": f"data model * share errors {MODEL} ci draws rivals",
@@ -29,8 +30,10 @@ SIGNATURES = {
     "read": f"data * {DATA} {OUTPUT}",
     "load": "source",
     "catalogue": "model",
-    "simulate": "model * set to step method t0 since every at runs seed series inputs drivers observe "
-    "output plot report",
+    "simulate": (
+        "model * set to step method t0 since every at runs seed series inputs drivers observe output "
+        "plot report"
+    ),
     "equilibria": "model * set vary series output plot report",
     "play_game": "* players rounds encounters threshold runs seed inflection output plot report",
     "trace_game": "data * first players threshold sheet seed inflection output plot report",
@@ -42,6 +45,7 @@ SIGNATURES = {
     "Fit.save": "self path",
 }
 MEMBERS = {
+    "Analysis": "command fits groups measurement notes tests",
     "Catalogue": "examples notes",
     "Comparison": "fits notes shared tests",
     "Data": "notes summary",
@@ -66,8 +70,13 @@ DEFAULTS = {
     "pool": ("auto", "normal"),
     "forecast": ("auto", "auto"),
 }
-FLAGS = f"{DATA} {OUTPUT} json model start fix bound weights observe input t0 errors level seed effort total percentiles"
+FLAGS = (
+    f"{DATA} {OUTPUT} json model start fix bound weights observe input t0 errors level seed effort total "
+    "percentiles min_growth"
+)
 COMMANDS = {
+    "analyse": f"{FLAGS} ci draws rivals notations scheduler measurement",
+    "analyze": f"{FLAGS} ci draws rivals notations scheduler measurement",
     "fit": f"{FLAGS} ci draws rivals notations scheduler",
     "compare": f"{FLAGS} ci draws rivals share",
     "forecast": f"{FLAGS} at to reach backtest",
@@ -75,8 +84,9 @@ COMMANDS = {
     "pool": f"{FLAGS} effect",
     "read": f"{DATA} {OUTPUT} json",
     "models": "json",
-    "simulate": "set series input drivers observe to t0 since every at method step runs seed json output "
-    "plot report",
+    "simulate": (
+        "set series input drivers observe to t0 since every at method step runs seed json output plot report"
+    ),
     "equilibria": "set series vary json output plot report",
     "serve": "port host browser no_browser max_upload",
     "game play": "players rounds encounters threshold runs inflection seed json output plot report",

@@ -20,11 +20,11 @@ def test_moths(printed):
     printed(fit.derived, **{"lambda": "0.256738"})
     printed(fit.to_dict(), rss="2593.554", loglik="-52.8691", aicc="118.738", rmse="14.12")
     printed(fit.diagnostics, durbin_watson="2.86", durbin_watson_p="0.95", runs="7")
-    printed(fit.conf_int().loc["K"], lower="11500.7", upper="12675.7")
+    printed(vh.fit("example:moths", "logistic-pdf").conf_int().loc["K"], lower="11500.7", upper="12675.7")
 
 
 def test_moths_profile_intervals(printed):
-    limits = vh.fit("example:moths").conf_int(method="profile")
+    limits = vh.fit("example:moths", "logistic-pdf").conf_int(method="profile")
     printed(limits["lower"], N_max="742.53", t_max="24.419", b="0.24337")
     printed(limits["upper"], N_max="815.07", t_max="25.107", b="0.27268")
 

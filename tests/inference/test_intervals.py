@@ -10,7 +10,7 @@ CURVE = 500 / (1 + np.exp(-0.6 * (TIME - 9)))
 def test_a_derived_profile_is_that_of_the_curve_written_in_that_quantity():
     rewritten = vh.fit("example:moths", "K*b/4*sech(b*(t - m)/2)^2").conf_int(method="profile").loc["K"]
     np.testing.assert_allclose(
-        vh.fit("example:moths").conf_int(method="profile").loc["K"], rewritten, rtol=1e-5
+        vh.fit("example:moths", "logistic-pdf").conf_int(method="profile").loc["K"], rewritten, rtol=1e-5
     )
     rewritten = (
         vh.fit("example:us-census", "K/(1 + exp(-r*(t - t90) - log(9)))")

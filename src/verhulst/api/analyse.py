@@ -31,7 +31,7 @@ def analyse(
     measurement: str | None = None,
     **options: Unpack[FitOptions],
 ) -> Analysis:
-    """The best answer that we know, choosing whatever is not named. Its choices may improve in any release.
+    """The best answer that we know, choosing what is not named. Its choices may improve in any release.
 
     Parameters
     ----------
@@ -77,9 +77,16 @@ def analyse(
 
 
 def _findings(plan: Plan, fits: Fits, results: FitResults, explicit: dict[str, Any]) -> Findings:
-    spec, dataset, data, level = results.estimates.spec, plan.dataset, plan.request.data, results.confidence.level
+    spec, dataset, data, level = (
+        results.estimates.spec,
+        plan.dataset,
+        plan.request.data,
+        results.confidence.level,
+    )
     leading, first = leading_names(spec, plan.kind), results[0]
-    compared = [name for name in leading if name not in spec.fixed] if len(fits) > 1 and dataset.labels else []
+    compared = (
+        [name for name in leading if name not in spec.fixed] if len(fits) > 1 and dataset.labels else []
+    )
     responses = {name: responses_of(f"`{name}`", results.estimates) for name in compared}
     sizes = [name for name in compared if describe(spec.model, name).unit[1] > 0]
     tests = tests_of(dataset, responses, level) if responses else []

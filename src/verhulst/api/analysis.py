@@ -14,7 +14,7 @@ from verhulst.present.texts.analysis import AnalysisSubject, analysis_document
 
 
 class Analysis(Result):
-    """The fits, what they come to by group, what to doubt, and what was chosen. Print it to read the answer."""
+    """The fits, their groups, what to doubt, and what was chosen. Print it to read the answer."""
 
     _kind = "analysis"
     _fits: Fits
@@ -54,17 +54,29 @@ class Analysis(Result):
             for name, mean in group.means.items():
                 numbers |= {name: mean.estimate, f"{name}_se": mean.se}
                 numbers |= {f"{name}_lower": mean.lower, f"{name}_upper": mean.upper}
-            rows.append({**group.labels} | {f"{key}_" if key in group.labels else key: own for key, own in numbers.items()})
+            rows.append(
+                {**group.labels}
+                | {f"{key}_" if key in group.labels else key: own for key, own in numbers.items()}
+            )
         return pd.DataFrame(rows)
 
     @property
     def tests(self) -> pd.DataFrame:
-        """A row for each leading quantity and label: F, its degrees of freedom, p, and the formula for `relate`.
+        """A row for each leading quantity and label: F, its df, p, and the formula for `relate`.
 
         The series are the unit of replication. A label that is a number with no replicates has a `slope`.
         """
         rows = [
-            (own.quantity, own.term, own.test.statistic, own.test.extra, own.test.dof, own.test.p, own.slope, own.formula)
+            (
+                own.quantity,
+                own.term,
+                own.test.statistic,
+                own.test.extra,
+                own.test.dof,
+                own.test.p,
+                own.slope,
+                own.formula,
+            )
             for own in self._findings.tests
         ]
         columns = ["quantity", "term", "F", "df1", "df2", "p", "slope", "formula"]

@@ -13,8 +13,10 @@ from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
 from verhulst.api.noise_options import check_exposure, error_model_for, exposure_asked
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
-from verhulst.fitting.choose import are_rivals, with_parameters, choose
+from verhulst.fitting.choose import are_rivals, candidates_with, choose
+from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.fit import fit_all
+from verhulst.fitting.measurement import are_totals_of_counts
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
 from verhulst.inference.intervals.limits import check_interval
@@ -22,9 +24,7 @@ from verhulst.inference.results.fit_result import Confidence
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.models.resolve import with_percentiles
 from verhulst.notes import Note
-from verhulst.models.shortlists import CANDIDATES
-from verhulst.fitting.measurement import are_totals_of_counts
-from verhulst.fitting.error_models.registry import error_model
+from verhulst.api.equations.options import suited_to
 
 _WEIGHTS, _EXPOSURE = "weights given", "exposure given"
 _ON_ONE_COLUMN = ("blank", "censored", "cumulate", "differences", "effort", "logged", "relative", "total")
@@ -168,7 +168,7 @@ class Request:
     def chosen(self, model: object, errors: str) -> tuple[Specification, tuple[Note, ...]]:
         if not is_auto(model):
             return self.with_rivals(self.spec(model, errors)), ()
-        names = suited_to(errors, with_parameters(CANDIDATES, self.constrained))
+        names = suited_to(errors, candidates_with(self.constrained))
         spec, note = choose(lambda name: self.spec(name, errors), names, self.observations)
         return self.with_rivals(spec), (note,)
 

@@ -31,6 +31,10 @@ _FORECAST = {
 def analyse(file: File, **options: Any) -> None:
     """Answer with no options: choose the curve and the errors, and compare the groups."""
     as_json, notations = options.pop("json", False), options.pop("notations", False)
+    if "scheduler" in options:
+        raise vh.OptionError(
+            "Run `verhulst analyse` on a part of the data, and its command with --scheduler."
+        )
     result = vh.analyse(file, **options)
     show(result, as_json)
     if notations and not as_json:

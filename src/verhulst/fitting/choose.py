@@ -1,7 +1,6 @@
 """`auto`: one model for all the series, the simplest sensible one within 2 AICc of the best."""
 
-from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,22 +9,19 @@ from verhulst.engine.first_run import compile_beside_solver
 from verhulst.engine.job import Floats, Mask
 from verhulst.engine.parallel import together
 from verhulst.errors import OptionError, listing
-from verhulst.fitting.error_models.base import ErrorModel
 from verhulst.fitting.error_models.increments import Increments
-from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit import fit_all
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.significance import f_test_p
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
-from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.definition import Family, Role
 from verhulst.models.model import Model
+from verhulst.models.resolve import resolve_model
 from verhulst.models.shortlists import CANDIDATES, DEFAULT
 from verhulst.notes import Note
-from collections.abc import Iterable
-from verhulst.models.resolve import resolve_model
+from verhulst.fitting.fit_statistics import aicc
 
 # Models this close in AICc are usually taken to be as well supported as each other.
 _MARGIN = 2.0
@@ -40,7 +36,7 @@ _FALLEN = 0.9
 _BEND_P = 0.05
 
 
-def with_parameters(candidates: Iterable[str], parameters: Collection[str]) -> list[str]:
+def candidates_with(parameters: Collection[str], candidates: Iterable[str] = CANDIDATES) -> list[str]:
     names = [name for name in candidates if set(parameters) <= set(resolve_model(name).parameters)]
     if not names:
         raise OptionError(
@@ -82,11 +78,12 @@ def choose(
 def are_rivals(model: Model, other: Model) -> bool:
     """Whether both have the same quantities to estimate. A sum's belong to its parts."""
     is_alike = model.family is other.family and model.family is not Family.OTHER
-    return is_alike and other.name != model.name and not (model.parts or other.parts) and other.equation.curve is not None
-
-
-
-
+    return (
+        is_alike
+        and other.name != model.name
+        and not (model.parts or other.parts)
+        and other.equation.curve is not None
+    )
 
 
 def _contenders(specs: dict[str, Specification], sample: Observations) -> dict[str, Specification]:
@@ -132,6 +129,7 @@ def _mean_scores(fits: list[Estimates], growing: Mask) -> Floats:
         used = np.array([fit.statistics.n[growing] for fit in fits])
         scores *= used.max(axis=0) / used
     scores[np.isnan(scores)] = np.inf
+    scores = _by_quasi_likelihood(fits, growing, scores)
     counts = np.array([len(fit.spec.free) for fit in fits])
     deviances = np.array([np.nan_to_num(-2 * fit.statistics.loglik[growing], nan=np.inf) for fit in fits])
     of_smallest = np.where((counts == counts.min())[:, None], deviances, np.inf)
@@ -141,6 +139,27 @@ def _mean_scores(fits: list[Estimates], growing: Mask) -> Floats:
     # A few odd series must not outvote the rest, so those that a model suits worst count as the next does.
     odd = round(_ODD_SHARE * behind.shape[1])
     return np.asarray(np.minimum(behind, np.sort(behind, axis=1)[:, [-1 - odd]]).mean(axis=1))
+
+
+@np.errstate(all="ignore")
+def _by_quasi_likelihood(fits: list[Estimates], growing: Mask, scores: Floats) -> Floats:
+    """Such fits are ranked by QAICc, or the tails that they slight would choose the curve."""
+    is_quasi = np.array(
+        [[noise.errors.is_quasi for noise in fit.noises[growing]] for fit in fits], dtype=bool
+    )
+    is_quasi &= np.isfinite(scores)
+    if not is_quasi.any():
+        return scores
+    objective, dispersion, count, n = (
+        np.array([getattr(fit.statistics, name)[growing] for fit in fits])
+        for name in ("objective", "dispersion", "parameter_count", "n")
+    )
+    objective = np.where(is_quasi, objective, np.inf)
+    # The dispersion is that of the closest fit, or its mean deviance if that is larger.
+    scales = np.fmax(dispersion, objective / (n - count + 1))
+    scale = np.take_along_axis(scales, np.argmin(objective, axis=0)[None], axis=0)
+    own = aicc(-objective / scale / 2, count, n)
+    return np.where(is_quasi, own - own.min(axis=0) + np.where(is_quasi, scores, np.inf).min(axis=0), scores)
 
 
 def peak_seen(model: Model, parameters: Floats) -> Mask:

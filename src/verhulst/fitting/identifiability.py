@@ -72,7 +72,7 @@ def _profiled(
     is_open, useless = np.isinf(profiles.limits), _has_useless_range(curve, profiles)
     by_profile = is_open.any(axis=2) | useless
     idle = _has_no_effect(curve, values, half_widths, profiles.units) & ~by_profile.any(axis=1, keepdims=True)
-    runaway = _is_as_good_at_infinity(curve, values, profiles, least + _AS_GOOD * allowed) | idle
+    runaway = _is_as_good_at_infinity(curve, values, profiles, least + _AS_GOOD * allowed, useless) | idle
     outward = idle[..., None] & ((values[..., None] > 0) == [False, True])
     limits = np.where(outward, np.column_stack([curve.lower, curve.upper]), profiles.limits)
     unidentified, far = by_profile | idle, is_open | useless[..., None]
@@ -107,7 +107,11 @@ def _has_no_effect(curve: Curve, values: Floats, half_widths: Floats, units: Flo
     return np.asarray(is_flat & ~(is_moment & (is_flat & ~is_moment).any(axis=1, keepdims=True)))
 
 
-def _is_as_good_at_infinity(curve: Curve, values: Floats, profiles: Profiles, enough: Floats) -> Mask:
+def _is_as_good_at_infinity(
+    curve: Curve, values: Floats, profiles: Profiles, enough: Floats, useless: Mask
+) -> Mask:
     as_good = profiles.ends[..., -1] <= enough[:, None, None]
     gone = (np.abs(values) > _GONE * profiles.units) & (curve.linear == 1)
-    return np.asarray((np.isinf(profiles.limits) & (as_good | gone[..., None])).any(axis=2))
+    return np.asarray(
+        ((np.isinf(profiles.limits) | useless[..., None]) & (as_good | gone[..., None])).any(axis=2)
+    )

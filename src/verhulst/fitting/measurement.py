@@ -76,7 +76,11 @@ def recognise(dataset: Dataset, named: object = None) -> Recognised:
 def are_totals_of_counts(dataset: Dataset) -> bool:
     """Whole numbers, one a time, that never fall, and that no header calls sizes."""
     series = _sampled(dataset)
-    if dataset.censoring is not None or dataset.preparations or any(np.any(np.diff(own) < 0) for own in series):
+    if (
+        dataset.censoring is not None
+        or dataset.preparations
+        or any(np.any(np.diff(own) < 0) for own in series)
+    ):
         return False
     values = np.concatenate([np.zeros(0), *series])
     if np.any(values % 1) or values.min(initial=0) < 0 or not any(map(_never_falls, series)):

@@ -22,7 +22,8 @@ _MOST = 0.75
 def families_of(spec_for: Callable[[str], Specification], sample: Observations) -> list[Family]:
     """By least squares, which no wrong tail can mislead. Both, where the data leave it open."""
     rise, peak = (
-        fit_all(spec_for(OUTLINES[family]), sample, profiling=False) for family in (Family.S_SHAPED, Family.PEAKED)
+        fit_all(spec_for(OUTLINES[family]), sample, profiling=False)
+        for family in (Family.S_SHAPED, Family.PEAKED)
     )
     changes = rise.has_curve | peak.has_curve
     if not changes.any():

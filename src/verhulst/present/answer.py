@@ -28,7 +28,11 @@ _WAVES = {
     "deaths": "outbreak",
     "infections": "outbreak",
 }
-_SUBJECTS = {Measurement.TOTALS: "The total", Measurement.SHARES: "The share", Measurement.COUNTS: "The count"}
+_SUBJECTS = {
+    Measurement.TOTALS: "The total",
+    Measurement.SHARES: "The share",
+    Measurement.COUNTS: "The count",
+}
 _MOST_TESTS_SAID = 3
 
 
@@ -49,7 +53,11 @@ def _to_its_error(value: float, error: float) -> str:
 def _moment(time: float, error: float, axes: Axes) -> str:
     if date := date_text(time, axes):
         return f"on {date}" if len(date) == len("2000-01-01") else f"at {date}"
-    text = f"{time:.0f}" if not error < 0.1 and (abs(time) >= 10 or error >= 1) else plain(time, 3 + 2 * (abs(time) > 1000))
+    text = (
+        f"{time:.0f}"
+        if not error < 0.1 and (abs(time) >= 10 or error >= 1)
+        else plain(time, 3 + 2 * (abs(time) > 1000))
+    )
     if axes.time_unit == "years" and abs(time) > 1000:
         return f"in {time:.0f}"
     if axes.time_unit in ("days", "weeks", "years"):
@@ -91,7 +99,10 @@ def _peak(words: _Words, hints: str) -> str:
     lasted = f", and lasted {words.span('duration')}" if words.has("duration") else ""
     is_seen = not any(note.code == "peak-not-seen" for note in words.result.notes)
     verb = "peaked" if is_seen else "would peak, by this curve alone,"
-    return f"The {_WAVES.get(noun, 'population')} {verb}{size} {words.moment('t_max')}{lasted if is_seen else ''}."
+    return (
+        f"The {_WAVES.get(noun, 'population')} {verb}{size} "
+        f"{words.moment('t_max')}{lasted if is_seen else ''}."
+    )
 
 
 def _rise(words: _Words, subject: str) -> str:
@@ -100,12 +111,18 @@ def _rise(words: _Words, subject: str) -> str:
     if abs(fitted[-1]) < abs(fitted[0]):
         return f"{subject} fell from about {words.size('K')}" + (f", and was{halfway}." if halfway else ".")
     if "plateau-not-seen" in codes:
-        return f"{subject} is still rising. It would level off at about {words.size('K')}, by this curve alone."
+        return (
+            f"{subject} is still rising. It would level off at about {words.size('K')}, by this curve alone."
+        )
     return f"{subject} levelled off at about {words.size('K')}" + (f", and was{halfway}." if halfway else ".")
 
 
 def _growth(words: _Words, top: str) -> str:
-    lag = f" after a lag of {words.span('lag')}" if words.has("lag") and words.result.reported.of("lag")[0] > 0 else ""
+    lag = (
+        f" after a lag of {words.span('lag')}"
+        if words.has("lag") and words.result.reported.of("lag")[0] > 0
+        else ""
+    )
     reached = f", and reached about {words.size(top)}" if words.has(top) else ""
     return f"The culture doubled every {words.span('doubling_time')} at its fastest{lag}{reached}."
 
@@ -125,25 +142,40 @@ def answer_of_one(result: FitResult, measurement: Measurement, leading: Sequence
     if model.traits.limit_of and words.has("doubling_time"):
         doubling, error = result.reported.of("doubling_time")
         every = f"{_to_its_error(abs(doubling), error)} {words.unit or 'units of time'}"
-        return f"{subject} {'doubled' if doubling > 0 else 'halved'} every {every}, with no sign yet of a limit."
+        return (
+            f"{subject} {'doubled' if doubling > 0 else 'halved'} every {every}, with no sign yet of a limit."
+        )
     if model.family is Family.S_SHAPED and "K" in result.unidentified:
         return f"{subject} has not levelled off, and the data cannot say where it will."
     return fit_lead(result)
 
 
-def answer_of_many(first: FitResult, table: pd.DataFrame, leading: Sequence[str], tests: Sequence[LabelTest]) -> str:
+def answer_of_many(
+    first: FitResult, table: pd.DataFrame, leading: Sequence[str], tests: Sequence[LabelTest]
+) -> str:
     counts, model = Counter(table["status"].value_counts().to_dict()), first.estimate.spec.model
     good = table[table["status"] == Status.OK]
     others = listing(f"{count:,} {status}" for status, count in counts.most_common() if status != Status.OK)
-    answer = f"{len(good):,} of {len(table):,} series are well described ({others})." if others else f"All {len(table):,} series are well described."
+    answer = (
+        f"{len(good):,} of {len(table):,} series are well described ({others})."
+        if others
+        else f"All {len(table):,} series are well described."
+    )
     typical = []
     for name in [name for name in leading if name in good and good[name].notna().any()][:2]:
         about, values = describe(model, name), good[name].dropna().to_numpy()
         low, middle, high = np.quantile(values, [0, 0.5, 1])
         texts = [rounded(each, 3) for each in (middle, low, high)]
         if about.kind == Kind.MOMENT:
-            texts = [date_text(each, first.axes) or plain(each, 4) for each in (middle, low, high)] if _share_origin(table, name, first) else [plain(each, 4) for each in (middle, low, high)]
-        typical.append(f"the {about.meaning.split(',')[0] or 'value'} ({name}) is typically {texts[0]} ({texts[1]} to {texts[2]})")
+            texts = (
+                [date_text(each, first.axes) or plain(each, 4) for each in (middle, low, high)]
+                if _share_origin(table, name, first)
+                else [plain(each, 4) for each in (middle, low, high)]
+            )
+        typical.append(
+            f"the {about.meaning.split(',')[0] or 'value'} ({name}) is typically {texts[0]} ({texts[1]} "
+            f"to {texts[2]})"
+        )
     if typical:
         sentence = " and ".join(typical)
         answer += f" {sentence[0].upper()}{sentence[1:]}."
@@ -154,7 +186,10 @@ def _share_origin(table: pd.DataFrame, name: str, first: FitResult) -> bool:
     """Whether a time means the same date in every series."""
     dated = table.get(f"{name}_date")
     known = table[name].notna()
-    return dated is not None and all(date_text(time, first.axes) == date for time, date in zip(table[name][known][:200], dated[known][:200], strict=True))
+    return dated is not None and all(
+        date_text(time, first.axes) == date
+        for time, date in zip(table[name][known][:200], dated[known][:200], strict=True)
+    )
 
 
 def _differences(tests: Sequence[LabelTest], level: float) -> str:
@@ -162,15 +197,19 @@ def _differences(tests: Sequence[LabelTest], level: float) -> str:
     tests = [each for each in tests if math.isfinite(each.test.p)]
     if not tests:
         return ""
-    clear = [each for each, p in zip(tests, holm([each.test.p for each in tests]), strict=True) if p < 1 - level]
+    clear = [
+        each for each, p in zip(tests, holm([each.test.p for each in tests]), strict=True) if p < 1 - level
+    ]
     if not clear:
         terms = listing(dict.fromkeys(each.term for each in tests))
         return f"Nothing changes clearly with {terms}, over {counted(len(tests), 'test')}."
     # For each label, the first of the leading quantities that it changes.
-    firsts = list({each.term: each for each in reversed(clear)}.values())[::-1]
+    firsts: dict[str, LabelTest] = {}
+    for each in clear:
+        firsts.setdefault(each.term, each)
     clauses = [
         f"{each.quantity} {'differs' if each.slope is None else 'rises' if each.slope > 0 else 'falls'} "
         f"with {each.term} ({p_equals(each.test.p)})"
-        for each in firsts[:_MOST_TESTS_SAID]
+        for each in list(firsts.values())[:_MOST_TESTS_SAID]
     ]
     return "; ".join(clauses) + "."

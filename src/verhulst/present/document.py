@@ -41,7 +41,9 @@ def note_blocks(notes: Sequence[Note]) -> list[Block]:
 def respelled(blocks: Sequence[Block], spell: Callable[[str], str]) -> list[Block]:
     """With the options in running text spelled for another door. Headings and tables hold the user's own."""
     return [
-        Text(spell(block.text), block.role) if isinstance(block, Text) and block.role in ("plain", "warning") else block
+        Text(spell(block.text), block.role)
+        if isinstance(block, Text) and block.role in ("plain", "warning")
+        else block
         for block in blocks
     ]
 

@@ -58,7 +58,8 @@ def choice_and_constraints(spec: Specification, notes: Sequence[Note]) -> list[s
         sentences.append("It was chosen from the data by AICc and simplicity.")
     if spec.rivals:
         sentences.append(
-            f"The intervals also cover the shapes between it and {listing(spec.rivals)} that the data do not rule out."
+            f"The intervals also cover the shapes between it and {listing(spec.rivals)} that the data do "
+            "not rule out."
         )
     sentences += [f"{name} was fixed at {plain(value, 10)}." for name, value in spec.fixed.items()]
     sentences += [

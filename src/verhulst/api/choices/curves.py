@@ -8,12 +8,12 @@ from verhulst.api.choices.plan import Plan
 from verhulst.api.equations.options import suited_to
 from verhulst.api.request import is_auto
 from verhulst.errors import listing
-from verhulst.fitting.choose import MOST_SERIES, choose, with_parameters
+from verhulst.fitting.choose import MOST_SERIES, candidates_with, choose
 from verhulst.fitting.measurement import Measurement, Recognised
 from verhulst.fitting.outline import families_of
 from verhulst.models.definition import Role
-from verhulst.models.resolve import resolve_model
 from verhulst.models.for_analysis import FOR_ANALYSIS, FOR_VIABLE_COUNTS
+from verhulst.models.resolve import resolve_model
 
 # Time zero is the start of growth only if it is not long before the observations, as year 0 is.
 _NEAR_ZERO = 2.0
@@ -23,7 +23,7 @@ def choose_curve(plan: Plan) -> Plan:
     if not is_auto(plan.options.get("model")):
         return plan
     request, errors = plan.request, plan.options["errors"]
-    names = suited_to(errors, with_parameters(_candidates(plan), request.constrained))
+    names = suited_to(errors, candidates_with(request.constrained, _candidates(plan)))
     spec, _ = choose(lambda name: request.spec(name, errors), names, request.observations)
     model, rivals = spec.model, spec.rivals
     if plan.kind is Measurement.VIABLE and not model.traits.lags and not plan.recognised.is_stated:
@@ -61,9 +61,16 @@ def keep_shares_within_the_whole(plan: Plan) -> Plan:
     """No share levels off above 100%."""
     if plan.kind is not Measurement.SHARES or plan.names("total") or plan.names("bounds"):
         return plan
-    model, whole = plan.request.spec(plan.options["model"], plan.options["errors"]).model, plan.recognised.whole
+    model, whole = (
+        plan.request.spec(plan.options["model"], plan.options["errors"]).model,
+        plan.recognised.whole,
+    )
     capacities = [name for name in model.names_of(Role.CAPACITY) if name in model.parameters]
-    if len(capacities) != 1 or capacities[0] in plan.request.constrained or np.nanmax(plan.dataset.value) > whole:
+    if (
+        len(capacities) != 1
+        or capacities[0] in plan.request.constrained
+        or np.nanmax(plan.dataset.value) > whole
+    ):
         return plan
     return plan.taking(bounds={capacities[0]: (None, whole)})
 

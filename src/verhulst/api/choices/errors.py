@@ -21,7 +21,9 @@ def _suited(plan: Plan) -> tuple[str, str]:
     least = np.fmin.reduce(dataset.value, initial=np.inf)
     if plan.names("total") or plan.names("effort"):
         # With an exposure `auto` is binomial or counts, and it knows totals that the file has added up.
-        is_known = plan.names("effort") or "cumulate" in dataset.preparations or not plan.request.are_running_totals
+        is_known = (
+            plan.names("effort") or "cumulate" in dataset.preparations or not plan.request.are_running_totals
+        )
         return ("auto" if not is_known else "binomial" if plan.names("total") else "counts"), ""
     if plan.kind is Measurement.VIABLE and plan.recognised.is_stated and least > 0:
         return "lognormal", "Their errors were taken to be in proportion, as those of dilutions are."

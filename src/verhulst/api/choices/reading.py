@@ -36,7 +36,11 @@ def _is_open(plan: Plan, name: str) -> bool:
     steps = plan.dataset.preparations
     if name == "censored":
         is_for_smooth = plan.dataset.is_plate and not plan.names("model")
-        return (errors is None or errors.takes_limits) and not is_for_smooth and not steps & {"cumulate", "differences"}
+        return (
+            (errors is None or errors.takes_limits)
+            and not is_for_smooth
+            and not steps & {"cumulate", "differences"}
+        )
     if name == "logged":
         return True
     return not (plan.names("effort") or plan.names("total") or steps - {"cumulate"} or plan.dataset.is_plate)
@@ -60,7 +64,11 @@ def add_up_events(plan: Plan) -> Plan:
     # Under normal errors the total is the weight.
     is_one_total = points.maxima(points.weight) == -points.maxima(-points.weight)
     falls = points.totals(points.rises(points.value) < 0)
-    if np.all(is_one_total & (points.totals(points.value) <= 1 + 1e-9)) and falls.any() and np.all(points.steps > 0):
+    if (
+        np.all(is_one_total & (points.totals(points.value) <= 1 + 1e-9))
+        and falls.any()
+        and np.all(points.steps > 0)
+    ):
         reason = "The counts add up to no more than the total, so they were taken as times to an event."
         return plan.taking(cumulate=True).saying(reason)
     return plan

@@ -3,15 +3,15 @@
 import gzip
 import sys
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from io import BytesIO
 from pathlib import Path
 from typing import IO
 
 from verhulst.data import limits
 from verhulst.errors import DataError
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 
 _kept: ContextVar[dict[str, bytes] | None] = ContextVar("kept", default=None)
 

@@ -193,7 +193,9 @@ def _evidence_for_counts(problem: Problem, is_count: Mask) -> Floats:
     for which, fit in _fitted_by(Counts(), problem, is_count):
         free = problem.free
         volume = np.linalg.slogdet(np.nan_to_num(fit.covariance[:, free[:, None], free]))[1] / 2
-        found = fit.loglik + volume + math.log(_ODDS_OF_TOTALS if problem.points.cumulated else _ODDS_OF_COUNTS)
+        found = (
+            fit.loglik + volume + math.log(_ODDS_OF_TOTALS if problem.points.cumulated else _ODDS_OF_COUNTS)
+        )
         # Where a parameter is open the volume means nothing, and the prior odds stand.
         evidence[which] = np.where(fit.solution.statistics.relative_error < 1, found, np.inf)
         evidence[which[~np.isfinite(fit.loglik)]] = IMPOSSIBLE

@@ -228,6 +228,8 @@ class ErrorModel:
     """Its own estimated numbers, besides those of the errors' covariance."""
     is_discrete: ClassVar[bool] = False
     """Whether its likelihood is a chance, which cannot be set beside a density."""
+    is_quasi: ClassVar[bool] = False
+    """Whether it solves estimating equations, and its likelihood is only for comparison."""
     is_share: ClassVar[bool] = False
     """Whether the values are so many out of a total, and the curve runs from 0 to 1."""
     takes_limits: ClassVar[bool] = False

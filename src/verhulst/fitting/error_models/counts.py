@@ -53,6 +53,7 @@ class Counts(CountModel):
     title = "counts of any kind"
     criterion = "Poisson's score equations, with a sandwich covariance for clumped counts"
     loss = Loss.POISSON
+    is_quasi = True
     widens = True
 
     def variance(self, noise: Noise, mean: Floats, dispersion: float) -> Floats:

@@ -24,9 +24,8 @@ from verhulst.models.quantities import quantities_of
 from verhulst.notes import Note
 from verhulst.wording import p_equals, plus_minus, when
 
-# Together these tests flag about one clean series in fifteen. Most of that goes to the two faults that
-# spoil intervals most, and are hardest to see in a short series.
-SERIAL_P, _VARIANCE_P = 0.03, 0.02
+# Strict, so that clean data get no notes: together these tests flag about one clean series in thirty.
+SERIAL_P = 0.02
 _OTHER_P = 0.002
 # A Durbin–Watson statistic under this makes it worth trying other curves on a series that seems flat.
 _PATTERN = 1.5
@@ -39,7 +38,8 @@ def noise_notes(estimate: Estimate) -> Iterator[Note]:
         if _counts_span_their_gaps(estimate):
             yield Note(
                 "half-step-shift",
-                "Each count was caught over the time since the last visit but is dated at its end, so the times "
+                "Each count was caught over the time since the last visit but is dated at its end, so "
+                "the times "
                 "come out late by half a gap. --cumulate in place of --effort has no such shift.",
             )
 
@@ -88,7 +88,7 @@ def residual_notes(estimate: Estimate, found: Diagnostics, axes: Axes) -> Iterat
         yield from _pattern_notes(estimate, found, rival is not None)
     if has_outliers(found):
         yield Note("outlier", _outlier_advice(estimate, found.outliers, axes))
-    if found.variance_p < _VARIANCE_P and not correlated and errors.if_variance_changes:
+    if found.variance_p < _OTHER_P and not correlated and errors.if_variance_changes:
         yield Note(
             "changing-variance",
             f"The scatter changes with the level ({p_equals(found.variance_p)}), so the intervals are off. "

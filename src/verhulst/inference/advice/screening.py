@@ -69,7 +69,8 @@ def screening_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
     if "wide-range" in found:
         yield Note(
             "wide-range",
-            f"The values run from {plain(_one(screening.least_value), 2)} to {plain(_one(screening.most_value), 2)}, "
+            f"The values run from {plain(_one(screening.least_value), 2)} to "
+            f"{plain(_one(screening.most_value), 2)}, "
             "and least squares heeds only the largest, so the first size, the lag and the rate may be far "
             "off. Use --errors lognormal; for plate counts, with --model baranyi.",
         )
@@ -96,5 +97,8 @@ def _remedy(spec: Specification, screening: Screening) -> str:
     if _are_counts(screening)[0] and not spec.errors.is_discrete and not spec.errors.selects:
         return "Use --errors counts."
     if spec.errors.refits and not spec.errors.widens:
-        return f"Under --errors {spec.errors.name} small values can outweigh large ones: try --errors auto, or another model."
+        return (
+            f"Under --errors {spec.errors.name} small values can outweigh large ones: try --errors auto, "
+            "or another model."
+        )
     return "Look at the plot, and try another model."

@@ -60,7 +60,7 @@ def _levels(column: np.ndarray) -> int:
 
 
 def _is_replicated(column: np.ndarray) -> bool:
-    return 1 < _levels(column) <= np.count_nonzero(column != "") * 2 / 3
+    return 1 < _levels(column) <= int(np.count_nonzero(column != "")) * 2 / 3
 
 
 def _is_covariate(name: str, column: np.ndarray) -> bool:
@@ -79,9 +79,12 @@ def _conditions(dataset: Dataset) -> list[str]:
     return sorted(names, key=lambda name: _levels(dataset.labels[name]))
 
 
-def groups_of(dataset: Dataset, responses: Mapping[str, Responses], level: float, sizes: Sequence[str]) -> list[Group]:
+def groups_of(
+    dataset: Dataset, responses: Mapping[str, Responses], level: float, sizes: Sequence[str]
+) -> list[Group]:
     """By as many labels as leave replicates. The intervals of `sizes` stop at zero."""
-    frame, by, count = pd.DataFrame(dict(dataset.labels)), [], 1
+    frame, count = pd.DataFrame(dict(dataset.labels)), 1
+    by: list[str] = []
     for name in _conditions(dataset):
         finer = frame.groupby([*by, name]).ngroups
         if count < finer <= min(len(frame) * 2 / 3, _MOST_GROUPS):
@@ -122,7 +125,11 @@ def _terms(dataset: Dataset) -> Iterator[tuple[str, str]]:
         if "`" in name:
             continue
         is_number = _numbers(labels[name]) is not None
-        if name not in blocks and _is_covariate(name, labels[name]) and (name in singles or _names_a_unit(name, labels)):
+        if (
+            name not in blocks
+            and _is_covariate(name, labels[name])
+            and (name in singles or _names_a_unit(name, labels))
+        ):
             yield name, _quoted(name)
         elif name not in singles:
             yield name, f"C({_quoted(name)})" if is_number else _quoted(name)
@@ -131,7 +138,9 @@ def _terms(dataset: Dataset) -> Iterator[tuple[str, str]]:
 def _names_a_unit(name: str, labels: Labels) -> bool:
     """Whether each value of a number is just one farm or site, as an elevation is."""
     return any(
-        other != name and _numbers(column) is None and len(set(zip(column, labels[name], strict=True))) == _levels(column) < 1.5 * _levels(labels[name])
+        other != name
+        and _numbers(column) is None
+        and len(set(zip(column, labels[name], strict=True))) == _levels(column) < 1.5 * _levels(labels[name])
         for other, column in labels.items()
     )
 
@@ -144,7 +153,9 @@ def _holds(outer: np.ndarray, inner: np.ndarray) -> bool:
 def _right_side(dataset: Dataset) -> list[str]:
     """The terms, in order. A label whose levels lie within another's is the unit at which that one varies."""
     labels, terms = dataset.labels, dict(_terms(dataset))
-    slopes = [name for name, term in terms.items() if term == _quoted(name) and _numbers(labels[name]) is not None]
+    slopes = [
+        name for name, term in terms.items() if term == _quoted(name) and _numbers(labels[name]) is not None
+    ]
     fixed: list[str] = []
     random = []
     for name in sorted(terms, key=lambda name: name not in slopes):
@@ -169,7 +180,9 @@ def tests_of(dataset: Dataset, responses: Mapping[str, Responses], level: float)
     return tests
 
 
-def _tested(quantity: str, terms: list[str], labels: Labels, responses: Responses, level: float) -> list[LabelTest] | None:
+def _tested(
+    quantity: str, terms: list[str], labels: Labels, responses: Responses, level: float
+) -> list[LabelTest] | None:
     right = " + ".join(sorted(terms, key=lambda term: term.startswith("(1|")))
     try:
         design = Design.read(right, labels)

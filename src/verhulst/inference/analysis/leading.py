@@ -19,7 +19,9 @@ def leading_names(spec: Specification, measurement: Measurement) -> list[str]:
         return [name for name in _OF_VIABLE_COUNTS if name in known]
     usual = next((own for own in _BY_FAMILY.values() if set(own) <= set(known)), None)
     if usual is None or model.typed:
-        own = [name for name in model.names if name not in spec.idle] + quantities_of(model, Role.DOUBLING_TIME)
+        own = [name for name in model.names if name not in spec.idle] + quantities_of(
+            model, Role.DOUBLING_TIME
+        )
         # Growth without a limit has no percentiles.
         return list(dict.fromkeys(own if model.traits.limit_of else own + percentile_names(model)))
     return [*usual, *percentile_names(model)]

@@ -68,7 +68,7 @@ def _damped_exp(x: Floats) -> Floats:
 
 
 def _keep_their_sign(estimate: Estimate, reported: Reported) -> Mask:
-    """Sizes, and the rates and durations of a named curve. A typed equation's other parameters may be anything."""
+    """Sizes, and a named curve's rates and durations. Other typed parameters may be of either sign."""
     model = estimate.spec.model
 
     def keeps(name: str) -> bool:

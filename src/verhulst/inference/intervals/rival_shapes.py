@@ -21,9 +21,9 @@ from verhulst.models.quantities import derive, derived_names, describe
 from verhulst.models.resolve import resolve_model, with_percentiles
 
 _BLENDS = np.linspace(0, 1, 21)[:, None] ** 2
-# A free asymmetry is often open, and would make every interval so. It is held at each end of its usual
-# range instead, and the blends fill in between.
-_MOST_ASYMMETRY = 4.0
+# A free asymmetry is often open, and would make every interval so. It is held at each end of its range
+# instead, so many standard errors out but no more than is usual, and the blends fill in between.
+_FAR_ENOUGH, _MOST_ASYMMETRY = 3.0, 4.0
 # What a parameter that the chosen curve does without costs, as in AIC.
 _PER_PARAMETER = 2.0
 # A rival's standard error counts as at most this many of the chosen curve's; a larger one has run away.
@@ -72,22 +72,44 @@ def _specifications(estimate: Estimate) -> Iterator[Specification]:
         if len(asymmetries) != 1:
             yield own
             continue
-        lower, upper = own.limits_of(asymmetries[0])
-        for end in (lower, min(upper, max(lower, _MOST_ASYMMETRY))):
+        for end in _plausible_ends(estimate, own, asymmetries[0]):
             yield replace(own, fixed={**spec.fixed, asymmetries[0]: end})
 
 
+def _plausible_ends(estimate: Estimate, spec: Specification, name: str) -> set[float]:
+    """Of an asymmetry. The nearer they are, the better a blend stands for what lies between."""
+    solution, j = _solved(estimate, spec), spec.model.names.index(name)
+    lower, upper = spec.limits_of(name)
+    upper = min(upper, max(lower, _MOST_ASYMMETRY))
+    value, reach = (
+        solution.parameters[0, j],
+        _FAR_ENOUGH * np.sqrt(solution.covariance[0, j, j] * _dispersion(estimate)),
+    )
+    if not reach > 0:
+        return {lower, upper}
+    return {float(np.clip(value + sign * reach, lower, upper)) for sign in (-1, 1)}
+
+
+def _dispersion(estimate: Estimate) -> float:
+    """Shapes differ over long stretches, so errors that last blur them as they do the parameters."""
+    return float(estimate.statistics.dispersion * np.mean(estimate.widening[estimate.spec.free] ** 2))
+
+
+def _solved(estimate: Estimate, spec: Specification) -> run.Solution:
+    """A rival matters only near the chosen curve, so it starts from its likeness to that."""
+    likeness = run.solve(
+        spec.curve, replace(estimate.points.rows(), value=estimate.fitted), spec.start_vector
+    )
+    solution = run.solve(spec.curve, estimate.rows, likeness.parameters[:, : spec.curve.size])
+    if np.isfinite(solution.statistics.objective[0]):
+        return solution
+    return run.solve(spec.curve, estimate.rows, spec.start_vector, search_of(spec))
+
+
 def _fitted_rivals(estimate: Estimate, names: list[str]) -> Iterator[_Rival]:
-    rows = estimate.rows
-    of_curve = replace(rows.with_values(estimate.fitted[None]), side=None)
+    of_curve = replace(estimate.rows.with_values(estimate.fitted[None]), side=None)
     for spec in _specifications(estimate):
-        # A rival matters only near the chosen curve, so it starts from its likeness to that.
-        likeness = run.solve(
-            spec.curve, replace(estimate.points.rows(), value=estimate.fitted), spec.start_vector
-        )
-        solution = run.solve(spec.curve, rows, likeness.parameters[:, : spec.curve.size])
-        if not np.isfinite(solution.statistics.objective[0]):
-            solution = run.solve(spec.curve, rows, spec.start_vector, search_of(spec))
+        solution = _solved(estimate, spec)
         distance = float(run.linearise(spec.curve, of_curve, solution.parameters).objective[0])
         excess = float(solution.statistics.objective[0]) - estimate.statistics.objective
         if np.isfinite(excess + distance):
@@ -97,7 +119,7 @@ def _fitted_rivals(estimate: Estimate, names: list[str]) -> Iterator[_Rival]:
 
 @np.errstate(all="ignore")
 def further_reach(estimate: Estimate, reported: Reported, critical: float, in_logs: Mask) -> Floats:
-    """How much farther than its own interval each quantity reaches, below and above; as a log where so marked."""
+    """How far past its own interval each quantity reaches, below and above; in logs where so marked."""
     values, errors = reported.values, reported.errors
     further = np.zeros((len(values), 2))
     rivals = list(_fitted_rivals(estimate, reported.names)) if np.any(errors > 0) else []
@@ -109,7 +131,7 @@ def further_reach(estimate: Estimate, reported: Reported, critical: float, in_lo
         / _quantities(estimate.spec, replace(linear, parameters=estimate.parameters[None]), reported.names)[1]
     )
     own = np.where(in_logs, errors / np.abs(values), errors)
-    dispersion = estimate.statistics.dispersion * np.mean(estimate.widening[estimate.spec.free] ** 2)
+    dispersion = _dispersion(estimate)
     costs = [
         (_BLENDS * rival.excess - _BLENDS * (1 - _BLENDS) * rival.distance) / dispersion
         + _BLENDS * _PER_PARAMETER * rival.extra

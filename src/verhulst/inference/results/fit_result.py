@@ -97,7 +97,8 @@ class FitResult:
             if names := [name for name, is_lost in zip(self.reported.names, lost, strict=True) if is_lost]:
                 yield Note(
                     "profile-not-found",
-                    f"A profile limit of {listing(names)} was not found, and is shown as open. Try --ci bootstrap.",
+                    f"A profile limit of {listing(names)} was not found, and is shown as open. Try --ci "
+                    "bootstrap.",
                 )
 
     def _skew_notes(self) -> Iterator[Note]:

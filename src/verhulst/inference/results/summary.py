@@ -25,10 +25,14 @@ _MOST_EXAMINED = 96
 _MOST_LISTED = 1536
 _GISTS = {
     "misfit": "The curve does not resemble the data, so its quantities are off (see the plot)",
-    "wide-range": "The values span decades, of which least squares heeds only the top (use --errors lognormal)",
+    "wide-range": (
+        "The values span decades, of which least squares heeds only the top (use --errors lognormal)"
+    ),
     "peak-in-gap": "The peak falls between two visits, so its size is not determined",
     "looks-like-counts": "The values look like counts, so the errors are too small (use --errors counts)",
-    "half-step-shift": "Each count is dated at the end of its nights, so times are late (use --cumulate, not --effort)",
+    "half-step-shift": (
+        "Each count is dated at the end of its nights, so times are late (use --cumulate, not --effort)"
+    ),
     "serial-correlation": (
         "Serially correlated residuals make the errors too small (try --errors auto, or another model)"
     ),

@@ -44,13 +44,18 @@ def _quantities(result: FitResult, leading: Sequence[str]) -> list[Block]:
         lower, upper = result.limits[result.reported.names.index(name)]
         if math.isnan(value) and math.isnan(lower) and not result.unidentified:
             continue
-        cells = ["undetermined" if math.isnan(value) else number(value, error), interval_text(lower, upper, error)]
+        cells = [
+            "undetermined" if math.isnan(value) else number(value, error),
+            interval_text(lower, upper, error),
+        ]
         meaning = meaning_of(about, value, result)
         if name in result.estimate.spec.fixed:
             cells = [plain(value, 10), "fixed"]
         elif name in result.unidentified and not math.isnan(value):
             cells[0] = f"({cells[0]})"
-        elif about.kind == Kind.MOMENT and all(dates := [date_text(end, result.axes) for end in (lower, upper)]):
+        elif about.kind == Kind.MOMENT and all(
+            dates := [date_text(end, result.axes) for end in (lower, upper)]
+        ):
             meaning += f" ({dates[0]} to {dates[1]})"
         rows.append([name, *cells, meaning])
     header = ["", "estimate", f"{result.confidence.level * 100:g}% interval", ""]
@@ -68,7 +73,9 @@ def _mean_cell(mean: Mean) -> str:
 def _groups(groups: Sequence[Group], names: Sequence[str], level: float) -> list[Block]:
     if not groups:
         return []
-    rows = [[*own.labels.values(), str(own.n), *(_mean_cell(own.means[name]) for name in names)] for own in groups]
+    rows = [
+        [*own.labels.values(), str(own.n), *(_mean_cell(own.means[name]) for name in names)] for own in groups
+    ]
     by = list(groups[0].labels)
     caption = Text(f"Means over the series of each group, with {level * 100:g}% intervals", "heading")
     return [caption, *cut_table([*by, "n", *names], rows, "<" * len(by))]
@@ -78,7 +85,10 @@ def _tests(tests: Sequence[LabelTest], leading: Sequence[str]) -> list[Block]:
     found = {(each.term, each.quantity): each for each in tests}
     names = [name for name in leading if any(each.quantity == name for each in tests)]
     rows = [
-        [term, *(probability(found[term, name].test.p) if (term, name) in found else MISSING for name in names)]
+        [
+            term,
+            *(probability(found[term, name].test.p) if (term, name) in found else MISSING for name in names),
+        ]
         for term in dict.fromkeys(each.term for each in tests)
     ]
     return [Table(["p of no change with", *names], rows, "<")] if rows else []
@@ -96,13 +106,20 @@ def _series(table: pd.DataFrame, names: Sequence[str], labels: Sequence[str], mo
         return plus_minus(value, error) if error > 0 or math.isnan(value) else f"({plain(value)})"
 
     rows = [
-        [str(row["series"]), *(str(row[each]) for each in labels), str(row["status"]), *(cell(row, name) for name in names)]
+        [
+            str(row["series"]),
+            *(str(row[each]) for each in labels),
+            str(row["status"]),
+            *(cell(row, name) for name in names),
+        ]
         for row in ({str(key): own for key, own in each.items()} for each in shown.to_dict("records"))
     ]
     blocks: list[Block] = [Table(["series", *labels, "status", *names], rows, "<" * (2 + len(labels)))]
     if len(shown) < len(table):
         more = f"... and {len(table) - len(shown):,} more."
-        blocks.append(Text(f"{more} --output FILE.xlsx writes them all, and --series NAME shows one in full."))
+        blocks.append(
+            Text(f"{more} --output FILE.xlsx writes them all, and --series NAME shows one in full.")
+        )
     return blocks
 
 
@@ -121,26 +138,37 @@ def analysis_document(subject: AnalysisSubject, in_full: bool = False) -> list[B
         blocks += _quantities(first, findings.leading)
     else:
         names = [name for name in findings.leading if f"{name}_se" in subject.table]
-        labels = [name for name in first.labels if name in subject.table and not subject.table[name].equals(subject.table["series"])]
-        blocks += _groups(findings.groups, names if in_full else names[: _MOST_ACROSS - 1], first.confidence.level)
+        labels = [
+            name
+            for name in first.labels
+            if name in subject.table and not subject.table[name].equals(subject.table["series"])
+        ]
+        blocks += _groups(
+            findings.groups, names if in_full else names[: _MOST_ACROSS - 1], first.confidence.level
+        )
         blocks += _tests(findings.tests, findings.leading)
         if in_full:
             blocks += _series(subject.table, names, labels, _MOST_REPORTED)
         elif not findings.groups:
             blocks += _series(subject.table, names[:_MOST_ACROSS], (), MOST_ROWS)
         else:
-            blocks.append(Text("--output FILE.xlsx writes every series, and --series NAME shows one in full."))
+            blocks.append(
+                Text("--output FILE.xlsx writes every series, and --series NAME shows one in full.")
+            )
     blocks += _warnings(findings.notes, None if in_full else _MOST_WARNINGS)
     blocks.append(Text(" ".join(note.message for note in findings.notes if not is_warning(note))))
     return [*blocks, Text(findings.command, "command")]
 
 
 def _methods(subject: AnalysisSubject) -> list[str]:
-    sentences = fit_methods(subject.results[0]) if len(subject.results) == 1 else fits_methods(subject.of_fits)
+    sentences = (
+        fit_methods(subject.results[0]) if len(subject.results) == 1 else fits_methods(subject.of_fits)
+    )
     if subject.findings.tests:
         right = subject.findings.tests[0].formula.partition("~")[2].strip()
         sentences.append(
-            f"With the series as the unit of replication, each quantity was regressed on {right}, weighted by "
+            f"With the series as the unit of replication, each quantity was regressed on {right}, "
+            "weighted by "
             "the inverse of its own variance plus that between series, and terms were tested by Knapp and "
             "Hartung's F."
         )
@@ -148,7 +176,11 @@ def _methods(subject: AnalysisSubject) -> list[str]:
 
 
 REPORT = ReportParts(
-    lambda subject: f"Analysis of {subject.results[0].series}" if len(subject.results) == 1 else f"Analysis of {len(subject.results):,} series",
+    lambda subject: (
+        f"Analysis of {subject.results[0].series}"
+        if len(subject.results) == 1
+        else f"Analysis of {len(subject.results):,} series"
+    ),
     lambda subject: subject.findings.answer,
     _methods,
     lambda subject: analysis_document(subject, in_full=True),

@@ -8,10 +8,9 @@ import numpy as np
 from verhulst.errors import listing
 from verhulst.inference.advice.culture_notes import CULTURE_GISTS
 from verhulst.inference.advice.diagnostics import diagnose
-from verhulst.inference.advice.residual_notes import SERIAL_P, has_outliers, noise_notes
-from verhulst.inference.advice.season_notes import SEASON_GISTS, mismatched_peak_notes
 from verhulst.inference.advice.residual_notes import SERIAL_P, errors_may_last, has_outliers, noise_notes
 from verhulst.inference.advice.screening import screening_notes
+from verhulst.inference.advice.season_notes import SEASON_GISTS, mismatched_peak_notes
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults

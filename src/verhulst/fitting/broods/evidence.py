@@ -62,12 +62,12 @@ class Evidence:
 
 
 @np.errstate(all="ignore")
-def evidence_of(points: Points) -> Evidence | None:
+def evidence_of(points: Points, spell: float = 0.0) -> Evidence | None:
     """None where there is too little to look for even one peak."""
     visits = len(np.unique(points.time))
     if visits < 4 or not np.any(points.value > 0):
         return None
-    season = Season.of(points)
+    season = Season.of(points, spell)
     most = min(MOST_BROODS, max((visits - 2) // 3, 1))
     sums = [each for count in range(1, most + 1) for each in sums_of(season, count)]
     summits = [_summits(season, each) for each in sums]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from verhulst.data.columns.groups import count_of, group_by
+from verhulst.data.dataset import Axes
 from verhulst.data.transforms.visits import names_a_kind
 from verhulst.engine.job import Floats
 from verhulst.engine.parallel import each_of
@@ -31,6 +32,9 @@ _LEEWAY_IN_TIME, _LEEWAY_IN_RATE = 1 / 3, 2.5
 # A series has a season if a level one would so seldom fit as well. Where a third of the study has, less will
 # do: dropping the sparse sites would hide just those that lack a brood.
 _SEASONAL_P, _IN_SEASON_P = 0.005, 0.2
+# Daily catches rise and fall with spells of weather of about so many days, which are no broods. In
+# degree-days, a day of the flight is as warm as this quantile of the season's.
+_SPELL_DAYS, _WARM_DAY = 3.5, 0.75
 # Odds of less than this to one, either way, leave the number of broods in doubt.
 _CLEAR_ODDS = 4.0
 
@@ -40,10 +44,11 @@ def fit_broods(spec: Specification, data: Observations, fit_one: FitOne) -> Esti
     series = [data.points(slice(k, k + 1), spec) for k in range(len(data))]
     estimates, notes = Estimates.empty(spec, data), dict(data.dataset.series_notes)
     kinds = group_by([label for name, label in data.dataset.labels.items() if names_a_kind(name)], len(data))
+    spell = _spell(data.dataset.axes_of(0))
     for kind in range(count_of(kinds)):
         members = np.flatnonzero(kinds == kind).tolist()
         for k, (outcomes, said) in zip(
-            members, fit_study(spec, [series[k] for k in members], fit_one), strict=True
+            members, fit_study(spec, [series[k] for k in members], fit_one, spell), strict=True
         ):
             estimates.put(slice(k, k + 1), outcomes)
             if said:
@@ -52,10 +57,10 @@ def fit_broods(spec: Specification, data: Observations, fit_one: FitOne) -> Esti
 
 
 def fit_study(
-    spec: Specification, series: list[Points], fit_one: FitOne
+    spec: Specification, series: list[Points], fit_one: FitOne, spell: float = 0.0
 ) -> list[tuple[Outcomes, list[Note]]]:
     _check(spec)
-    study = each_of(len(series), lambda k: evidence_of(series[k]), "Looking for broods")
+    study = each_of(len(series), lambda k: evidence_of(series[k], spell), "Looking for broods")
     known = [evidence for evidence in study if evidence is not None]
     typical = typical_broods(known) if known else np.zeros((0, 3))
     is_seasonal = sum(each.level_p < _SEASONAL_P for each in known) >= max(len(known) / 3, 2)
@@ -78,6 +83,13 @@ def fit_study(
         return outcomes, said if outcomes.estimate(0, spec, points).has_curve else []
 
     return each_of(len(series), fit, "Fitting")
+
+
+def _spell(axes: Axes) -> float:
+    """In the series' own unit of time."""
+    if axes.calendar is not None:
+        return _SPELL_DAYS * float(np.quantile(np.diff(axes.calendar.totals, prepend=0), _WARM_DAY))
+    return _SPELL_DAYS if axes.time_unit == "days" else 0.0
 
 
 def _check(spec: Specification) -> None:

@@ -47,15 +47,19 @@ class Season:
     unit: float
     """What one individual adds to a value."""
     are_counts: bool
+    spell: float
+    """How long the weather holds, where the unit of time tells; visits within one count as one."""
 
     @classmethod
-    def of(cls, points: Points) -> "Season":
+    def of(cls, points: Points, spell: float) -> "Season":
         """Any values that cannot be negative are taken to scatter as counts do."""
         counts = points.value * _exposure(points)
         positive, unit = counts[counts > 0], 1.0
         if np.mean(np.abs(positive - np.rint(positive)) < 1e-9) <= 0.5:
             unit = float(min(max(positive.min(), _FINEST_UNIT * positive.max()), 1))
-        return cls(replace(points, weight=points.weight / points.weight.mean()), unit, counts.min() >= 0)
+        return cls(
+            replace(points, weight=points.weight / points.weight.mean()), unit, counts.min() >= 0, spell
+        )
 
     @cached_property
     def exposure(self) -> Floats:
@@ -67,7 +71,7 @@ class Season:
 
     @cached_property
     def step(self) -> float:
-        return float(max(np.median(np.diff(self.times)), np.ptp(self.flight) / _MOST_VISITS))
+        return float(max(np.median(np.diff(self.times)), np.ptp(self.flight) / _MOST_VISITS, self.spell))
 
     @cached_property
     def caught(self) -> float:

@@ -18,9 +18,12 @@ from verhulst.thinning import evenly_spread
 # Wells with the same medium differ by at least this share of its reading.
 LEAST_SCATTER = 0.01
 # The cells that hide in an estimate are about this share of it, and this share of the cells that show.
-_HIDDEN_OF_LEVEL, _HIDDEN_OF_SEEN = 0.06, 0.3
+_HIDDEN_OF_LEVEL, _HIDDEN_OF_SEEN = 0.08, 0.3
 # The estimate is an upper limit, so this share of its doubt is taken off it.
 _LIKELY_HIDDEN = 0.15
+# The lowest wells are those at this quantile. Of what a well has over them, up to this share of the level,
+# the last share is taken to be cells; more would be another medium.
+_LOWEST, _MOST_EXCESS, _EXCESS_HIDDEN = 0.05, 0.3, 0.8
 # What is left in values that were blanked already, as a share of their first.
 _LEFT_OVER = 0.1
 # Flat wells far under the estimate hold medium if the cells that show are this share of the gap; else they
@@ -77,7 +80,9 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
     levels = np.fmin(np.maximum(levels, floor), first)
     level, seen = float(np.median(levels[known])), float(np.median((first - levels)[known]))
     error = float(np.median(figures.offset_se[known]))
-    doubt = float(np.hypot(_HIDDEN_OF_LEVEL * level + _HIDDEN_OF_SEEN * seen, error / np.sqrt(known.sum())))
+    doubt = float(
+        np.hypot(_HIDDEN_OF_LEVEL * abs(level) + _HIDDEN_OF_SEEN * seen, error / np.sqrt(known.sum()))
+    )
     scatter = max(
         np.sqrt(max(spread(own - levels[known]) ** 2 - error**2, 0)) / 2, LEAST_SCATTER * abs(level)
     )
@@ -88,7 +93,11 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
         scatter = max(spread(settled[flat]), LEAST_SCATTER * abs(medium))
         background = Background(medium, scatter, _OF_THE_START * (start - medium))
         return Estimated(np.full(len(first), medium), background, Source.FLAT_WELLS, flat)
-    levels = np.maximum(levels - _LIKELY_HIDDEN * doubt, floor)
+    # Wells of one medium read alike, so most of what one has over the lowest is cells.
+    lowest = np.quantile(levels[known], _LOWEST) + 2 * slope * np.median(figures.first_se[known])
+    excess = np.clip(levels - lowest, 0, _MOST_EXCESS * abs(level))
+    doubt += _EXCESS_HIDDEN * float(np.median(excess[known])) / 2
+    levels = np.maximum(levels - _EXCESS_HIDDEN * excess - _LIKELY_HIDDEN * doubt, floor)
     return Estimated(
         levels, Background(float(np.median(levels[known])), scatter, doubt), Source.TAKE_OFF, flat
     )

@@ -20,6 +20,8 @@ _TAKES_OFF = 1.25
 # Among so many readings, one step that makes the first share of the rise is erratic, and the second is a
 # jump.
 _FEWEST_FOR_LEAP, _ERRATIC, _JUMP = 20, 0.5, 0.7
+# A rate with a larger relative error is only a guide.
+VAGUE = 0.25
 # No medium reads under this optical density, nor under this share of a grown culture on any other scale.
 _CLEAREST_MEDIUM, _CLEAREST_SHARE = 0.03, 0.01
 
@@ -55,6 +57,10 @@ def may_hold_medium(first: float, greatest: float) -> bool:
     return first > max(_CLEAREST_MEDIUM, _CLEAREST_SHARE * greatest)
 
 
+def _is_steady(figures: Figures) -> Mask:
+    return figures.rate_se < VAGUE * figures.rate
+
+
 def _leaps(figures: Figures, share: float) -> Mask:
     return (figures.leap > share) & (figures.readings >= _FEWEST_FOR_LEAP)
 
@@ -70,7 +76,9 @@ def least_rises(figures: Figures, background: Background) -> Floats:
         np.maximum(_CREEP_SHARE * reading, _CREEP_OF_THE_BEST * best), _CREEP_NOISE * figures.noise
     )
     return np.where(
-        (figures.take_off > _TAKES_OFF) & ~_leaps(figures, _ERRATIC), drift, np.maximum(drift, creep)
+        (figures.take_off > _TAKES_OFF) & ~_leaps(figures, _ERRATIC) & _is_steady(figures),
+        drift,
+        np.maximum(drift, creep),
     )
 
 
@@ -83,7 +91,7 @@ def verdicts(figures: Figures, background: Background, min_growth: float | None 
     # Values that are not above zero have no rate whether or not they grew.
     has_no_stretch = np.isnan(figures.rate) & (figures.lowest > -figures.rise / 2)
     return np.select(
-        [~(figures.sure_rise > 0), small, has_no_stretch & _leaps(figures, _JUMP), has_no_stretch],
+        [~(figures.sure_rise > 0), small, ~_is_steady(figures) & _leaps(figures, _JUMP), has_no_stretch],
         [Verdict.WITHIN_NOISE, why, Verdict.JUMP, Verdict.UNSTEADY],
         Verdict.GREW,
     )

@@ -89,15 +89,17 @@ def _outcomes(spec: Specification, rows: Rows, background: Background, is_blanke
     covariance = np.where(np.eye(errors.shape[1], dtype=bool), errors[:, None] ** 2, np.nan)
     owner = np.repeat(np.arange(len(rows)), rows.length)
     evidence = Evidence(
-        *(figures.stretch_from, figures.stretch_to, figures.second_from, figures.second_to),
-        *(np.exp(figures.log_density), figures.offset, np.bincount(owner, measured.left_out, len(rows))),
-        *(
-            figures.rise,
-            figures.late_gain,
-            background.resolution + 0 * verdict,
-            verdict,
-            np.full(len(rows), is_blanked),
-        ),
+        stretch_from=figures.stretch_from,
+        stretch_to=figures.stretch_to,
+        second_from=figures.second_from,
+        second_to=figures.second_to,
+        tangent=np.exp(figures.log_density),
+        bubbles=np.bincount(owner, measured.left_out, len(rows)).astype(float),
+        rise=figures.rise,
+        late_gain=figures.late_gain,
+        resolution=np.full(len(rows), background.resolution),
+        verdict=verdict.astype(float),
+        is_blanked=np.full(len(rows), float(is_blanked)),
     )
     return Outcomes(
         np.column_stack([values, *ends, *evidence]),
@@ -128,7 +130,7 @@ def _statistics(rows: Rows, measured: Measured, owner: np.ndarray) -> Statistics
     )
 
 
-def evidence_of(estimate: Estimate) -> Evidence:
+def evidence_of(estimate: Estimate) -> Evidence[float]:
     return Evidence(*estimate.parameters[-len(Evidence._fields) :].tolist())
 
 
@@ -141,6 +143,8 @@ def remeasured(estimate: Estimate) -> Measured:
 def hold_to_min_growth(estimates: Estimates) -> None:
     """A curve fitted to a series that rose by less than was asked is withdrawn."""
     least = estimates.spec.min_growth
+    if least is None:
+        return
 
     def hold(piece: slice) -> None:
         rows = estimates.data.rows(piece)
@@ -152,5 +156,4 @@ def hold_to_min_growth(estimates: Estimates) -> None:
             Status.NO_GROWTH.code
         )
 
-    if least is not None:
-        in_pieces(len(estimates), hold, "Measuring")
+    in_pieces(len(estimates), hold, "Measuring")

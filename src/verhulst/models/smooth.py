@@ -2,9 +2,9 @@
 
 import re
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from verhulst.engine.job import CONTEXT, Kind
+from verhulst.engine.job import CONTEXT, Floats, Kind
 from verhulst.engine.problem import Curve
 from verhulst.errors import ModelError
 from verhulst.models.definition import Parameter, Role, duration, level, moment, rate
@@ -12,25 +12,28 @@ from verhulst.models.equations import Equation
 from verhulst.models.expression import named
 from verhulst.models.model import Model
 
+Number = TypeVar("Number", float, Floats)
 
-class Evidence(NamedTuple):
-    """What lies behind a well's quantities, for its plot and its notes. It follows them and their CONTEXT."""
 
-    stretch_from: float
-    stretch_to: float
-    second_from: float
-    second_to: float
-    tangent: float
+class Evidence(NamedTuple, Generic[Number]):
+    """What lies behind a well's quantities, for its plot and its notes. It follows them and their CONTEXT.
+
+    Stored results hold these by position, so the fields may never change.
+    """
+
+    stretch_from: Number
+    stretch_to: Number
+    second_from: Number
+    second_to: Number
+    tangent: Number
     """The density at `t_mu_max`, on the tangent."""
-    offset: float
-    """The background that the tangent takes to be still in the values."""
-    bubbles: float
-    rise: float
-    late_gain: float
-    resolution: float
-    verdict: float
+    bubbles: Number
+    rise: Number
+    late_gain: Number
+    resolution: Number
+    verdict: Number
     """As `cultures.growth.Verdict`."""
-    is_blanked: float
+    is_blanked: Number
 
 
 class ModelFree(Model):

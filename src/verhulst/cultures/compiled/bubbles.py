@@ -56,7 +56,8 @@ def _drop_runs(wells: Wells, length: int) -> None:
         # Most readings are no jump from the one before, which is quick to see.
         step = work.log[i] - work.log[kept - 1]
         is_jump = abs(step - (work.log[kept - 1] - work.log[max(kept - 2, 0)])) > _ABRUPT_RUN * _RIPPLE
-        if is_jump and i + length < work.n and _is_bubble(wells, kept - 1, i, i + length):
+        has_room = i + length < work.n and kept + work.n - i - length >= _FEWEST - 2
+        if is_jump and has_room and _is_bubble(wells, kept - 1, i, i + length):
             i += length
         work.t[kept], work.y[kept], work.variance[kept] = work.t[i], work.y[i], work.variance[i]
         work.log[kept], work.weight[kept] = work.log[i], work.weight[i]
@@ -88,8 +89,7 @@ def drop_bubbles(wells: Wells) -> bool:
         )
     # Short runs go first, or the good readings between two bubbles would be taken for a dip.
     for length in range(1, 1 + min(n // _READINGS_A_LENGTH, _LONGEST)):
-        if work.n >= _FEWEST + length:
-            _drop_runs(wells, length)
+        _drop_runs(wells, length)
     if _ends_in_a_leap(wells):
         work.n -= 1
     return work.n < n

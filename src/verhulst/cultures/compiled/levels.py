@@ -112,7 +112,7 @@ def measure_levels(wells: Wells, row: int, start: int) -> None:
     found.peak[row], found.peak_se[row] = level[top], math.sqrt(work.variance[top])
     found.last[row], found.last_se[row] = level[n - 1], error[n - 1]
     late = n - 2
-    while late > 0 and t[n - 1] - t[late] < _END * (t[n - 1] - t[0]):
+    while late > 0 and t[n - 1] - t[late - 1] <= _END * (t[n - 1] - t[0]):
         late -= 1
     found.late_gain[row] = level[n - 1] - level[late] - _CAUTION * math.hypot(error[n - 1], error[late])
     area, variance = 0.0, 0.0

@@ -23,6 +23,11 @@ _WORTH_A_KNEE = 2.0
 _NOISIER, _FEWEST_APART = 1.8, 16
 # Each residual is worth about this many degrees of freedom, for the same reason.
 _DOF_A_RESIDUAL = 0.45
+# Up to so many readings that multiply so many times, and spend this share of their movement on it, scatter by
+# at most the last share of themselves.
+_SPARSE, _CLEAR_FOLD, _STEADY, _NOISIEST = 20, 3.0, 0.75, 0.15
+# Five readings that span this factor rise, even if not at every step.
+_STEEP = 10.0
 # No reading is taken to be better than this share of itself.
 _FINEST = 1e-7
 # Keeps the variance of constant zeros, and its square, within the range of a float.
@@ -32,9 +37,9 @@ _TINY = 1e-120
 @compiled
 def _off_cubic(t: Doubles, y: Doubles, i: int) -> float:
     """On the log scale where the five readings rise, since a cubic cannot follow a fast exponential."""
-    rising = y[i - 2] > 0.0
+    rising, is_steep = y[i - 2] > 0.0, y[i + 2] > _STEEP * y[i - 2]
     for j in range(i - 2, i + 2):
-        rising = rising and y[j] < y[j + 1]
+        rising = rising and (y[j] < y[j + 1] or (is_steep and y[j + 1] > 0.0))
     plain, logged, spread = y[i], 0.0, 1.0
     for j in range(i - 2, i + 3):
         if j != i:
@@ -107,6 +112,23 @@ def _differ(wells: Wells, grown: int) -> bool:
 
 
 @compiled
+def _cap_for_sparse_growth(wells: Wells) -> None:
+    """Sparse readings miss the cubic by the curve's own bends, which a steady climb shows to be no noise."""
+    y, n = wells.work.y, wells.work.n
+    lowest, rise, travelled = y[0], 0.0, 0.0
+    for i in range(1, n):
+        if not min(y[i - 1], y[i]) > 0.0:
+            return
+        lowest = min(lowest, y[i])
+        rise, travelled = max(rise, math.log(y[i] / lowest)), travelled + abs(math.log(y[i] / y[i - 1]))
+    if rise > max(math.log(_CLEAR_FOLD), _STEADY * travelled):
+        for i in range(n):
+            wells.work.variance[i] = min(
+                wells.work.variance[i], (_NOISIEST * y[i]) ** 2 + (_NOISIEST * lowest) ** 2
+            )
+
+
+@compiled
 def estimate_noise(wells: Wells) -> float:
     """Fill `variance`, and return the degrees of freedom behind it."""
     work = wells.work
@@ -128,4 +150,6 @@ def estimate_noise(wells: Wells) -> float:
         _fit_variances(wells, 0, grown)
         _fit_variances(wells, grown, n)
         return _DOF_A_RESIDUAL * grown
+    if n <= _SPARSE:
+        _cap_for_sparse_growth(wells)
     return max(_DOF_A_RESIDUAL * n, 2.0)

@@ -34,6 +34,8 @@ _FOOT_FOLD, _FOOT_RISE = 2.0, 8.0
 _TIME, _CROWDING, _LAG, _LOG, _COLUMNS, _PRODUCTS = 1, 2, 3, 4, 5, 5
 # A lag may end gradually, as Baranyi's does, or this many times as abruptly.
 _ABRUPT = 4.0
+# That a culture is growing by its first doubling is no surprise, so that term costs less.
+_COST_OF_GROWING = 2.0
 
 
 @compiled
@@ -241,6 +243,6 @@ def average_first(wells: Wells, first: int, last: int, rate: float) -> None:
             slope = (xy - x * y / w) / spread
             misfit = yy - y * y / w - slope * (xy - x * y / w)
             if slope >= 0.0:
-                evidence = _REWARD * (i - first) - (_COST if kind else 0.0) - misfit
+                evidence = _REWARD * (i - first) - (_COST_OF_GROWING if kind else 0.0) - misfit
                 value = work.y[first] + (y - slope * x) / w
                 _admit(wells, evidence, first, i, value, 1.0 / w + (x / w) ** 2 / spread)

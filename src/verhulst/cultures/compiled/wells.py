@@ -17,6 +17,8 @@ _BUBBLE_PASSES = 2
 _SETTLING = 4.0
 # To seek the background, the lowest level is put at this share of the rise, give or take the second share.
 _TRIAL_INOCULUM, _TRIAL_SCATTER = 0.01, 0.05
+# It is sought in this share of the rise.
+_FOOT = 0.5
 # As shares of the greatest rate: where the stretch that is shown ends, and a creep too slow to be a phase.
 _SLOW, _CREEP = 0.6, 0.08
 
@@ -98,11 +100,23 @@ def _trim_stretch(wells: Wells) -> None:
 
 
 @compiled
+def _end_of_take_off(wells: Wells, row: int) -> int:
+    """Only the foot of the curve shows the background; higher up, any other bend would be taken for it."""
+    work, lowest, last = wells.work, math.inf, wells.work.n - 1
+    for i in range(work.n):
+        lowest = min(lowest, work.level[i])
+        if work.level[i] - lowest > _FOOT * wells.found.rise[row]:
+            return min(max(i + 1, FEWEST_READINGS), last)
+    return last
+
+
+@compiled
 def _measure_rate(wells: Wells, row: int, scatter: float) -> bool:
     found, mean, t = wells.found, wells.average, wells.work.t
-    if not find_stretch(wells, 0, wells.work.n - 1):
+    last = _end_of_take_off(wells, row) if wells.given.seeks_background else wells.work.n - 1
+    if not find_stretch(wells, 0, last):
         return False
-    average_rate(wells, 0, wells.work.n - 1, scatter)
+    average_rate(wells, 0, last, scatter)
     if not mean.total > 0.0:
         return False
     _trim_stretch(wells)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from verhulst.cultures.growth import Verdict, may_hold_medium
+from verhulst.cultures.growth import VAGUE, Verdict, may_hold_medium
 from verhulst.cultures.structure import FEWEST_READINGS
 from verhulst.data.dataset import Axes
 from verhulst.fitting.estimates import Estimate
@@ -17,8 +17,8 @@ from verhulst.wording import counted, plain, when
 
 # A first density so many standard errors under zero shows that too much was subtracted.
 _BELOW_ZERO = 4.0
-# A rate with a larger relative error is only a guide, and a smaller decline is not worth a word.
-_VAGUE, _DECLINE = 0.25, 0.2
+# A smaller decline is not worth a word.
+_DECLINE = 0.2
 # A culture that makes this share of its rise in the last tenth of the run has not finished.
 _STILL_GROWING = 0.05
 
@@ -68,7 +68,7 @@ def culture_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterato
         yield Note("bubbles", f"Left out as bubbles: {counted(int(evidence.bubbles), 'reading')}.")
 
 
-def _background_notes(reported: Reported, evidence: Evidence) -> Iterator[Note]:
+def _background_notes(reported: Reported, evidence: Evidence[float]) -> Iterator[Note]:
     first, first_error = reported.of("y0")
     if not evidence.is_blanked and may_hold_medium(first, reported.of("y_max")[0]):
         yield Note(
@@ -86,9 +86,9 @@ def _background_notes(reported: Reported, evidence: Evidence) -> Iterator[Note]:
         yield Note("no-lag", "The first density cannot be told from zero, so there is no lag to give.")
 
 
-def _shape_notes(reported: Reported, evidence: Evidence, axes: Axes) -> Iterator[Note]:
+def _shape_notes(reported: Reported, evidence: Evidence[float], axes: Axes) -> Iterator[Note]:
     rate, error = reported.of("mu_max")
-    if error > _VAGUE * rate:
+    if error > VAGUE * rate:
         yield Note("vague-rate", "The readings leave the rate uncertain by half or more: see its interval.")
     if evidence.late_gain > _STILL_GROWING * evidence.rise:
         yield Note("still-growing", "The culture was still growing at the end, so y_max is not its yield.")

@@ -41,7 +41,8 @@ def explain_by_dose(
     dof = int(used.sum()) - PARAMETERS * len(members)
     hills, tau = _weighted_fits(design, responses, members, dof)
     scale = max(sum(hill.misfit for hill in hills.values()) / dof, 1.0)
-    coefficients, tests, curves, notes, known = {}, [], [], [], {}
+    coefficients: dict[str, Coefficient] = {}
+    tests, curves, notes, known = [], [], [], {}
     for name, hill in hills.items():
         suffix, of = (f"[{name}]", f" of {name}") if design.by else ("", "")
         test = _dose_test(hill, scale, dof)

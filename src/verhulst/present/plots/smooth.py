@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -38,10 +39,10 @@ def mark_growth(ax: Axes, result: FitResult, named: bool = True) -> None:
     floor = min(max(first, math.sqrt(estimate.statistics.dispersion)), evidence.tangent) / _ROOM_BELOW
     floor = min(floor, value[-1] / _ROOM_BELOW) if value[-1] > floor / _ROOM_BELOW else floor
     ends = np.clip(when + np.log(np.array([floor, peak]) / evidence.tangent) / rate, *estimate.span)
-    line = {"color": style.VERMILION, "linewidth": 1.1, "zorder": 5}
+    line: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1.1, "zorder": 5}
     tangent = evidence.tangent * np.exp(rate * (ends - when))
     ax.plot(x(*ends), tangent, **line, label=name(f"mu_max {number(rate, error)}"))
-    shade = {"alpha": 0.16, "linewidth": 0, "zorder": 1}
+    shade: dict[str, Any] = {"alpha": 0.16, "linewidth": 0, "zorder": 1}
     stretch = x(evidence.stretch_from, evidence.stretch_to)
     ax.axvspan(*stretch, color=style.ORANGE, **shade, gid="stretch", label=name("stretch that gave the rate"))
     if math.isfinite(evidence.second_from):

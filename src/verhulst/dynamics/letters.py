@@ -70,5 +70,7 @@ def in_letters(system: System) -> InLetters | None:
         left, factor = f"{state.name}[n]", text(sympy.Pow(a, sympy.Symbol("n"), evaluate=False))
     else:
         left, factor = f"{state.name}(t)", f"exp({text(a * sympy.Symbol('t'))})"
-    right = f"{text(rest)} + ({text(first - rest)})*{factor}" if rest != 0 else f"{text(first)}*{factor}"
+    away = f"+ {text(-rest)}" if rest.could_extract_minus_sign() else f"- {text(rest)}"
+    distance = text(first - rest) if rest.is_Add else f"{text(first)} {away}"
+    right = f"{text(first)}*{factor}" if rest.is_zero else f"{text(rest)} + ({distance})*{factor}"
     return InLetters(text(rest), _stability(a, text(a), system.is_map), f"{left} = {right}")

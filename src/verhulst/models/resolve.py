@@ -110,7 +110,12 @@ def _reported_definitions(equation: Equation) -> tuple[dict[str, Node], list[Not
     moving = {TIME, *equation.observables, *equation.terms}
     for name, node in {**equation.firsts, **equation.definitions}.items():
         names = set(node.names())
-        if not names or names & moving or any(part.op in ("input", "lag", "call") for part in node.walk()):
+        if (
+            not names
+            or name in parameters
+            or names & moving
+            or any(part.op in ("input", "lag", "call") for part in node.walk())
+        ):
             continue
         if names <= parameters:
             formulas[name] = node

@@ -34,7 +34,6 @@ class Process(Lognormal):
     fits_in_bulk = False
     takes_limits = False
     has_one_scale = False
-    residual_name = "log residual of a step"
     if_variance_changes = "--ci bootstrap, or another model"
 
     def adapted(self, model: Model, counted_firsts: Collection[str]) -> Model:

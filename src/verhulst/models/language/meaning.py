@@ -160,7 +160,7 @@ def _system(scope: Scope, script: Script, sides: dict[str, Node], firsts: dict[s
         if name not in definitions:
             raise ModelError(unknown("definition", name, definitions))
         outputs[name] = at_present_step(scope, definitions[name]) if scope.is_map else definitions[name]
-    firsts = firsts | _further_firsts(scope, states, definitions)
+    firsts = firsts | _further_firsts(scope, states, definitions if firsts else {})
     return Equation(
         "map" if scope.is_map else "differential",
         states=tuple(states),
@@ -172,7 +172,10 @@ def _system(scope: Scope, script: Script, sides: dict[str, Node], firsts: dict[s
 
 
 def _further_firsts(scope: Scope, states: list[State], definitions: dict[str, Node]) -> dict[str, Node]:
-    """First values that are inputs, and those like dy0 or x1, whose names only the whole system gives."""
+    """First values that are inputs, and those like dy0 or x1, whose names only the whole system gives.
+
+    Those count only beside a y0 or an x0: alone they are plain definitions, and must stay so.
+    """
     firsts = {}
     for name in filter(None, (state.initial for state in states)):
         if name in scope.inputs:

@@ -32,6 +32,12 @@ def remarks_on(script: Script, draft: Equation, time: str) -> Iterator[Note]:
         yield from _of_spreadsheet(nodes)
     elif time == "X" and any(node.op == "log" for node in nodes):
         yield _read_as("log and ln were read as natural logarithms. For Prism's log, write log10.")
+    for state in draft.states:
+        if state.initial in draft.definitions:
+            yield _read_as(
+                f"{state.initial} = ... was read as a definition, and leaves that first value free. To set it, "
+                f"set the state's own first value too, or use --fix {state.initial}=..."
+            )
     if _confuses_reproduction_number(draft):
         yield Note(
             "name-clash",

@@ -1,60 +1,93 @@
-"""The default forecast beside a straight line through the last five steps, on real series.
+"""The default forecast beside general-purpose tools, on real series. Each case is forecast alone.
 
-python benchmarks/forecasts.py
+python benchmarks/forecasts.py          the half of each set's series that was not tuned on
+python benchmarks/forecasts.py --all    both halves
 """
 
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
-import pandas as pd
-from common import SHARED
+from forecast_cases import CUT_SETS, TABLES, Case, cut_cases, held_out, table_cases
+from forecast_peers import PEERS, peer_forecast
 
 import verhulst as vh
 
-ORIGINS = (1984, 1994, 2004, 2009, 2014)
-# For series that saturate: the share of the points that is known, and the share more that is forecast.
-KNOWN, AHEAD = (0.4, 0.5, 0.6, 0.7), 0.25
-_FEWEST = 9
+# The interval score of a 95% band charges 2/0.05 for each unit outside it. A perfect band needs a logarithm.
+_PENALTY, _LEAST_SCORE = 40, 0.001
+_LINE_STEPS = 5
 
 
-def judged(time: np.ndarray, value: np.ndarray, last: int, target: int) -> dict[str, float]:
-    row = vh.forecast(time=time[: last + 1], value=value[: last + 1], at=time[target]).table().iloc[0]
-    slope = (value[last] - value[last - 5]) / (time[last] - time[last - 5])
-    truth = value[target]
-    return {
-        "ours": abs(row["estimate"] / truth - 1),
-        "line": abs((value[last] + slope * (time[target] - time[last])) / truth - 1),
-        "held": row["lower"] <= truth <= row["upper"],
-        "width": (row["upper"] - row["lower"]) / truth,
-    }
+@dataclass(frozen=True)
+class Figures:
+    """All are relative to the true values."""
+
+    score: float
+    error: float
+    coverage: float
+    width: float
+
+    @classmethod
+    def of(cls, cases: Sequence[Case], forecasts: Sequence[np.ndarray]) -> "Figures":
+        truth = np.concatenate([case.truth for case in cases])
+        estimate, lower, upper = np.hstack(forecasts) / truth
+        outside = np.maximum(lower - 1, 0) + np.maximum(1 - upper, 0)
+        score = np.exp(np.mean(np.log(_LEAST_SCORE + upper - lower + _PENALTY * outside)))
+        return cls(score, np.median(np.abs(estimate - 1)), np.mean(outside == 0), np.median(upper - lower))
+
+    def __str__(self) -> str:
+        return f"{self.score:#.3g}, {self.error:.1%}, {self.coverage:.0%}"
 
 
-def report(name: str) -> None:
-    rows = []
-    for _, series in vh.read(SHARED / "tables" / name).table().groupby("series"):
-        time, value = series.groupby("time", as_index=False)["value"].mean().to_numpy().T
-        if name == "population-long.csv":
-            cuts = [(k, k + 10) for k in np.flatnonzero(np.isin(time, ORIGINS))]
-        else:
-            cuts = [(int(share * len(time)), int((share + AHEAD) * len(time))) for share in KNOWN]
-        rows += [
-            judged(time, value, *cut)
-            for cut in cuts
-            if cut[0] >= _FEWEST - 1 and cut[1] < len(time) and value[cut[1]] > 0
-        ]
-    table = pd.DataFrame(rows)
-    ours, line = table["ours"].median(), table["line"].median()
-    print(
-        f"| `{name}` | {len(table):,} | {ours:.1%} | {line:.1%} | {ours / line:.2f} | "
-        f"{table['held'].mean():.0%} | {table['width'].median():.0%} |",
-        flush=True,
+def our_forecast(case: Case) -> np.ndarray:
+    return vh.forecast(case.frame(), at=case.later).table()[["estimate", "lower", "upper"]].to_numpy().T
+
+
+def line_forecast(case: Case) -> np.ndarray:
+    time, value = case.time[-_LINE_STEPS - 1 :], case.value[-_LINE_STEPS - 1 :]
+    return np.tile(
+        value[-1] + (value[-1] - value[0]) / (time[-1] - time[0]) * (case.later - time[-1]), (3, 1)
     )
 
 
-def main() -> None:
-    print("| data | forecasts | median error | straight line's | ratio | 95% band held | median width |")
-    print("|---" * 7 + "|")
-    for name in ("population-long.csv", "gm-crops.txt", "ebola.csv", "bactgrowth.txt"):
-        report(name)
+def chosen(cases: list[Case]) -> list[Case]:
+    if "--all" in sys.argv:
+        return cases
+    return [case for case, is_held_out in zip(cases, held_out(cases), strict=True) if is_held_out]
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def beside_peers() -> None:
+    row("set", "cases", "verhulst", *PEERS, "ours / best")
+    print("|---" * (len(PEERS) + 4) + "|")
+    scores = []
+    for name in CUT_SETS:
+        cases = chosen(list(cut_cases(name)))
+        ours = Figures.of(cases, [our_forecast(case) for case in cases])
+        peers = [Figures.of(cases, [peer_forecast(peer, case) for case in cases]) for peer in PEERS]
+        scores.append([each.score for each in (ours, *peers)])
+        row(f"`{name}`", len(cases), ours, *peers, f"{ours.score / min(scores[-1][1:]):.2f}")
+    means = np.exp(np.log(scores).mean(axis=0))
+    row("all four", "", *(f"{each:#.3g}" for each in means), f"{means[0] / means[1:].min():.2f}")
+
+
+def beside_line() -> None:
+    row("data", "forecasts", "median error", "straight line's", "95% band held", "median width")
+    print("|---" * 6 + "|")
+    for name in TABLES:
+        cases = chosen(list(table_cases(name)))
+        ours, line = (
+            Figures.of(cases, [way(case) for case in cases]) for way in (our_forecast, line_forecast)
+        )
+        errors = (f"{each.error:.1%}" for each in (ours, line))
+        row(f"`{name}`", f"{len(cases):,}", *errors, f"{ours.coverage:.0%}", f"{ours.width:.0%}")
 
 
 if __name__ == "__main__":
-    main()
+    beside_peers()
+    print()
+    beside_line()

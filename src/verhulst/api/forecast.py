@@ -1,75 +1,132 @@
 """`forecast`: values ahead, the time a threshold is crossed, and a test on the past."""
 
 import math
-from typing import Any, Unpack
+from functools import partial
+from typing import Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 
+from verhulst.api.equations.options import suited_to
 from verhulst.api.fits import listed_times, times_of
 from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
-from verhulst.api.result import Recorded
+from verhulst.api.result import Result
 from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import as_number, to_date
 from verhulst.engine.job import Floats
-from verhulst.errors import OptionError
-from verhulst.fitting.choose import candidates_with, peak_seen
-from verhulst.inference.advice.status_notes import status_notes
-from verhulst.inference.forecasting.outlook import FARTHEST, Outlook
+from verhulst.errors import DataError, OptionError
+from verhulst.fitting.choose import candidates_with
+from verhulst.fitting.measurement import Measurement, Recognised, named_measurement, recognise
+from verhulst.fitting.specification import Specification
+from verhulst.inference.forecasting.answers import Questions, answer_all
+from verhulst.inference.forecasting.curves import CURVES
+from verhulst.inference.forecasting.numerals import written
+from verhulst.inference.forecasting.outlook import Basis, Outlook
+from verhulst.inference.forecasting.record import CROSSING_COLUMNS, TRIAL_COLUMNS, VALUE_COLUMNS, Forecasts
+from verhulst.inference.forecasting.scale import Limits
 from verhulst.inference.forecasting.schedule import later_times
-from verhulst.inference.results.records import Record
-from verhulst.inference.results.summary import gather_notes
+from verhulst.inference.results.records import Record, strict
 from verhulst.keywords.fitting import ModelOptions
-from verhulst.models.definition import Family
+from verhulst.models.inputs import shortfall
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.texts.forecast import forecast_document
-from verhulst.progress import working
-from verhulst.wording import date_text, plain, when
+from verhulst.wording import when
 
 MOST_TIMES = 10_000
-_CURVES = ("logistic", "gompertz", "logistic4", "logistic-pdf")
-_BAND = ("estimate", "lower", "upper")
-_FAN_POINTS = 40
 
 
-class Forecast(Recorded):
-    """Forecasts of one series or many."""
+class Forecast(Result):
+    """Forecasts of one series or many, as `verhulst.forecast` returns them.
+
+    `table()` has the values ahead. Times are in the data's own unit, and where the data had dates each
+    table has the dates too.
+
+    Attributes
+    ----------
+    reach, below : DataFrame
+        When each series crosses, or falls below, the value that was asked about.
+    backtest : DataFrame
+        How forecasts from earlier origins did.
+    notes : tuple of Note
+        How the forecast was made, what was found in the series, and what to doubt.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> result = vh.forecast("example:us-census", at=2000, reach=100)
+    >>> list(result.table())
+    ['series', 'time', 'estimate', 'lower', 'upper']
+    >>> result.reach.loc[0, ["lower", "upper"]].tolist()
+    [1910.0, 1920.0]
+    """
 
     _kind = "forecast"
+    _forecasts: Forecasts
+
+    def __init__(self, forecasts: Forecasts) -> None:
+        vars(self)["_forecasts"] = forecasts
 
     def table(self) -> pd.DataFrame:
-        """series, time, estimate, lower, upper. Where only a crossing was asked for, that table instead."""
-        return (
-            self.reach
-            if self._stored["reach"] and not self._stored["forecasts"]
-            else self._banded("forecasts", "time")
-        )
+        """series, time, estimate, lower, upper. Where only a crossing was asked for, that table instead.
+
+        Those of `reach` and `below` together are told apart by a last column, `crossing`.
+        """
+        values, reach, below = _banded(self._forecasts.value_rows(), VALUE_COLUMNS), self.reach, self.below
+        if len(values) or not (len(reach) or len(below)):
+            return values
+        if len(reach) and len(below):
+            return pd.concat(
+                [reach.assign(crossing="reach"), below.assign(crossing="below")], ignore_index=True
+            )
+        return reach if len(reach) else below
 
     @property
     def reach(self) -> pd.DataFrame:
-        """series, value, and when it is crossed: estimate, lower, upper. NaN or infinity is never."""
-        return self._banded("reach", "value")
+        """series, value, and when it is first crossed: estimate, lower, upper. NaN or infinity is never."""
+        return _banded(self._forecasts.reach_rows(), CROSSING_COLUMNS)
+
+    @property
+    def below(self) -> pd.DataFrame:
+        """As `reach`, for when the series falls below the value."""
+        return _banded(self._forecasts.below_rows(), CROSSING_COLUMNS)
 
     @property
     def backtest(self) -> pd.DataFrame:
         """The errors and coverage of forecasts from earlier origins, beside those of naive ones."""
-        return self._frame(
-            "backtest", ("series", "method", "forecasts", "median_error", "median_relative_error", "coverage")
-        )
+        return _frame(self._forecasts.backtest_rows(), TRIAL_COLUMNS)
 
-    def _banded(self, key: str, second: str) -> pd.DataFrame:
-        frame = self._frame(key, ("series", second, *_BAND))
-        return frame.assign(
-            upper=frame["upper"].mask(frame["upper"].isna() & frame["lower"].notna(), math.inf)
-        )
+    @classmethod
+    def _from(cls, record: Record) -> Self:
+        return cls(Forecasts.from_json(record))
+
+    def _content(self) -> Record:
+        return self._forecasts.to_json()
+
+    def _subject(self) -> Forecasts:
+        return self._forecasts
+
+    @property
+    def _notes(self) -> tuple[Note, ...]:
+        return self._forecasts.notes
 
     def _document(self) -> list[Block]:
-        return forecast_document(self._stored)
+        return forecast_document(self._forecasts)
 
     def _succeeded(self) -> bool:
-        return any(each["fan"]["time"] for each in self._stored["series"])
+        return any(each.was_made for each in self._forecasts.series)
+
+
+def _frame(rows: list[Record], columns: tuple[str, ...]) -> pd.DataFrame:
+    """`columns` are those that it has even when empty."""
+    frame = pd.DataFrame(strict(rows) or {name: [] for name in columns})
+    return frame.astype({name: float for name in frame if frame[name].isna().all()})
+
+
+def _banded(rows: list[Record], columns: tuple[str, ...]) -> pd.DataFrame:
+    frame = _frame(rows, columns)
+    return frame.assign(upper=frame["upper"].mask(frame["upper"].isna() & frame["lower"].notna(), math.inf))
 
 
 @with_keywords
@@ -80,77 +137,128 @@ def forecast(
     at: Any = None,
     to: Any = None,
     reach: float | None = None,
+    below: float | None = None,
     backtest: bool = False,
+    measurement: str | None = None,
+    floor: float | None = None,
+    ceiling: float | None = None,
     errors: str = "auto",
     **options: Unpack[ModelOptions],
 ) -> Forecast:
-    """Forecast each series `at` given times or dates, or up `to` one; `reach` asks when a value is crossed.
+    """Forecast each series' values, or the time at which it crosses one.
 
-    By default several curves and naive forecasts are weighed by how they did from earlier origins, and the
-    band is set by those errors. A named `model` is used alone; with `errors` named too, the band is the
-    model's own. `backtest` reports that test. The other keywords are as for `fit_many`.
+    Curves and damped trends are weighed by how they did from earlier origins in the same series, and the band
+    is set by their misses. With nothing asked, the forecast goes a fifth of the series' length ahead.
+
+    Parameters
+    ----------
+    data
+        A path, `example:NAME`, a DataFrame, a dict of columns or a `Data`. Leave it out to give arrays as
+        `time` and `value`.
+    model
+        `auto`, or a name or an equation as for `fit`, which is then used alone.
+    at
+        The times or dates to forecast: one, or a list.
+    to
+        Forecast at the data's own spacing up to this time or date.
+    reach
+        Ask when the series first crosses this value.
+    below
+        Ask when the series falls below this value.
+    backtest
+        Report how the forecast, a straight line and the last value did from earlier origins.
+    measurement
+        `counts`, `culture`, `viable`, `totals`, `shares` or `sizes`; by default it is recognised. A total
+        never falls, and a share stays from 0 to 1, or to 100.
+    floor, ceiling
+        Hard limits to the forecast and its band. A series with no negative value has a floor of 0.
+    errors
+        The curves' error model. With `model` named too, the band is that fit's own, and nothing is
+        recognised.
+
+    Returns
+    -------
+    Forecast
+        The estimates and their bands, the crossings, and notes on what to doubt.
+
+    Raises
+    ------
+    DataError
+        The data cannot be read, or no series suits the error model.
+    ModelError
+        The model is unknown, or its equation has a mistake.
+    OptionError
+        An option cannot be used as given, or most of the values lie beyond a limit.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> row = vh.forecast("example:us-census", at=2020).table().iloc[0]
+    >>> bool(row["lower"] < 331.4 < row["upper"])
+    True
     """
-    asked = {"at": at, "to": to, "reach": reach, "backtest": backtest}
+    numbers = {"reach": reach, "below": below, "floor": floor, "ceiling": ceiling}
+    asked = {"at": at, "to": to, **numbers, "backtest": backtest, "measurement": measurement}
     request = Request("forecast", data, {"model": model, "errors": errors, **asked, **options})
-    if reach is not None and not (isinstance(reach, int | float | np.number) and math.isfinite(reach)):
-        raise OptionError(f"reach takes one number, not {reach!r}.")
-    dataset, named = request.observations.dataset, not is_auto(model)
-    models = (
-        [model]
-        if named
-        else [each for each in candidates_with(request.constrained) if each in _CURVES or request.constrained]
-    )
-    error_models = ["normal", "increments"] if errors == "auto" and not named else [errors]
-    batches = [request.fit(request.spec(name, each)) for name in models for each in error_models]
-    content: Record = {
-        "level": request.confidence.level,
-        "forecasts": [],
-        "reach": [],
-        "backtest": [],
-        "series": [],
-    }
-    with working("Forecasting", len(dataset)) as advance, np.errstate(all="ignore"):
-        for index in range(len(dataset)):
-            results = [batch[index] for batch in batches]
-            first = results[0]
-            estimates = [each.estimate for each in results]
-            sensible = [
-                each
-                for each in estimates
-                if named
-                or each.spec.model.family is not Family.PEAKED
-                or peak_seen(each.spec.model, each.parameters)
-            ]
-            outlook = Outlook(
-                first.estimate.points, sensible, content["level"], named, named and errors != "auto"
-            )
-            notes = (
-                [*status_notes(first.estimate, first.reported, first.axes)]
-                if named or not outlook.possible
-                else []
-            )
-            entry = {
-                "series": first.series,
-                "labels": first.labels,
-                "axes": first.axes,
-                "notes": [*notes, *first.earlier_notes],
-            }
-            own = outlook.points.state == outlook.points.state[:1]
-            entry |= {"data": {"time": outlook.points.time[own], "value": outlook.points.value[own]}}
-            content["series"].append(entry | _look_ahead(content, entry, outlook, **asked))
-            advance(1)
-    series = content["series"]
-    if len(series) == 1:
-        content["notes"] = series[0]["notes"]
+    for name, number in numbers.items():
+        if number is not None and not (isinstance(number, int | float | np.number) and math.isfinite(number)):
+            raise OptionError(f"--{name} takes one number, not {number!r}.")
+    if options.get("percentiles") is not None:
+        raise OptionError("--percentiles are times on a fitted curve. Ask `verhulst fit`, or use --reach.")
+    if is_auto(model):
+        basis, curves = Basis.ENSEMBLE, _curves(request, errors)
     else:
-        method = Note(
-            "method", "Each series has its own forecast and notes; --series NAME shows one in full."
+        basis, curves = Basis.CURVE if errors == "auto" else Basis.MODEL, [request.spec(model, errors)]
+    limits = _limits(request, curves[0], basis)
+    by_default = at is None and reach is None and below is None
+    questions = Questions(
+        partial(_reachable_times, at=at, to=to, by_default=by_default), reach, below, backtest
+    )
+    forecasts = answer_all(request.fit(curves[0]), curves, basis, limits, questions)
+    return Forecast(forecasts)._delivered(request.call)
+
+
+def _curves(request: Request, errors: str) -> list[Specification]:
+    pairs = CURVES
+    if request.constrained:
+        pairs = tuple(
+            (name, each) for name in candidates_with(request.constrained) for each in ("normal", "increments")
         )
-        content["notes"] = [
-            *gather_notes((each["series"], [note.code for note in each["notes"]]) for each in series),
-            method,
-        ]
-    return Forecast(content)._delivered(request.call)
+    if errors != "auto":
+        names = list(dict.fromkeys(name for name, _ in pairs))
+        pairs = tuple((name, errors) for name in suited_to(errors, names))
+    return [request.spec(*pair) for pair in pairs]
+
+
+def _recognised(request: Request) -> Recognised:
+    named, dataset = request.options["measurement"], request.observations.dataset
+    if request.options.get("total") is not None:
+        # The values are then fractions, whatever was counted.
+        kind = Measurement.SHARES if named is None else named_measurement(named)
+        return Recognised(kind, "they are counts out of --total")
+    if request.options.get("effort") is not None and named is None and "cumulate" not in dataset.preparations:
+        return Recognised(Measurement.COUNTS, "they have an --effort")
+    return recognise(dataset, named)
+
+
+def _limits(request: Request, spec: Specification, basis: Basis) -> Limits:
+    measurement, floor, ceiling = (request.options[name] for name in ("measurement", "floor", "ceiling"))
+    if floor is not None and ceiling is not None and floor >= ceiling:
+        raise OptionError(f"--floor {floor:g} must be less than --ceiling {ceiling:g}.")
+    found = None if basis is Basis.MODEL and measurement is None else _recognised(request)
+    points = request.observations.points(slice(0, len(request.observations)), spec)
+    values = points.of_first_state().value
+    checks = [("--floor", floor, np.less, "below"), ("--ceiling", ceiling, np.greater, "above")]
+    if found is not None and measurement == Measurement.SHARES and ceiling is None:
+        checks.append(("--measurement shares", found.whole, np.greater, "above"))
+    for option, limit, is_beyond, side in checks:
+        if limit is not None and 2 * np.count_nonzero(is_beyond(values, limit)) > len(values):
+            raise OptionError(
+                f"Most of the values lie {side} {written(limit)}, which {option} makes a hard limit. "
+                f"They run from {written(values.min())} to {written(values.max())}; give a limit in their "
+                "unit."
+            )
+    return Limits(found, floor, ceiling, measurement is not None, spec.cumulated)
 
 
 def _asked(given: Any, axes: Axes, seen: Floats) -> Floats:
@@ -165,13 +273,25 @@ def _asked(given: Any, axes: Axes, seen: Floats) -> Floats:
     return times_of(given, axes)
 
 
+def _reachable_times(outlook: Outlook, axes: Axes, at: Any, to: Any, by_default: bool) -> Floats:
+    times, fit = _times(outlook, axes, at, to, by_default), outlook.estimate
+    equation = fit.spec.model.equation
+    if (
+        equation.inputs
+        and fit.has_curve
+        and (reason := shortfall(equation, fit.points.inputs[0], fit.span[0], times))
+    ):
+        raise DataError(reason)
+    return times
+
+
 def _times(outlook: Outlook, axes: Axes, at: Any, to: Any, by_default: bool) -> Floats:
-    seen = np.unique(outlook.points.time)
+    seen = np.unique(outlook.estimate.points.time)
     times = np.empty(0) if at is None else _asked(at, axes, seen)
     if outlook.possible and (to is not None or by_default):
-        last, step = outlook.history.time[-1], np.median(np.diff(seen))
+        last, step = outlook.last, np.median(np.diff(seen))
         if to is None:
-            count = np.ceil(outlook.history.span / 5 / step)
+            count = np.ceil(outlook.span / 5 / step)
             return later_times(seen, axes, np.unique(np.ceil(np.linspace(0, count, 13)[1:])))
         end = _asked(to, axes, seen)[-1]
         if not 0 < (end - last) / step <= MOST_TIMES:
@@ -183,67 +303,3 @@ def _times(outlook: Outlook, axes: Axes, at: Any, to: Any, by_default: bool) -> 
         between = later_times(seen, axes, np.arange(1, 1.1 * (end - last) / step + 1))
         times = np.concatenate([times, between[between < end - 1e-6 * step], [end]])
     return times
-
-
-def _look_ahead(
-    content: Record, entry: Record, outlook: Outlook, at: Any, to: Any, reach: float | None, backtest: bool
-) -> Record:
-    """Add one series' rows to `content`, and return the rest of its entry."""
-    name, axes, notes = {"series": entry["series"]}, entry["axes"], entry["notes"]
-    times = _times(outlook, axes, at, to, at is None and reach is None)
-    values = outlook.at(times) if outlook.possible else np.full((3, len(times)), np.nan)
-    for time, row in zip(times, values.T, strict=True):
-        content["forecasts"].append(
-            name
-            | {"time": time}
-            | dict(zip(_BAND, row, strict=True))
-            | ({"date": date_text(time, axes)} if axes.origin else {})
-        )
-    if not outlook.possible:
-        notes.insert(
-            0,
-            Note(
-                "no-forecast", "No forecast can be made: the series has too few points, or no curve fits it."
-            ),
-        )
-        return {"fan": {key: [] for key in ("time", *_BAND)}, "weights": {}}
-    last, span = outlook.history.time[-1], outlook.history.span
-    latest = times.max(initial=-math.inf)
-    if reach is not None:
-        crossing = outlook.crossing(reach)
-        dates = {
-            f"{key}_date": date_text(time, axes)
-            for key, time in zip(_BAND, crossing, strict=True)
-            if axes.origin
-        }
-        content["reach"].append(name | {"value": reach} | dict(zip(_BAND, crossing, strict=True)) | dates)
-        if crossing[0] <= last:
-            notes.append(
-                Note(
-                    "already-reached",
-                    f"{plain(reach, 10)} was reached within the observed times; this is when the "
-                    "curve first crossed it.",
-                )
-            )
-        elif math.isinf(crossing[0]):
-            notes.append(
-                Note(
-                    "not-reached",
-                    f"The forecast does not cross {plain(reach, 10)} by "
-                    f"{when(last + FARTHEST * span, axes)}.",
-                )
-            )
-        else:
-            latest = max(latest, crossing[0] + 0.2 * (crossing[0] - last))
-    if backtest:
-        rows = [name | row for row in outlook.backtest()]
-        content["backtest"] += rows
-        notes += [Note("no-backtest", "The series is too short for a backtest.")] * (not rows)
-    notes += outlook.notes(np.append(times, [latest] * bool(latest > last)))
-    fan = np.linspace(last + 1e-9 * span, latest if latest > last else last + span / 5, _FAN_POINTS)
-    if any(each.spec.model.equation.form == "map" for each in outlook.estimates):
-        fan = last + np.unique(np.ceil(fan - last))
-    return {
-        "fan": dict(zip(("time", *_BAND), (fan, *outlook.at(fan)), strict=True)),
-        "weights": outlook.weights,
-    }

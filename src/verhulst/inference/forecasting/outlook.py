@@ -1,87 +1,106 @@
-"""One series' forecast: values ahead, the time a threshold is crossed, and how it did on the past."""
+"""One series' forecast at any times: the parts put together, and held to what is possible."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from verhulst.engine.job import Floats
-from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
+from verhulst.fitting.fit import fit_points
 from verhulst.fitting.points import Points
+from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
-from verhulst.inference.forecasting.ensemble import Ensemble, untested, weigh
-from verhulst.inference.forecasting.forecasters import (
-    LAST,
-    LINE,
-    Forecaster,
-    History,
-    curve_forecaster,
-    naive_forecasters,
-)
+from verhulst.inference.forecasting.calibration import Calibration
+from verhulst.inference.forecasting.curves import curve_forecasters, named_forecaster
+from verhulst.inference.forecasting.ensemble import Ensemble
+from verhulst.inference.forecasting.history import FEWEST_TIMES, History
+from verhulst.inference.forecasting.scale import Limits, Scale
+from verhulst.inference.forecasting.trends import trend_forecasters
+from verhulst.inference.forecasting.weekly import find_week
 from verhulst.inference.intervals.bands import band
-from verhulst.notes import Note
 
-# A crossing is sought this many of the series' spans ahead.
-FARTHEST = 3.0
-_FEW_ORIGINS, _FEWEST_TIMES = 6, 3
-_BACKTEST_HORIZON = 0.25
+# No forecast or limit is more than so many times the largest value, with the slope of so many steps added.
+_FENCE, _FENCE_STEPS = 50.0, 5
+# The steps ahead at which a total's band is looked at, on the way to the times that were asked for.
+_LADDER = np.unique(np.rint(np.geomspace(1, 50_000, 60)))
+
+
+class Basis(Enum):
+    """How much of the forecast the user named."""
+
+    ENSEMBLE = auto()
+    CURVE = auto()
+    """The model: it is used alone, and banded by its misses."""
+    MODEL = auto()
+    """The model and the error model: the band is theirs too."""
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    points: Points
-    estimates: Sequence[Estimate]
+    estimate: Estimate
+    """Of the named model, or of the first of the curves."""
+    curves: Sequence[Specification]
+    basis: Basis
+    limits: Limits
     level: float
-    named: bool = False
-    """The user named the model, so no naive forecast is mixed in."""
-    assumed: bool = False
-    """The user named the error model too, so the band is the model's own."""
+    day: float | None = None
+    """The length of a day, where the times may be days."""
+
+    @cached_property
+    def observed(self) -> Points:
+        """The series' own values, one for each time."""
+        return self.estimate.points.of_first_state().without_replicates()
+
+    @property
+    def last(self) -> float:
+        return float(self.observed.time[-1])
+
+    @property
+    def span(self) -> float:
+        return self.last - float(self.observed.time[0])
+
+    @property
+    def possible(self) -> bool:
+        has_basis = self.basis is Basis.ENSEMBLE or self.leader is not None
+        return has_basis and len(np.unique(self.estimate.points.of_first_state().time)) >= FEWEST_TIMES
+
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale.of(self.estimate.points.of_first_state(), self.limits)
 
     @cached_property
     def history(self) -> History:
-        return History.of(self.points)
-
-    @cached_property
-    def forecasters(self) -> list[Forecaster]:
-        curves = [curve_forecaster(each, self.history) for each in self.estimates if each.has_curve]
-        return [*curves, *naive_forecasters(self.history)]
-
-    @cached_property
-    def eligible(self) -> Floats:
-        """A curve left open by a handful of points can say anything, and counts only if it was asked for."""
-        return np.array(
-            [
-                not self.named
-                if each.estimate is None
-                else self.named
-                or each.estimate.status == Status.OK
-                or len(self.history.origins) >= _FEW_ORIGINS
-                for each in self.forecasters
-            ],
-            dtype=float,
-        )
-
-    @cached_property
-    def tested(self) -> Ensemble | None:
-        return self._weighed(len(self.history.time))
-
-    def _weighed(self, known: int) -> Ensemble | None:
-        return weigh(self.history, self.forecasters, known, self.eligible) if self.eligible.any() else None
+        observed, scale, week = self.observed, self.scale, None
+        if self.day is not None and self.basis is Basis.ENSEMBLE:
+            week = find_week(observed.time, observed.value, self.day, scale.is_total)
+        return History.of(observed, scale, week)
 
     @cached_property
     def ensemble(self) -> Ensemble | None:
         """None only where a named model found no curve."""
-        return self.tested or (untested(self.history, self.eligible) if self.eligible.any() else None)
+        history = self.history
+        if self.basis is not Basis.ENSEMBLE:
+            has_curve = self.estimate.has_curve
+            return Ensemble(history, [named_forecaster(self.estimate, history)], []) if has_curve else None
+        curves = [each for spec in self.curves for each in curve_forecasters(spec, history)]
+        return Ensemble(history, curves, trend_forecasters(history))
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """None where the band is the model's own."""
+        if self.basis is Basis.MODEL or self.ensemble is None:
+            return None
+        return Calibration(self.history, self.ensemble.past, self.level)
 
     @cached_property
     def leader(self) -> Estimate | None:
         """The curve that speaks for the observed times."""
-        fits = [each for each in self.estimates if each.has_curve] or [
-            each for each in self.estimates if each.status == Status.NO_GROWTH
+        estimates = [self.estimate, *(fit_points(spec, self.estimate.points) for spec in self.curves[1:])]
+        fits = [each for each in estimates if each.has_curve] or [
+            each for each in estimates if each.status == Status.NO_GROWTH
         ]
         return min(
             fits,
@@ -89,149 +108,85 @@ class Outlook:
             default=None,
         )
 
-    @property
-    def only_rises(self) -> bool:
-        """A running total of counts cannot fall. Any other series might, even if it never has."""
-        summed = any(each.spec.cumulated for each in self.estimates)
-        return summed and bool(np.all(np.diff(self.history.value) >= 0))
+    def at(self, times: Floats, widening: float = 1.0, *, trend_only: bool = False) -> Floats:
+        """The estimate, lower and upper limit, as three rows.
 
-    @property
-    def possible(self) -> bool:
-        enough = len(np.unique(self.points.time)) >= _FEWEST_TIMES
-        return enough and (self.leader is not None or self.ensemble is not None)
+        `widening` is that lent by other series. `trend_only` leaves out the weekly cycle, and of a model's
+        own band the scatter.
+        """
+        found, later = np.full((3, len(times)), np.nan), times > self.last
+        if not later.all():
+            found[:, ~later] = self._fitted(times[~later], trend_only)
+        if later.any():
+            ahead = self._total_ahead if self.scale.is_total else self._ahead
+            found[:, later] = ahead(times[later], widening, trend_only)
+        return self.scale.clip(found)
 
-    def at(self, times: Floats, interval: str = "prediction") -> Floats:
-        """The estimate, lower and upper limit, as three rows."""
-        history, ensemble = self.history, self.ensemble
-        found = (
-            np.full((3, len(times)), np.nan)
-            if self.leader is None
-            else band(self.leader, times, interval, self.level)
-        )
-        later = times > history.time[-1]
-        if ensemble is not None and not self.assumed and later.any():
-            silent = np.full(later.sum(), np.nan)
-            forecasts = np.array(
-                [
-                    each.ahead(times[later]) if weight or each.estimate is None else silent
-                    for each, weight in zip(self.forecasters, ensemble.weights, strict=True)
-                ]
-            )
-            middle = ensemble.combine(forecasts)
-            half = ensemble.half_width(forecasts, times[later] - history.time[-1], self.level)
-            lower, upper = middle - half, middle + half
-            if self.named:
-                lower, upper = np.fmin(lower, found[1, later]), np.fmax(upper, found[2, later])
-            found[:, later] = middle, lower, upper
-        if self.only_rises:
-            found[:, later] = np.maximum(found[:, later], history.value[-1])
-        return np.maximum(found, 0) if self.points.value.min() >= 0 else found
+    def _fitted(self, times: Floats, trend_only: bool) -> Floats:
+        if self.leader is None:
+            return np.full((3, len(times)), np.nan)
+        return band(self.leader, times, "confidence" if trend_only else "prediction", self.level)
 
-    def crossing(self, threshold: float) -> tuple[float, float, float]:
-        """When the forecast first crosses `threshold`, and when its band's edges do; infinite for never."""
-        time, value = self.history.time, self.history.value
-        grid = time[-1] + np.geomspace(1e-6, FARTHEST, 600) * self.history.span
-        # A curve may cross between the observations, but that counts only if the data did too.
-        if value.min() <= threshold <= value.max():
-            grid = np.concatenate([np.linspace(time[0], time[-1], 400), grid])
-        curves = self.at(grid, "confidence") - threshold
-        curves[0] = np.where(np.isnan(curves[0]), np.interp(grid, time, value) - threshold, curves[0])
-        # The side that the series starts on; its band's near edge crosses first.
-        curves = curves[[0, 2, 1]] if value[0] < threshold else -curves
-        return tuple(_first_root(grid, each) for each in curves)  # type: ignore[return-value]
+    def _total_ahead(self, times: Floats, widening: float, trend_only: bool) -> Floats:
+        """What a total has reached by one time, it has by every later one."""
+        if self.basis is Basis.MODEL and not self.limits.measurement_named:
+            return np.maximum(self._ahead(times, widening, trend_only), self.observed.value[-1])
+        between = self.last + self.history.step * _LADDER
+        grid, places = np.unique(np.concatenate([times, between[between < times.max()]]), return_inverse=True)
+        found = np.maximum(self._ahead(grid, widening, trend_only), self.observed.value[-1])
+        rising = np.where(np.isnan(found), np.nan, np.fmax.accumulate(found, axis=1))
+        return np.take(rising, places[: len(times)], axis=1)
 
-    def backtest(self) -> Iterator[dict[str, Any]]:
-        """Each origin's forecast is weighed and banded on what was known then, so coverage is fair."""
-        history, names = self.history, [each.name for each in self.forecasters]
-        truth, said, held = [], [], []
-        for place, origin in enumerate(history.origins):
-            ensemble = self._weighed(origin + 1)
-            horizons = history.time - history.time[origin]
-            targets = (horizons > 0) & (
-                horizons <= max(_BACKTEST_HORIZON * history.span, horizons[origin + 1])
-            )
-            if ensemble is not None:
-                forecasts = np.array([each.past[place, targets] for each in self.forecasters])
-                middle = ensemble.combine(forecasts)
-                truth.append(history.value[targets])
-                said.append(np.vstack([middle, forecasts[[names.index(LINE), names.index(LAST)]]]))
-                held.append(
-                    np.abs(middle - truth[-1])
-                    <= ensemble.half_width(forecasts, horizons[targets], self.level)
-                )
-        if truth:
-            actual = np.concatenate(truth)
-            for name, errors in zip(
-                ("forecast", LINE, LAST),
-                np.nan_to_num(np.abs(np.hstack(said) - actual), nan=np.inf),
-                strict=True,
-            ):
-                yield {
-                    "method": name,
-                    "forecasts": len(actual),
-                    "median_error": np.median(errors),
-                    "median_relative_error": np.median(errors[actual != 0] / np.abs(actual[actual != 0]))
-                    if actual.any()
-                    else None,
-                    "coverage": np.mean(np.concatenate(held))
-                    if name == "forecast" and not self.assumed
-                    else None,
-                }
-
-    @property
-    def weights(self) -> dict[str, float]:
-        if self.ensemble is None:
-            return {}
-        pairs = zip(self.ensemble.weights, self.forecasters, strict=True)
-        return {
-            each.name: float(weight) for weight, each in sorted(pairs, key=lambda pair: -pair[0]) if weight
-        }
-
-    def notes(self, times: Floats) -> Iterator[Note]:
-        """`times` are those that the forecast speaks of."""
-        history, leader = self.history, self.leader
-        parts = listing((f"{name} {weight:.0%}" for name, weight in self.weights.items()), 4)
-        if self.assumed or self.ensemble is None:
-            assert leader is not None
-            noise = leader.noise.errors.described(leader)
-            basis = f"{leader.spec.model.name} with {noise}" if leader.has_curve else "a constant"
-            yield Note(
-                "model-band",
-                f"The forecast is {basis}. Its band holds only if that model is true, and is often too "
-                f"narrow. Leave out {'--errors' if self.assumed else '--model'} for one tested on the past.",
-            )
-        elif self.tested is None:
-            yield Note("method", f"The series is too short to weigh forecasts on its past, so: {parts}.")
+    def _ahead(self, times: Floats, widening: float, trend_only: bool) -> Floats:
+        if self.basis is Basis.MODEL:
+            return self._fitted(times, trend_only)
+        if self.basis is Basis.ENSEMBLE:
+            found = self._fenced(self.scale.aloft(self._combined(times, widening, trend_only)), times)
         else:
-            yield Note(
-                "method",
-                f"Weighed by forecasts from {len(history.origins)} earlier origins: {parts}. "
-                "The band is set by how far those missed.",
-            )
-        if len(history.origins) < _FEW_ORIGINS and not self.assumed:
-            yield Note(
-                "few-origins",
-                "There is little past to test the forecast on, so it and its band are a rough guide. "
-                "More points would help.",
-            )
-        if np.any(times <= history.time[-1]):
-            message = (
-                "A time asked for is not after the last observation. "
-                "It gets the fitted curve, not a forecast."
-            )
-            yield Note("not-ahead", message)
-        if np.any(times - history.time[-1] > history.span / 2):
-            yield Note(
-                "far-ahead",
-                "The forecast reaches over half the series' own length ahead, farther than its "
-                "past can test. Treat it as a scenario.",
-            )
+            found = self._fitted(times, trend_only)
+            if self.calibration is not None:
+                lower, upper = self.calibration.limits(self.scale.clip(found[0]), times, widening)
+                found = np.array([found[0], np.fmin(lower, found[1]), np.fmax(upper, found[2])])
+        return self._widened(found)
 
+    def _widened(self, found: Floats) -> Floats:
+        """Rounded values that have never moved may yet move by their last digit."""
+        scale, middle = self.scale, self.scale.clip(found[0])
+        under = (
+            scale.resolution
+            if scale.touches_floor
+            else np.minimum(scale.resolution, (middle - scale.floor) / 2)
+        )
+        return np.array(
+            [middle, np.minimum(found[1], middle - under), np.maximum(found[2], middle + scale.resolution)]
+        )
 
-def _first_root(grid: Floats, curve: Floats) -> float:
-    if not np.any(curve >= 0):
-        return math.inf
-    k = int(np.argmax(curve >= 0))
-    if k == 0 or not np.isfinite(curve[k - 1 : k + 1]).all():
-        return float(grid[k])
-    return float(np.interp(0, curve[k - 1 : k + 1], grid[k - 1 : k + 1]))
+    def _combined(self, times: Floats, widening: float, trend_only: bool) -> Floats:
+        assert self.ensemble is not None
+        assert self.calibration is not None
+        history, week = self.history, self.history.week
+        moments = week.clock(times) if week and self.scale.is_total else times
+        middle = self.ensemble.ahead(moments)
+        lower, upper = self.calibration.limits(middle, moments, widening)
+        found = np.array([middle, lower, upper])
+        if self.scale.is_total:
+            # What the forecasters were not shown has been counted all the same.
+            return np.asarray(found + self.observed.value[-1] - history.tamed[-1])
+        if history.is_waning:
+            # The misses of a wave on its way down say nothing of another that is higher still.
+            found = np.minimum(found, history.value.max())
+        if history.leap:
+            # The band holds both that a leap lasts and that it does not.
+            lower = self.scale.landed(lower + min(history.leap, 0), lower)
+            found[1] = np.minimum(lower, history.value[-2:].min())
+            found[2] = np.maximum(upper + max(history.leap, 0), history.value[-2:].max())
+        return np.asarray(found * week.factor(times) if week and not trend_only else found)
+
+    def _fenced(self, found: Floats, times: Floats) -> Floats:
+        time, value = self.observed.time[-_FENCE_STEPS - 1 :], self.observed.value[-_FENCE_STEPS - 1 :]
+        carried_on = value[-1] + (value[-1] - value[0]) / (time[-1] - time[0]) * (times - self.last)
+        if np.isfinite(self.scale.floor):
+            carried_on = np.maximum(carried_on, self.scale.floor)
+        largest = max(np.abs(self.observed.value).max(), self.scale.resolution)
+        fence = _FENCE * np.maximum(largest, np.abs(carried_on))
+        return np.clip(found, -fence, fence)

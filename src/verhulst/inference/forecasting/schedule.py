@@ -13,7 +13,7 @@ _LATEST = 24
 def later_times(times: Floats, axes: Axes, steps: Floats) -> Floats:
     """The times so many whole `steps` after the last of the distinct `times`."""
     dates = pd.DatetimeIndex([to_date(each, axes) for each in times[-_LATEST:]])
-    if not dates.hasnans and (dates.is_month_end.all() or len(set(dates.day)) == 1):
+    if axes.origin and not dates.hasnans and (dates.is_month_end.all() or len(set(dates.day)) == 1):
         months = int(np.median(np.diff(12 * dates.year + dates.month)))
         if 0 < months * steps.max(initial=0) < 12 * (9999 - dates.year[-1]):
             day = 31 if dates.is_month_end.all() else dates.day[-1]

@@ -1,110 +1,136 @@
 """The words of a forecast."""
 
 import math
-from functools import partial
+from collections.abc import Iterator, Sequence
 
-from verhulst.inference.results.records import Record, axes_from, notes_from
-from verhulst.present.cells import (
-    interval_header,
-    interval_text,
-    table_by_series,
-)
+from verhulst.data.dataset import Axes
+from verhulst.inference.forecasting.numerals import written
+from verhulst.inference.forecasting.record import Crossing, Forecasts, SeriesForecast
+from verhulst.inference.results.records import Record, axes_from
+from verhulst.present.cells import cut_table
 from verhulst.present.document import Block, Text, note_blocks
 from verhulst.present.report_parts import ReportParts
-from verhulst.wording import MISSING, date_text, number, plain
+from verhulst.wording import MISSING, date_text, plain
+
+# A table's figures are told to about this share of the band's width, and a sentence's to this.
+_IN_TABLES, _IN_SENTENCES = 1 / 40, 1 / 4
+
+Row = tuple[str, list[str]]
+"""A series' name, and its cells."""
 
 
-def _band_cells(each: Record) -> list[str]:
-    lower, upper = (
-        -math.inf if each["lower"] is None else each["lower"],
-        math.inf if each["upper"] is None else each["upper"],
-    )
-    error = (upper - lower) / 40
+def forecast_document(forecasts: Forecasts) -> list[Block]:
+    series, interval = forecasts.series, _interval(forecasts)
+    named = series[0].name if len(series) == 1 else f"{len(series):,} series"
+    reach = [(each.name, _crossing_cells(each.reach, each.axes)) for each in series if each.reach]
+    below = [(each.name, _crossing_cells(each.below, each.axes)) for each in series if each.below]
+    values = [row for each in series for row in _value_rows(each)]
+    trials = [row for each in series for row in _trial_rows(each)]
     return [
-        number(each["estimate"], error),
-        MISSING if each["estimate"] is None else interval_text(lower, upper, error),
+        Text(f"Forecast of {named}", "heading"),
+        *_table(forecasts, ["reaches", "at", interval], reach),
+        *_table(forecasts, ["falls below", "at", interval], below),
+        *_table(forecasts, ["time", "estimate", interval], values),
+        *_table(forecasts, ["backtest", "forecasts", "median error", "relative", "band held"], trials),
+        *note_blocks(forecasts.notes),
     ]
 
 
-def _reach_cells(each: Record) -> list[str]:
-    ends = [
-        each.get(f"{name}_date") or (each[name] is not None and plain(each[name], 5))
-        for name in ("estimate", "lower", "upper")
-    ]
-    return [
-        plain(each["value"], 10),
-        ends[0] or "not expected",
-        f"{ends[1]} to {ends[2] or 'never'}" if ends[1] else MISSING,
-    ]
+def _interval(forecasts: Forecasts) -> str:
+    return f"{forecasts.level * 100:g}% interval"
 
 
-def forecast_document(record: Record) -> list[Block]:
-    values, reach, backtest, series = (
-        record["forecasts"],
-        record["reach"],
-        record["backtest"],
-        record["series"],
-    )
-    interval = interval_header(record)
-    blocks: list[Block] = [
-        Text(
-            "Forecast of " + (series[0]["series"] if len(series) == 1 else f"{len(series):,} series"),
-            "heading",
+def _table(forecasts: Forecasts, header: list[str], rows: Sequence[Row]) -> list[Block]:
+    if len(forecasts.series) == 1:
+        return cut_table(header, [cells for _, cells in rows], "<")
+    return cut_table(["series", *header], [[name, *cells] for name, cells in rows], "<<")
+
+
+def _figures(series: SeriesForecast, band: Sequence[float], fineness: float) -> tuple[str, str]:
+    """The estimate and its interval, as whole numbers where the data are."""
+    if math.isnan(band[0]):
+        return MISSING, MISSING
+    whole = not (series.value % 1).any()
+    estimate, lower, upper = (written(each, fineness * (band[2] - band[1]), whole) for each in band)
+    return estimate, f"{lower} to {upper}"
+
+
+def _value_rows(series: SeriesForecast) -> Iterator[Row]:
+    for time, *band in series.asked.rows():
+        yield (
+            series.name,
+            [date_text(time, series.axes) or plain(time, 10), *_figures(series, band, _IN_TABLES)],
         )
+
+
+def _crossing_cells(crossing: Crossing, axes: Axes) -> list[str]:
+    def moment(time: float, never: str) -> str:
+        return never if math.isinf(time) else date_text(time, axes) or plain(time, 5)
+
+    limits = f"{moment(crossing.lower, '')} to {moment(crossing.upper, 'never')}"
+    return [
+        written(crossing.value),
+        moment(crossing.estimate, "not expected"),
+        MISSING if math.isinf(crossing.lower) else limits,
     ]
-    rows = [[each.get("date") or plain(each["time"], 10), *_band_cells(each)] for each in values]
-    blocks += table_by_series(["time", "estimate", interval], values, rows, "<")
-    blocks += table_by_series(["reaches", "at", interval], reach, [_reach_cells(each) for each in reach], "<")
-    rows = [
-        [each["method"], str(each["forecasts"]), plain(each["median_error"], 3)]
-        + [
-            MISSING if each[name] is None else f"{each[name]:.1%}"
-            for name in ("median_relative_error", "coverage")
+
+
+def _trial_rows(series: SeriesForecast) -> Iterator[Row]:
+    for trial in series.backtest:
+        shares = [
+            MISSING if each is None else f"{each:.1%}"
+            for each in (trial.median_relative_error, trial.coverage)
         ]
-        for each in backtest
-    ]
-    blocks += table_by_series(
-        ["backtest", "forecasts", "median error", "relative", "band held"], backtest, rows, "<"
-    )
-    return blocks + note_blocks(notes_from(series[0]["notes"] if len(series) == 1 else record["notes"]))
+        error = written(float(f"{trial.median_error:.3g}"))
+        yield series.name, [trial.method, str(trial.forecasts), error, *shares]
 
 
 def time_text(time: float, axes: Record) -> str:
+    """As `_moment`, for the axes of a result's JSON."""
+    return _moment(time, axes_from(axes))
+
+
+def _moment(time: float, axes: Axes) -> str:
     """A time as a date, or as in "day 24"."""
-    return date_text(time, axes_from(axes)) or f"{axes['time_name']} {plain(time, 5)}"
+    if math.isinf(time):
+        return "never"
+    return date_text(time, axes) or f"{axes.time_name} {plain(time, 5)}"
 
 
-def forecast_lead(record: Record) -> str:
-    if len(record["series"]) > 1:
-        made = sum(bool(each["fan"]["time"]) for each in record["series"])
-        return f"Forecasts were made for {made:,} of {len(record['series']):,} series."
-    entry, sentences = record["series"][0], []
-    moment, level = partial(time_text, axes=entry["axes"]), f"{record['level'] * 100:g}% interval"
-    for row in [each for each in record["forecasts"] if each["estimate"] is not None][-1:]:
-        lower = -math.inf if row["lower"] is None else row["lower"]
-        upper = math.inf if row["upper"] is None else row["upper"]
-        error = (upper - lower) / 4
+def _crossing_sentence(crossing: Crossing, verbs: tuple[str, str], axes: Axes, interval: str) -> str:
+    threshold = written(crossing.value)
+    if math.isinf(crossing.estimate):
+        return f"The series is not expected to {verbs[0]} {threshold}."
+    best, first, last = (_moment(each, axes) for each in (crossing.estimate, crossing.lower, crossing.upper))
+    limits = "" if math.isinf(crossing.lower) else f" ({interval} {first} to {last})"
+    return f"The series {verbs[1]} {threshold} at {best}{limits}."
+
+
+def forecast_lead(forecasts: Forecasts) -> str:
+    if len(forecasts.series) > 1:
+        made = sum(each.was_made for each in forecasts.series)
+        return f"Forecasts were made for {made:,} of {len(forecasts.series):,} series."
+    series, interval = forecasts.series[0], _interval(forecasts)
+    crossings = [(series.reach, ("cross", "crosses")), (series.below, ("fall below", "falls below"))]
+    sentences = [_crossing_sentence(each, verbs, series.axes, interval) for each, verbs in crossings if each]
+    for time, *band in [row for row in series.asked.rows() if not math.isnan(row[1])][-1:]:
+        estimate, limits = _figures(series, band, _IN_SENTENCES)
         sentences.append(
-            f"The forecast of {entry['series']} for {moment(row['time'])} is "
-            f"{number(row['estimate'], error)} ({level} {interval_text(lower, upper, error)})."
+            f"The forecast of {series.name} for {_moment(time, series.axes)} is {estimate} ({interval} "
+            f"{limits})."
         )
-    for row in record["reach"]:
-        first, best, last = (row[key] for key in ("lower", "estimate", "upper"))
-        threshold = plain(row["value"], 10)
-        if best is None:
-            sentences.append(f"The series is not expected to cross {threshold}.")
-        else:
-            ends = [moment(each) if each is not None else "never" for each in (first, last)]
-            limits = f" ({level} {ends[0]} to {ends[1]})" * (first is not None)
-            sentences.append(f"The curve crosses {threshold} at {moment(best)}{limits}.")
-    return " ".join(sentences) or f"No forecast could be made for {entry['series']}."
+    return " ".join(sentences) or f"No forecast could be made for {series.name}."
 
 
-def forecast_methods(record: Record) -> list[str]:
-    """The forecast's own note says how it was made, which differs from series to series."""
-    said = [note["message"] for note in record["series"][0]["notes"] if note["code"] == "method"]
-    how = said if len(record["series"]) == 1 else ["Each series was forecast from its own past alone."]
-    return [f"Forecasts are given with {record['level'] * 100:g}% bands.", *how]
+def forecast_methods(forecasts: Forecasts) -> list[str]:
+    """A lone series' own note says how its forecast was made, which differs from series to series."""
+    if len(forecasts.series) == 1:
+        how = [note.message for note in forecasts.notes if note.code == "method"]
+    elif any(note.code == "method" for each in forecasts.series for note in each.notes):
+        how = ["Each series was forecast from its own past, and banded by the misses of them all."]
+    else:
+        how = ["Each series was forecast from its own past alone."]
+    return [f"Forecasts are given with {forecasts.level * 100:g}% bands.", *how]
 
 
 REPORT = ReportParts(lead=forecast_lead, methods=forecast_methods)

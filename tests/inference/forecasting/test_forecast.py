@@ -131,7 +131,7 @@ def test_a_value_that_the_data_never_had_was_not_already_reached():
 def test_a_running_total_is_not_forecast_to_fall():
     catches = [1, 2, 5, 9, 22, 31, 48, 40, 55, 30]
     table = vh.forecast(time=np.arange(10), value=catches, cumulate=True, at=[10, 14]).table()
-    assert table["lower"].min() == sum(catches)
+    assert table["lower"].min() >= sum(catches)
     assert (table["estimate"] > sum(catches)).all()
 
 

@@ -89,7 +89,7 @@ def _locate_one(
     curve, start, n = curve_for(spec, points, inputs), spec.start_vector, len(points.time)
     if n == 0:
         return run.solve(curve, points.rows(), start), None
-    if reason := _unsuitable_times(spec, points):
+    if reason := unsuitable_times(spec, points):
         return run.solve(curve, replace(points.rows(), length=0 * points.length), start), Note(
             "unsuitable-data", reason
         )
@@ -120,7 +120,7 @@ def _first_time(spec: Specification, points: Points) -> float:
     return float(points.time.min()) if spec.first_time is None else spec.first_time
 
 
-def _unsuitable_times(spec: Specification, points: Points) -> str | None:
+def unsuitable_times(spec: Specification, points: Points) -> str | None:
     equation, first = spec.model.equation, _first_time(spec, points)
     if equation.form == "map" and np.any(np.abs((points.time - first + 0.5) % 1 - 0.5) > 1e-9):
         return (

@@ -14,6 +14,7 @@ from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.errors import DataError, OptionError, listing, unknown
 from verhulst.fitting.choose import candidates_with
 from verhulst.fitting.error_models.registry import error_model
+from verhulst.fitting.joint.study import check_joinable
 from verhulst.inference.comparison.comparison_record import (
     ComparisonResult,
     comparison_from,
@@ -163,6 +164,7 @@ def _ranking(request: Request, models: Sequence[Any], errors: Sequence[str]) -> 
 
 def _sharing(request: Request, model: Any, errors: str, names: list[str]) -> ComparisonResult:
     spec, chosen = request.chosen(model, errors)
+    check_joinable(spec.model)
     for name in names:
         if name not in spec.model.names or name in spec.held:
             raise OptionError(unknown("free parameter", name, [spec.model.names[j] for j in spec.free]))

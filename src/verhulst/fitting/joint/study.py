@@ -8,12 +8,26 @@ import numpy as np
 
 from verhulst.engine.job import Floats, Integers, Loss
 from verhulst.engine.problem import Curve, Rows
+from verhulst.errors import OptionError
 from verhulst.fitting.error_models.base import Noise
 from verhulst.fitting.joint.layout import Link
 from verhulst.fitting.joint.nesting import Grouping
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import curve_for
+from verhulst.models.model import Model
+
+
+def check_joinable(model: Model) -> None:
+    if model.is_model_free:
+        raise OptionError(
+            f"--model {model.name} has no formula to fit jointly. Name a curve, or use `verhulst relate`."
+        )
+    if model.traits.has_broods:
+        raise OptionError(
+            f"--model {model.name} chooses each series' peaks, which a joint fit cannot. "
+            "Name the sum, as --model logistic-pdf+logistic-pdf, or use `verhulst relate`."
+        )
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from verhulst.fitting.error_models.registry import ERROR_MODELS, error_model
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit_statistics import aicc
 from verhulst.fitting.joint.fit import JointFit, fit_study, loglik_of
+from verhulst.fitting.joint.study import check_joinable
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
@@ -74,10 +75,7 @@ def _check_points(spec: Specification, points: Points, names: np.ndarray) -> Non
 def pool_series(
     spec: Specification, data: Observations, effects: Sequence[object], confidence: Confidence
 ) -> PooledResult:
-    if spec.model.is_model_free:
-        raise OptionError(
-            f"{spec.model.name} has no parameters to pool. Name a curve, or use `verhulst relate`."
-        )
+    check_joinable(spec.model)
     spec = replace(spec, errors=pooled_errors(spec.errors))
     formulas = formulas_for(spec, effects, [SERIES, *data.dataset.labels])
     data, left_out = _usable(spec, data, formulas)

@@ -1,6 +1,7 @@
 """`pool`: one model for all the series of a study."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,11 +11,14 @@ from verhulst.api.fits import Fit, Fits, times_of
 from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
-from verhulst.errors import OptionError
+from verhulst.errors import OptionError, listing
+from verhulst.fitting.choose import candidates_with
 from verhulst.fitting.error_models.registry import error_model
+from verhulst.inference.comparison.design import SERIES
 from verhulst.inference.comparison.effect_records import coefficient_record, interval_record
 from verhulst.inference.intervals.limits import check_interval
-from verhulst.inference.pooling.choice import choose_model
+from verhulst.inference.pooling.choice import best_pooled
+from verhulst.inference.pooling.formulas import Formula
 from verhulst.inference.pooling.pool import pool_series, pooled_errors
 from verhulst.inference.pooling.record import (
     pooled_from,
@@ -237,11 +241,19 @@ def pool(
     request = Request("pool", data, {"model": model, "effects": effects, "errors": errors, **options})
     listed = [] if effects is None else list(effects) if isinstance(effects, list | tuple) else [effects]
     likelihood = pooled_errors(error_model(errors)).name
-    observations, confidence = request.observations, request.confidence
-    if is_auto(model):
-        result = choose_model(
-            lambda name: request.spec(name, likelihood), request.constrained, observations, listed, confidence
-        )
-    else:
-        result = pool_series(request.spec(model, likelihood), observations, listed, confidence)
-    return Pooled(result)._delivered(request.call)
+    observations = request.observations
+    if not is_auto(model):
+        result = pool_series(request.spec(model, likelihood), observations, listed, request.confidence)
+        return Pooled(result)._delivered(request.call)
+    labels = [SERIES, *observations.dataset.labels]
+    names = candidates_with(
+        {*request.constrained, *(Formula.read(text, labels).parameter for text in listed)}
+    )
+    specs = [request.spec(name, likelihood) for name in names]
+    result = best_pooled(specs, observations, lambda _: listed, request.confidence)
+    chosen = result.population.spec.model.name
+    others = listing(name for name in names if name != chosen) or "no other"
+    note = Note(
+        "model-chosen", f"auto chose {chosen} by the AICc of pooled fits and simplicity, over {others}."
+    )
+    return Pooled(replace(result, notes=(*result.notes, note)))._delivered(request.call)

@@ -25,18 +25,6 @@ def pooled(trial):
     return vh.pool(trial, "logistic", effects=EFFECTS)
 
 
-@pytest.fixture(scope="module")
-def traps(tidy):
-    """Sparse counts, among them a trap that caught nothing and one that was visited twice."""
-    random, time = np.random.default_rng(1), np.arange(0.0, 85, 7)
-    mean = (
-        random.lognormal(1.4, 0.8, (12, 1)) / np.cosh(0.15 * (time - random.normal(40, 3, (12, 1))) / 2) ** 2
-    )
-    counts = random.poisson(random.gamma(2, mean / 2)).astype(float)
-    counts[0], counts[1, :5], counts[1, 7:] = 0, np.nan, np.nan
-    return tidy(time, counts)
-
-
 def test_each_term_is_tested_at_the_level_where_it_varies(pooled):
     assert list(pooled.tests["df"]) == [[1, 22], [1, 4]]
     table = pooled.table().set_index(["parameter", "term"])

@@ -41,7 +41,7 @@ def test_exact_maximum_likelihood(shared, name):
     pooled = vh.pool(shared / f"studies/{name}.csv", **options)
     for row, (estimate, error) in zip(pooled.table().itertuples(), coefficients, strict=True):
         assert row.estimate == pytest.approx(estimate, abs=error / 5)
-        assert row.se == pytest.approx(error, rel=0.06)
+        assert row.se == pytest.approx(error, rel=0.04)
     assert [*pooled.random["estimate"], *pooled.residual.values()] == pytest.approx(spreads, rel=0.07)
     assert pooled.loglik == loglik
 

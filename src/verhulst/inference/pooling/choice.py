@@ -1,11 +1,9 @@
 """`auto` for a pooled fit. Sparse series cannot vote for a curve one by one, so whole fits are compared."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
-from verhulst.errors import DataError, listing
-from verhulst.fitting.choose import MOST_SERIES, candidates_with
+from verhulst.errors import DataError
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
 from verhulst.inference.comparison.design import SERIES
@@ -13,43 +11,40 @@ from verhulst.inference.pooling.formulas import Formula
 from verhulst.inference.pooling.pool import pool_series
 from verhulst.inference.pooling.result import PooledResult
 from verhulst.inference.results.fit_result import Confidence
-from verhulst.notes import Note
 
 # Models this close in AICc are usually taken to be as well supported as each other.
 _MARGIN = 2.0
+# So many series vote: enough, even where they are sparse, and quick.
+_MOST_SERIES = 200
 _UNSOUND = {"no-fit", "unidentified", "peak-not-seen"}
 
 
-def choose_model(
-    spec_for: Callable[[str], Specification],
-    constrained: Collection[str],
+def is_sound(result: PooledResult) -> bool:
+    return not _UNSOUND & {note.code for note in result.notes}
+
+
+def _without_labels(effects: Sequence[object], data: Observations) -> list[str]:
+    formulas = [Formula.read(text, [SERIES, *data.dataset.labels]) for text in effects]
+    return [f"{each.left} ~ {'1' if each.right == '1' else f'(1|{SERIES})'}" for each in formulas]
+
+
+def best_pooled(
+    specs: Sequence[Specification],
     data: Observations,
-    effects: Sequence[object],
+    effects_for: Callable[[Specification], Sequence[object]],
     confidence: Confidence,
 ) -> PooledResult:
-    """The simplest sound curve within 2 AICc of the best, among those with the parameters that are named."""
-    formulas = [Formula.read(text, [SERIES, *data.dataset.labels]) for text in effects]
-    names = candidates_with({*constrained, *(each.parameter for each in formulas)})
-    sample = data.sample(4 * MOST_SERIES)
-    # A sample may lack a level or a group, so it votes with no labels.
-    plain = [f"{each.left} ~ {'1' if each.right == '1' else f'(1|{SERIES})'}" for each in formulas]
-    results = {}
-    for name in names:
+    """The simplest sound fit within 2 AICc of the best; of those as simple, the first."""
+    sample, results = data.sample(_MOST_SERIES), {}
+    for spec in specs if len(specs) > 1 else ():
+        # A sample may lack a level or a group, so it votes with no labels.
+        effects = effects_for(spec) if sample is data else _without_labels(effects_for(spec), data)
         with suppress(DataError):
-            results[name] = pool_series(
-                spec_for(name), sample, effects if sample is data else plain, confidence
-            )
-    sound = {
-        name: each for name, each in results.items() if not _UNSOUND & {note.code for note in each.notes}
-    }
-    rivals = sound or results
+            results[spec] = pool_series(spec, sample, effects, confidence)
+    rivals = {spec: each for spec, each in results.items() if is_sound(each)} or results
     least = min((each.aicc for each in rivals.values()), default=0.0)
-    close = [name for name, each in rivals.items() if each.aicc <= least + _MARGIN] or names
-    chosen = min(close, key=lambda name: len(spec_for(name).free))
-    is_done = sample is data and chosen in results
-    result = results[chosen] if is_done else pool_series(spec_for(chosen), data, effects, confidence)
-    others = listing(name for name in names if name != chosen) or "no other"
-    note = Note(
-        "model-chosen", f"auto chose {chosen} by the AICc of pooled fits and simplicity, over {others}."
-    )
-    return replace(result, notes=(*result.notes, note))
+    close = [spec for spec, each in rivals.items() if each.aicc <= least + _MARGIN] or specs[:1]
+    chosen = min(close, key=lambda spec: len(spec.free))
+    if sample is data and chosen in results:
+        return results[chosen]
+    return pool_series(chosen, data, effects_for(chosen), confidence)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from verhulst.engine.job import Floats
+from verhulst.fitting.joint.curvature import observed_covariance
 from verhulst.fitting.joint.information import inverse, undetermined
 from verhulst.fitting.joint.layout import Matrix, Vector
 from verhulst.fitting.joint.marginal import Evaluation
@@ -129,6 +130,8 @@ class Uncertainty:
         """NaN for the coefficients that the data say nothing of."""
         information = self.optimum.of_coefficients
         covariance, unknown = inverse(information), undetermined(information)
+        if self.study.random_terms and not unknown.any():
+            covariance = observed_covariance(self.optimum, covariance)
         covariance[unknown] = covariance[:, unknown] = np.nan
         return covariance
 

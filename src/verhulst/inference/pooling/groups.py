@@ -14,7 +14,6 @@ from verhulst.fitting.significance import t_critical
 from verhulst.fitting.status import Status
 from verhulst.inference.comparison.linear_effects import Coefficient
 from verhulst.inference.pooling.population import Population, Typical
-from verhulst.inference.pooling.series_results import by_factor
 from verhulst.models.quantities import MODEL_FREE, describe
 
 
@@ -45,7 +44,7 @@ def group_of(population: Population, typical: Typical, like: Estimate, level: fl
         if k < size:
             limits = float(lower[k]), float(upper[k])
         elif Link.LOG in population.links and describe(model, name).kind == Kind.FACTOR and value > error:
-            limits = tuple(by_factor(value, error, critical))
+            limits = value * np.exp(-critical * error / value), value * np.exp(critical * error / value)
         else:
             limits = value - critical * error, value + critical * error
         quantities[name] = Coefficient(value, error, *limits)

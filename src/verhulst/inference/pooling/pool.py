@@ -16,8 +16,7 @@ from verhulst.fitting.joint.study import check_joinable
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
-from verhulst.fitting.starts.driver import _unsuitable_times as unsuitable_times
-from verhulst.fitting.starts.driver import unsuitable_inputs
+from verhulst.fitting.starts.driver import unsuitable_inputs, unsuitable_times
 from verhulst.inference.comparison.design import SERIES, Labels, labels_of
 from verhulst.inference.comparison.linear_effects import Coefficient, LinearEffects
 from verhulst.inference.comparison.relation import UNLABELLED, left_out_notes
@@ -29,6 +28,7 @@ from verhulst.inference.pooling.population import Population
 from verhulst.inference.pooling.result import ParameterEffects, PooledResult
 from verhulst.inference.pooling.series_results import PooledResults, series_estimates
 from verhulst.inference.results.fit_result import Confidence
+from verhulst.notes import ranked
 
 
 def pooled_errors(errors: ErrorModel) -> ErrorModel:
@@ -109,9 +109,10 @@ def pool_series(
         fit.converged,
         level,
         groups,
-        PooledResults(estimates, confidence),
+        # A sparse series' size may be known only to within a factor.
+        PooledResults(estimates, replace(confidence, method="log")),
         left_out,
-        (*said, *data.dataset.notes),
+        ranked([*said, *data.dataset.notes]),
     )
 
 

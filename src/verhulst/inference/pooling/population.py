@@ -94,14 +94,13 @@ class Population:
         grouping = Grouping.by("", [self.labels[name] for name in names] or [np.zeros(len(self.parameters))])
         if grouping.count > _MOST_GROUPS:
             names, grouping = [], Grouping("", 0 * grouping.codes)
-        groups = []
-        for code in range(grouping.count):
-            members = np.flatnonzero(grouping.codes == code)
-            rows = {name: terms.matrix.values[members].mean(axis=0) for name, terms in self.terms.items()}
-            groups.append(
-                self._typical({name: self.labels[name][members[0]] for name in names}, members, rows)
-            )
-        return groups
+        members = (np.flatnonzero(grouping.codes == code) for code in range(grouping.count))
+        return [self.of_members({name: self.labels[name][own[0]] for name in names}, own) for own in members]
+
+    def of_members(self, labels: Mapping[str, str], members: Integers) -> Typical:
+        """At the mean of these series' rows of the design."""
+        rows = {name: terms.matrix.values[members].mean(axis=0) for name, terms in self.terms.items()}
+        return self._typical(labels, members, rows)
 
     def at(self, given: Mapping[str, object]) -> Typical:
         """For any labels."""
@@ -144,10 +143,14 @@ class Population:
                 )
         return Typical(labels, members, position, covariance, dofs)
 
+    def slopes_at(self, vector: Floats) -> Floats:
+        """Of each parameter by its position."""
+        return np.where(np.array(self.links) == Link.LOG, vector[: len(self.links)], 1.0)
+
     def linearised(self, typical: Typical) -> tuple[Floats, Floats]:
         """The group's whole parameter vector, and the parameters' covariance on their own scales."""
         (vector,) = self.vectors(typical, typical.position[None])
-        slopes = np.where(np.array(self.links) == Link.LOG, vector[: len(self.links)], 1.0)
+        slopes = self.slopes_at(vector)
         return vector, typical.covariance * np.outer(slopes, slopes)
 
     def vectors(self, typical: Typical, positions: Floats) -> Floats:

@@ -59,6 +59,12 @@ def _group_from(record: Record) -> Group:
 
 
 def pooled_record(result: PooledResult) -> Record:
+    fits = each_of(len(result.series), lambda index: entry_of(result.series[index]), "Writing")
+    return study_record(result) | {"fits": fits}
+
+
+def study_record(result: PooledResult) -> Record:
+    """All but the series' own fits."""
     population, effects = result.population, result.effects.items()
     record = {
         "model": population.spec.model.name,
@@ -95,8 +101,7 @@ def pooled_record(result: PooledResult) -> Record:
             "parameters": population.parameters,
         },
     }
-    fits = each_of(len(result.series), lambda index: entry_of(result.series[index]), "Writing")
-    return dict(strict(record)) | {"fits": fits}
+    return dict(strict(record))
 
 
 def _population_from(record: Record, series: list[PooledSeries]) -> Population:

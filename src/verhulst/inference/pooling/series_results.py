@@ -15,13 +15,11 @@ from verhulst.fitting.joint.information import inverse, series_covariances, unde
 from verhulst.fitting.joint.layout import Matrix, Number, Vector
 from verhulst.fitting.joint.study import value_at
 from verhulst.fitting.observations import Observations
-from verhulst.fitting.significance import t_critical
 from verhulst.fitting.status import Status
 from verhulst.inference.advice.diagnostics import Diagnostics
 from verhulst.inference.pooling.few_groups import Uncertainty
 from verhulst.inference.results.fit_result import Confidence, FitResult
 from verhulst.inference.results.fit_results import FitResults
-from verhulst.models.quantities import describe
 from verhulst.notes import Note
 
 _DRAWN_TOGETHER = Note(
@@ -29,12 +27,6 @@ _DRAWN_TOGETHER = Note(
 )
 # A series' own parameter whose standard error is this many times its size has run away.
 _RUNAWAY = 10.0
-
-
-@np.errstate(all="ignore")
-def by_factor(value: Floats | float, error: Floats | float, critical: float) -> Floats:
-    """The lower and upper limits of an interval that is symmetric on the logarithmic scale."""
-    return np.array([value * np.exp(side * critical * error / value) for side in (-1, 1)])
 
 
 class PooledSeries(FitResult):
@@ -55,19 +47,11 @@ class PooledSeries(FitResult):
         return (_DRAWN_TOGETHER, *self.earlier_notes)
 
     def limits_by(self, how: Confidence) -> Floats:
-        if how.method != "wald":
+        if how.method not in ("wald", "log"):
             raise OptionError(
-                f"A pooled series has no {how.method} interval, as it is not fitted alone. Use wald."
+                f"A pooled series has no {how.method} interval, as it is not fitted alone. Use wald or log."
             )
-        limits, reported = super().limits_by(how), self.reported
-        if not self.estimate.spec.errors.is_discrete:
-            return limits
-        # A sparse series' size may be known only to within a factor.
-        is_size = [describe(self.estimate.spec.model, name).unit[1] != 0 for name in reported.names]
-        critical = float(t_critical(self.estimate.statistics.dof, how.level))
-        in_proportion = np.array(is_size) & (reported.values > reported.errors / 2)
-        limits[in_proportion] = by_factor(reported.values, reported.errors, critical).T[in_proportion]
-        return limits
+        return super().limits_by(how)
 
 
 class PooledResults(FitResults):

@@ -1,6 +1,6 @@
 """A model as a rule for one step, for fits in which each step starts from the last count."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from verhulst.errors import OptionError
@@ -10,6 +10,22 @@ from verhulst.models.model import Model
 
 RULES_OF_GROWTH = ("exponential", "logistic", "gompertz")
 """The curves that `auto` tries. Steps of a noisy census can seldom tell more than these apart."""
+
+
+@dataclass(frozen=True)
+class _ForCensuses:
+    """The models that `analyse` weighs for a census that fluctuates."""
+
+    unchecked: str = "exponential"
+    checked: str = "logistic"
+    by_generations: str = "ricker"
+    """In place of `checked`, for counts a whole step apart: it can overshoot, as they often do."""
+    level: str = "constant"
+    courses: tuple[str, ...] = ("exponential", "logistic", "logistic-pdf")
+    """Trajectories that would explain the counts without chance in growth."""
+
+
+CENSUS = _ForCensuses()
 
 
 @lru_cache(maxsize=256)

@@ -34,12 +34,12 @@ def effective_dofs(estimate: Estimate) -> Floats:
 
     The error of K goes as 1/r, so it is no better known than r is, however many counts there are.
     """
-    free, spread = estimate.spec.free, 0.0
+    free, spread = estimate.spec.free, np.zeros(1)
     for axis in covariance_root(estimate.covariance[np.ix_(free, free)]).T:
         nudge = np.zeros(len(estimate.parameters))
         nudge[free] = _NUDGE * axis
         above, below = (_log_errors(estimate, estimate.parameters + side * nudge) for side in (1, -1))
-        spread += np.nan_to_num((above - below) / (2 * _NUDGE)) ** 2
+        spread = spread + np.nan_to_num((above - below) / (2 * _NUDGE)) ** 2
     return np.asarray(np.maximum(1 / (1 / estimate.statistics.dof + 2 * spread), 1))
 
 

@@ -35,8 +35,8 @@ def remarks_on(script: Script, draft: Equation, time: str) -> Iterator[Note]:
     for state in draft.states:
         if state.initial in draft.definitions:
             yield _read_as(
-                f"{state.initial} = ... was read as a definition, and leaves that first value free. To set it, "
-                f"set the state's own first value too, or use --fix {state.initial}=..."
+                f"{state.initial} = ... was read as a definition, and leaves that first value free. "
+                f"To set it, set the state's own first value too, or use --fix {state.initial}=..."
             )
     if _confuses_reproduction_number(draft):
         yield Note(

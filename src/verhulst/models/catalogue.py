@@ -177,11 +177,13 @@ CATALOGUE = {
         Traits(Family.S_SHAPED, "y' = mu*y*(1 - y/K)", lags=True),
         # The curve is a logistic with a baseline, in other parameters.
         derived={
+            "mu_max": "mu",
             "_start": "K - y0*exp(-mu*lag)",
             "_floor": "K*y0*(1 - exp(-mu*lag))/_start",
             "_middle": "t0 + lag + log(_start/y0)/mu",
         }
         | _logistic_shape("_floor", "mu", "_middle"),
+        meanings={"mu_max": rate("greatest specific growth rate, which is mu")},
     ),
     "bertalanffy": Definition(
         "growth that slows from the start",

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from verhulst.data.dataset import Axes
+from verhulst.data.parsing.times import to_date
 from verhulst.engine.job import Kind
 from verhulst.errors import listing
 from verhulst.fitting.measurement import Measurement
@@ -16,6 +17,7 @@ from verhulst.fitting.status import Status
 from verhulst.inference.analysis.groups import LabelTest
 from verhulst.inference.comparison.linear_effects import holm
 from verhulst.inference.results.fit_result import FitResult
+from verhulst.models.broods import MOST_BROODS
 from verhulst.models.definition import Family
 from verhulst.models.quantities import describe
 from verhulst.present.texts.fit import fit_lead
@@ -34,6 +36,7 @@ _SUBJECTS = {
     Measurement.COUNTS: "The count",
 }
 _MOST_TESTS_SAID = 3
+_PERCENTILES = ("t10", "t50", "t90")
 
 
 def rounded(value: float, digits: int = 2) -> str:
@@ -51,6 +54,9 @@ def _to_its_error(value: float, error: float) -> str:
 
 
 def _moment(time: float, error: float, axes: Axes) -> str:
+    if axes.thermal is not None:
+        date = date_text(time, axes)
+        return f"at {time:.0f} degree-days" + (f" ({date})" if date else "")
     if date := date_text(time, axes):
         return f"on {date}" if len(date) == len("2000-01-01") else f"at {date}"
     text = (
@@ -81,7 +87,8 @@ class _Words:
         return _to_its_error(value, error)
 
     def span(self, name: str) -> str:
-        return f"{_to_its_error(*self.result.reported.of(name))} {self.unit or 'units of time'}"
+        unit = "degree-days" if self.result.axes.thermal else self.unit or "units of time"
+        return f"{_to_its_error(*self.result.reported.of(name))} {unit}"
 
     def rate(self, name: str) -> str:
         per = self.unit[:-1] if self.unit else "unit of time"
@@ -103,6 +110,15 @@ def _peak(words: _Words, hints: str) -> str:
         f"The {_WAVES.get(noun, 'population')} {verb}{size} "
         f"{words.moment('t_max')}{lasted if is_seen else ''}."
     )
+
+
+def _broods(words: _Words) -> str:
+    reported = words.result.reported
+    numbers = [k for k in range(1, MOST_BROODS + 1) if words.has(f"t_max_{k}", f"share_{k}")]
+    peaks = [f"{reported.of(f'share_{k}')[0]:.0%} peaking {words.moment(f't_max_{k}')}" for k in numbers]
+    if len(peaks) < max(reported.of("broods")[0], 2):
+        return ""
+    return f"There were {len(peaks)} broods: {', '.join(peaks[:-1])}, and {peaks[-1]}."
 
 
 def _rise(words: _Words, subject: str) -> str:
@@ -135,6 +151,8 @@ def answer_of_one(result: FitResult, measurement: Measurement, leading: Sequence
         return fit_lead(result)
     if "mu_max" in leading and words.has("doubling_time"):
         return _growth(words, "y_max" if "y_max" in leading else "K")
+    if model.traits.has_broods and (broods := _broods(words)):
+        return broods
     if "N_max" in leading and words.has("t_max"):
         return _peak(words, hints)
     if "max_rate" in leading and words.has("K"):
@@ -153,7 +171,7 @@ def answer_of_one(result: FitResult, measurement: Measurement, leading: Sequence
 def answer_of_many(
     first: FitResult, table: pd.DataFrame, leading: Sequence[str], tests: Sequence[LabelTest]
 ) -> str:
-    counts, model = Counter(table["status"].value_counts().to_dict()), first.estimate.spec.model
+    counts = Counter(table["status"].value_counts().to_dict())
     good = table[table["status"] == Status.OK]
     others = listing(f"{count:,} {status}" for status, count in counts.most_common() if status != Status.OK)
     answer = (
@@ -161,25 +179,42 @@ def answer_of_many(
         if others
         else f"All {len(table):,} series are well described."
     )
-    typical = []
-    for name in [name for name in leading if name in good and good[name].notna().any()][:2]:
-        about, values = describe(model, name), good[name].dropna().to_numpy()
-        low, middle, high = np.quantile(values, [0, 0.5, 1])
-        texts = [rounded(each, 3) for each in (middle, low, high)]
-        if about.kind == Kind.MOMENT:
-            texts = (
-                [date_text(each, first.axes) or plain(each, 4) for each in (middle, low, high)]
-                if _share_origin(table, name, first)
-                else [plain(each, 4) for each in (middle, low, high)]
-            )
-        typical.append(
-            f"the {about.meaning.split(',')[0] or 'value'} ({name}) is typically {texts[0]} ({texts[1]} "
-            f"to {texts[2]})"
-        )
-    if typical:
+    names = [name for name in leading if name in good and good[name].notna().any()]
+    if typical := [_typical(first, table, name) for name in names[:2]]:
         sentence = " and ".join(typical)
         answer += f" {sentence[0].upper()}{sentence[1:]}."
+    if {"N_max", *_PERCENTILES} <= set(names):
+        first_tenth, half, most = (_texts(first, table, name)[0] for name in _PERCENTILES)
+        answer += f" Typically 10% of the season is over by {first_tenth}, 50% by {half} and 90% by {most}."
     return f"{answer} {_differences(tests, first.confidence.level)}".strip()
+
+
+def _texts(first: FitResult, table: pd.DataFrame, name: str) -> list[str]:
+    """The median, the least and the greatest, among the series that are well described."""
+    figures = np.quantile(table.loc[table["status"] == Status.OK, name].dropna(), [0.5, 0, 1])
+    if describe(first.estimate.spec.model, name).kind != Kind.MOMENT:
+        return [rounded(each, 3) for each in figures]
+    if first.axes.thermal is not None:
+        return [f"{figures[0]:.0f} degree-days", f"{figures[1]:.0f}", f"{figures[2]:.0f}"]
+    is_dated = _share_origin(table, name, first)
+    if not is_dated and _are_seasons(table, name, first.axes):
+        return [f"{date.day} {date:%B}" for each in figures if (date := to_date(each, first.axes))]
+    return [(date_text(each, first.axes) if is_dated else None) or plain(each, 4) for each in figures]
+
+
+def _typical(first: FitResult, table: pd.DataFrame, name: str) -> str:
+    meaning = describe(first.estimate.spec.model, name).meaning.split(",")[0] or "value"
+    middle, low, high = _texts(first, table, name)
+    return f"the {meaning} ({name}) is typically {middle} ({low} to {high})"
+
+
+def _are_seasons(table: pd.DataFrame, name: str, axes: Axes) -> bool:
+    """Whether every series counts its days from the same day of some year."""
+    if axes.origin is None or axes.time_unit != "days":
+        return False
+    known = table[table[f"{name}_date"].notna()]
+    origins = pd.to_datetime(known[f"{name}_date"]) - pd.to_timedelta(np.floor(known[name].round(5)), "D")
+    return len(known) > 0 and bool((origins.dt.strftime("%m-%d") == f"{axes.origin:%m-%d}").all())
 
 
 def _share_origin(table: pd.DataFrame, name: str, first: FitResult) -> bool:

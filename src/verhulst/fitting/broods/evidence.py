@@ -19,6 +19,8 @@ _FEWEST_CAUGHT, _LEAST_SHARE, _FEWEST_VISITS = 5.0, 0.02, 2
 _BRIEFER = 3.5
 # A visit is a peak's own if the peak is at least this share of its height there.
 _FOOT = 0.05
+# Strict, since peaks that may lie anywhere find more in noise than the test allows for.
+_SEASONAL_P = 0.005
 # A trough is filled to so many trial levels, from this share of the lower peak up.
 _LEVELS, _LOWEST_LEVEL = 10, 0.02
 
@@ -50,6 +52,10 @@ class Evidence:
     signs: dict[int, Signs]
     level_p: float
     """The chance of so good a fit, were the series level."""
+
+    @property
+    def is_seasonal(self) -> bool:
+        return self.level_p < _SEASONAL_P
 
     def log_odds(self, count: int) -> float:
         """Of so many broods against fewer."""

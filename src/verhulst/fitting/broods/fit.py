@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from verhulst.data.columns.groups import count_of, group_by
-from verhulst.data.dataset import Axes
+from verhulst.data.dataset import Axes, Dataset
 from verhulst.data.transforms.visits import names_a_kind
 from verhulst.engine.job import Floats
 from verhulst.engine.parallel import each_of
@@ -29,9 +29,9 @@ FitOne = Callable[[Specification, Points], Outcomes]
 _VISITS_TO_MISS, _FEWEST_TO_MISS = 1, 5
 # Under its error model a peak may move by this share of the way to the next, and its rate by this factor.
 _LEEWAY_IN_TIME, _LEEWAY_IN_RATE = 1 / 3, 2.5
-# A series has a season if a level one would so seldom fit as well. Where a third of the study has, less will
-# do: dropping the sparse sites would hide just those that lack a brood.
-_SEASONAL_P, _IN_SEASON_P = 0.005, 0.2
+# Where a third of the study has a season, a series has one if a level series would fit as well this seldom:
+# dropping the sparse sites would hide just those that lack a brood.
+_IN_SEASON_P = 0.2
 # Daily catches rise and fall with spells of weather of about so many days, which are no broods. In
 # degree-days, a day of the flight is as warm as this quantile of the season's.
 _SPELL_DAYS, _WARM_DAY = 3.5, 0.75
@@ -40,13 +40,10 @@ _CLEAR_ODDS = 4.0
 
 
 def fit_broods(spec: Specification, data: Observations, fit_one: FitOne) -> Estimates:
-    """Each species, or each column of values, has broods of its own."""
     series = [data.points(slice(k, k + 1), spec) for k in range(len(data))]
     estimates, notes = Estimates.empty(spec, data), dict(data.dataset.series_notes)
-    kinds = group_by([label for name, label in data.dataset.labels.items() if names_a_kind(name)], len(data))
-    spell = _spell(data.dataset.axes_of(0))
-    for kind in range(count_of(kinds)):
-        members = np.flatnonzero(kinds == kind).tolist()
+    spell = spell_of(data.dataset.axes_of(0))
+    for members in members_by_kind(data.dataset):
         for k, (outcomes, said) in zip(
             members, fit_study(spec, [series[k] for k in members], fit_one, spell), strict=True
         ):
@@ -63,8 +60,7 @@ def fit_study(
     study = each_of(len(series), lambda k: evidence_of(series[k], spell), "Looking for broods")
     known = [evidence for evidence in study if evidence is not None]
     typical = typical_broods(known) if known else np.zeros((0, 3))
-    is_seasonal = sum(each.level_p < _SEASONAL_P for each in known) >= max(len(known) / 3, 2)
-    enough = _IN_SEASON_P if is_seasonal else _SEASONAL_P
+    is_seasonal = sum(each.is_seasonal for each in known) >= max(len(known) / 3, 2)
 
     def fit(k: int) -> tuple[Outcomes, list[Note]]:
         points, evidence = series[k], study[k]
@@ -72,7 +68,8 @@ def fit_study(
             return fit_one(_started(spec, _any_peak(points), None), points), []
         found = numbered(evidence, typical, len(known) == 1)
         limits = _limits(found.peaks, evidence) if len(found.peaks) > 1 else None
-        own = replace(_started(spec, found, limits), is_known_to_change=evidence.level_p < enough)
+        changes = evidence.is_seasonal or (is_seasonal and evidence.level_p < _IN_SEASON_P)
+        own = replace(_started(spec, found, limits), is_known_to_change=changes)
         outcomes = fit_one(own, points)
         peaks = peaks_of(outcomes.parameters[0])
         said = [
@@ -85,7 +82,13 @@ def fit_study(
     return each_of(len(series), fit, "Fitting")
 
 
-def _spell(axes: Axes) -> float:
+def members_by_kind(dataset: Dataset) -> list[list[int]]:
+    """Each species, or each column of values, has broods of its own."""
+    kinds = group_by([label for name, label in dataset.labels.items() if names_a_kind(name)], len(dataset))
+    return [np.flatnonzero(kinds == kind).tolist() for kind in range(count_of(kinds))]
+
+
+def spell_of(axes: Axes) -> float:
     """In the series' own unit of time."""
     if axes.calendar is not None:
         return _SPELL_DAYS * float(np.quantile(np.diff(axes.calendar.totals, prepend=0), _WARM_DAY))

@@ -14,7 +14,7 @@ from verhulst.models.broods import MOST_BROODS, RATE, SIZE, SPREAD, TIME, areas
 # So many broods are the study's usual number if this share of its series are expected to have them.
 _USUAL_SHARE = 0.3
 # A series with fewer individuals has no say in that.
-_FEWEST_FOR_A_SAY = 20
+FEWEST_FOR_A_SAY = 20
 # Log odds that will do for a brood that the study is known to have, since it was not searched for.
 _EXPECTED = -2.5
 # Those that a brood needs in one series of a study whose others lack it, before allowing for their number.
@@ -40,7 +40,7 @@ class Numbered:
 
 def typical_broods(study: Sequence[Evidence]) -> Floats:
     """The study's broods in order, each as its median peak."""
-    voters = [each for each in study if each.season.caught >= _FEWEST_FOR_A_SAY] or list(study)
+    voters = [each for each in study if each.season.caught >= FEWEST_FOR_A_SAY] or list(study)
     usual = max(count for count in range(1, MOST_BROODS + 1) if _is_usual(count, voters))
     members = [each for each in voters if each.number() == usual] or [
         each for each in voters if each.number() > usual and usual in each.peaks

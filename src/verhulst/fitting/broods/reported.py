@@ -68,7 +68,12 @@ def correct_report(
 ) -> None:
     """Blank what an empty place has no value for, and let the season's errors span its intervals."""
     peaks, names = peaks_of(parameters), model.names + derived_names(model)
+    # The number of broods, and the share of a lone one, are exact.
+    count = np.sum(peaks[..., SIZE] > 0, axis=1)
+    values[:, names.index("broods")], errors[:, names.index("broods")] = count, 0
     for place in range(MOST_BROODS):
+        lone = np.ix_((count == 1) & (peaks[:, place, SIZE] > 0), [names.index(f"share_{place + 1}")])
+        values[lone], errors[lone] = 1, 0
         own = np.array([name.endswith(f"_{place + 1}") for name in names])
         is_amount = np.array([name.startswith(("N_max_", "K_", "share_")) for name in names])
         is_empty, is_unknown = peaks[:, place, SIZE] == 0, peaks[:, place, RATE] == 0

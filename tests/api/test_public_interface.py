@@ -14,16 +14,17 @@ from verhulst.cli.main import app
 
 DATA = (
     "time value by series where sheet channel layout every dates decimal origin time_unit blank "
-    "relative differences cumulate logged censored sum_by encoding visits drivers degree_days blank_by"
+    "relative differences cumulate logged censored sum_by encoding visits drivers degree_days blank_by "
+    "leave_out"
 )
-OUTPUT = "output plot report"
+OUTPUT = "output plot report group log title xlabel ylabel xlim ylim size dpi bare"
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles min_growth"
 MODEL += " inputs t0"
 SIGNATURES = {
-    "analyse": f"data model * errors measurement {MODEL} ci draws rivals",
-    "fit": f"data model * errors {MODEL} ci draws rivals",
-    "fit_many": f"data model * errors scheduler {MODEL} ci draws rivals",
-    "compare": f"data model * share errors {MODEL} ci draws rivals",
+    "analyse": f"data model * errors measurement {MODEL} ci draws curves rivals",
+    "fit": f"data model * errors {MODEL} ci draws curves rivals",
+    "fit_many": f"data model * errors scheduler {MODEL} ci draws curves rivals",
+    "compare": f"data model * share errors {MODEL} ci draws curves rivals",
     "forecast": f"data model * at to reach backtest errors {MODEL}",
     "relate": f"data model * formula errors {MODEL}",
     "pool": f"data model * effects errors {MODEL}",
@@ -31,18 +32,18 @@ SIGNATURES = {
     "load": "source",
     "catalogue": "model",
     "simulate": (
-        "model * set to step method t0 since every at runs seed series inputs drivers observe output "
-        "plot report"
+        f"model * set to step method t0 since every at runs seed series inputs drivers observe {OUTPUT}"
     ),
-    "equilibria": "model * set vary series output plot report",
-    "play_game": "* players rounds encounters threshold runs seed inflection output plot report",
-    "trace_game": "data * first players threshold sheet seed inflection output plot report",
+    "equilibria": f"model * set vary series {OUTPUT}",
+    "play_game": f"* players rounds encounters threshold runs seed inflection {OUTPUT}",
+    "trace_game": f"data * first players threshold sheet seed inflection {OUTPUT}",
     "game_handout": "* players rounds encounters threshold output",
     "Fit.conf_int": "self level method * draws seed",
     "Fit.predict": "self times interval level * state",
     "Pooled.predict": "self times interval level * labels state",
     "Fit.plot": "self ax * options",
-    "Fit.save": "self path",
+    "Fit.save": "self path * options",
+    "Fits.predict": "self times interval level * state",
 }
 MEMBERS = {
     "Analysis": "command fits groups measurement notes tests",
@@ -54,7 +55,7 @@ MEMBERS = {
         "aicc conf_int derived diagnostics errors labels loglik model n notations notes params "
         "predict rmse rss series status stderr unidentified covariance df fitted residuals"
     ),
-    "Fits": "model notes",
+    "Fits": "model notes predict",
     "Forecast": "backtest notes reach",
     "Game": "c contradictions encounters fit infections notes",
     "Handout": "html notes",
@@ -75,22 +76,22 @@ FLAGS = (
     "percentiles min_growth"
 )
 COMMANDS = {
-    "analyse": f"{FLAGS} ci draws rivals notations scheduler measurement",
-    "analyze": f"{FLAGS} ci draws rivals notations scheduler measurement",
-    "fit": f"{FLAGS} ci draws rivals notations scheduler",
-    "compare": f"{FLAGS} ci draws rivals share",
+    "analyse": f"{FLAGS} ci draws curves rivals notations scheduler measurement",
+    "analyze": f"{FLAGS} ci draws curves rivals notations scheduler measurement",
+    "fit": f"{FLAGS} ci draws curves rivals notations scheduler",
+    "compare": f"{FLAGS} ci draws curves rivals share",
     "forecast": f"{FLAGS} at to reach backtest",
     "relate": f"{FLAGS} formula",
     "pool": f"{FLAGS} effect",
     "read": f"{DATA} {OUTPUT} json",
     "models": "json",
     "simulate": (
-        "set series input drivers observe to t0 since every at method step runs seed json output plot report"
+        f"set series input drivers observe to t0 since every at method step runs seed json {OUTPUT}"
     ),
-    "equilibria": "set series vary json output plot report",
+    "equilibria": f"set series vary json {OUTPUT}",
     "serve": "port host browser no_browser max_upload",
-    "game play": "players rounds encounters threshold runs inflection seed json output plot report",
-    "game trace": "first players threshold sheet inflection seed json output plot report",
+    "game play": f"players rounds encounters threshold runs inflection seed json {OUTPUT}",
+    "game trace": f"first players threshold sheet inflection seed json {OUTPUT}",
     "game handout": "players rounds encounters threshold output",
 }
 MODELS = {

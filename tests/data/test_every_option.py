@@ -19,6 +19,7 @@ OPTIONS = {
     "encoding": "no such page",
     "series": "nothing",
     "where": "time>2",
+    "leave_out": "nothing",
     "sheet": "other",
     "channel": "other",
     "layout": pd.DataFrame({"series": ["cells", "count", "value"], "strain": "wt"}),

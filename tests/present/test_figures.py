@@ -46,8 +46,10 @@ def test_users_text_stays_text(tmp_path, odd_frame, odd_text, kind, offscreen):
     result = _CALLS[kind](odd_frame, time="$t$", value=odd_text, by="lot")
     result.save(tmp_path / "plot.svg")
     drawing = ElementTree.parse(tmp_path / "plot.svg")
-    texts = [each.text for each in drawing.iterfind(".//{*}text")]
-    assert {"$t$", " " + printable(odd_text)} <= set(texts)
+    # A long label is wrapped.
+    text = "".join("".join(each.text.split()) for each in drawing.iterfind(".//{*}text"))
+    assert "$t$" in text
+    assert "".join(printable(odd_text).split()) in text
     assert drawing.find(".//{*}script") is None
     figure = Figure()
     assert result.plot(ax=figure.add_subplot()) is figure

@@ -22,7 +22,7 @@ def test_wells_lie_where_they_do_on_the_plate_coloured_by_status(plate):
 
 
 @pytest.mark.parametrize(
-    ("names", "shape"), [(["a01", "H12"], (8, 12)), (["A1", "A13"], (16, 24)), (["AF48"], (32, 48))]
+    ("names", "shape"), [(["a01", "H12"], (8, 12)), (["A1", "B13"], (16, 24)), (["A1", "AF48"], (32, 48))]
 )
 def test_the_smallest_plate_that_holds_the_wells_is_taken(names, shape):
     assert Mosaic.of(names).shape == shape

@@ -20,6 +20,7 @@ from verhulst.models.quantities import describe
 from verhulst.notes import Note, ranked
 from verhulst.present.answer import answer_of_many, answer_of_one
 from verhulst.present.commands import python_code, shell_command
+from verhulst.present.look import OPTIONS as FIGURE_OPTIONS
 
 
 @with_keywords
@@ -70,9 +71,10 @@ def analyse(
     with keeping_streams():
         plan = plan_for(Request("analyse", data, named), measurement)
         results = plan.request.fit(*plan.request.chosen(plan.options["model"], plan.options["errors"]))
-    explicit = {name: own for name, own in plan.options.items() if name not in SUFFIXES}
-    fits = Fits(results)._delivered(Call("fit_many", data, explicit, plan.dataset.summary))
-    call = Call("analyse", data, {**named, "measurement": measurement}, plan.dataset.summary)
+    explicit = {name: own for name, own in plan.options.items() if name not in (*SUFFIXES, *FIGURE_OPTIONS)}
+    read = (plan.dataset.summary, plan.dataset.left_out)
+    fits = Fits(results)._delivered(Call("fit_many", data, explicit, *read))
+    call = Call("analyse", data, {**named, "measurement": measurement}, *read)
     return Analysis(fits, _findings(plan, fits, results, explicit))._delivered(call)
 
 

@@ -1,6 +1,8 @@
 """The result of `analyse`."""
 
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +13,7 @@ from verhulst.inference.results.records import Record
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.texts.analysis import AnalysisSubject, analysis_document
+from verhulst.present.treatments import usual_group
 
 
 class Analysis(Result):
@@ -103,6 +106,9 @@ class Analysis(Result):
 
     def _subject(self) -> AnalysisSubject:
         return self._shown
+
+    def _curves(self, options: Mapping[str, Any]) -> pd.DataFrame:
+        return self._fits._curves({"group": options.get("group") or usual_group(self._findings)})
 
     def _document(self) -> list[Block]:
         return analysis_document(self._shown)

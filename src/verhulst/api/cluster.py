@@ -55,7 +55,7 @@ class TableOfFits(Fits):
     def table(self) -> Any:
         return self._table.copy()
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, **options: Any) -> None:
         self._call.check_target(path, tuple(each for each in SUFFIXES["output"] if each != ".json"))
         write_table(self._table if isinstance(self._table, pd.DataFrame) else self._table.compute(), path)
 
@@ -77,7 +77,10 @@ def fit_on_dask(request: Request, scheduler: str | None) -> Fits:
     _refuse_what_needs_all_series(request.data, options)
     if scheduler is None:
         return TableOfFits(*_lazy_table(request.data, options))._delivered(call)
-    if any(Path(each).suffix.lower() not in (".parquet", ".csv", ".tsv", ".xlsx") for each in call.targets()):
+    if any(
+        Path(each).suffix.lower() not in (".parquet", ".csv", ".tsv", ".xlsx")
+        for each in call.targets().values()
+    ):
         raise OptionError("A cluster gives a table only. Use --output with a .parquet or .csv name.")
     try:
         client = require("distributed", "cluster").Client(scheduler, timeout=_CONNECT_SECONDS)

@@ -1,7 +1,7 @@
 """The results of fitting: one series, and many."""
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from verhulst.api.curves import drawn_curves, predictions
 from verhulst.api.keywords import seed_of
 from verhulst.api.result import Result
 from verhulst.data.dataset import Axes
@@ -247,6 +248,9 @@ class Fit(Result):
     def _subject(self) -> FitResult:
         return self._result
 
+    def _curves(self, options: Mapping[str, Any]) -> pd.DataFrame:
+        return drawn_curves([self._result], options)
+
     def _document(self) -> list[Block]:
         return fit_document(self._result)
 
@@ -317,6 +321,20 @@ class Fits(Result):
         """For summaries, which show no limits and so need not wait for them."""
         results = self._results
         return results.table(with_limits=False) if isinstance(results, FitResults) else table_of(results)
+
+    def predict(
+        self,
+        times: Any = None,
+        interval: str = "confidence",
+        level: float | None = None,
+        *,
+        state: str | None = None,
+    ) -> pd.DataFrame:
+        """`Fit.predict` of every series, one beneath another, led by `series`. NaN where one has no curve."""
+        return predictions(self, times, interval, level, state)
+
+    def _curves(self, options: Mapping[str, Any]) -> pd.DataFrame:
+        return drawn_curves([each._result for each in self], options)
 
     def _content(self) -> Record:
         return {"fits": each_of(len(self), lambda index: self[index]._entry, "Examining")}

@@ -225,4 +225,4 @@ def read(data: Any = None, **options: Unpack[ReadOptions]) -> Data:
     3
     """
     dataset = read_dataset(data, options, keeps_spare=True)
-    return Data(dataset)._delivered(Call("read", data, options, dataset.summary))
+    return Data(dataset)._delivered(Call("read", data, options, dataset.summary, dataset.left_out))

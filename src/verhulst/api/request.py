@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from verhulst.api.equations.options import EquationOptions
+from verhulst.api.equations.options import EquationOptions, suited_to
 from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
 from verhulst.api.noise_options import check_exposure, error_model_for, exposure_asked
 from verhulst.api.result import Call
@@ -24,7 +24,6 @@ from verhulst.inference.results.fit_result import Confidence
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.models.resolve import with_percentiles
 from verhulst.notes import Note
-from verhulst.api.equations.options import suited_to
 
 _WEIGHTS, _EXPOSURE = "weights given", "exposure given"
 _ON_ONE_COLUMN = ("blank", "censored", "cumulate", "differences", "effort", "logged", "relative", "total")
@@ -54,7 +53,8 @@ class Request:
 
     @property
     def call(self) -> Call:
-        return Call(self.function, self.data, self.options, self.observations.dataset.summary)
+        dataset = self.observations.dataset
+        return Call(self.function, self.data, self.options, dataset.summary, dataset.left_out)
 
     @cached_property
     def confidence(self) -> Confidence:

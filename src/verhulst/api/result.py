@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import pandas as pd
 
+from verhulst.data.dataset import LeftOut
 from verhulst.data.write import csv_text, refuse_overwrite, replace_file, write_table
 from verhulst.errors import OptionError
 from verhulst.inference.results.records import Record, notes_from, strict
 from verhulst.keywords.spelling import for_python
 from verhulst.notes import Note
 from verhulst.present.document import Block, as_html, as_text, respelled
+from verhulst.present.look import check_figure_options, figure_options
 from verhulst.version import __version__
 
 if TYPE_CHECKING:
@@ -26,6 +28,7 @@ SUFFIXES = {
     "output": (".csv", ".tsv", ".xlsx", ".parquet", ".json"),
     "plot": (".png", ".svg", ".pdf"),
     "report": (".html", ".htm"),
+    "curves": (".csv", ".tsv", ".xlsx", ".parquet"),
 }
 
 
@@ -38,18 +41,20 @@ class Call:
     options: Mapping[str, Any] = field(default_factory=dict)
     understood: str = ""
     """How the data were read, in one line."""
+    left_out: tuple[LeftOut, ...] = ()
 
     def check_target(self, path: str | Path, suffixes: tuple[str, ...]) -> None:
         if Path(path).suffix.lower() not in suffixes:
             raise OptionError(f"Cannot tell the format of {path}. End its name with {', '.join(suffixes)}.")
         refuse_overwrite(path, [self.data, *map(self.options.get, ("layout", "visits", "drivers"))])
 
-    def targets(self) -> list[str | Path]:
-        """The files that the call asks for, checked."""
+    def targets(self) -> dict[str, str | Path]:
+        """The files that the call asks for, by option, checked."""
+        check_figure_options(self.options)
         asked = {option: self.options[option] for option in SUFFIXES if self.options.get(option) is not None}
         for option, path in asked.items():
             self.check_target(path, SUFFIXES[option])
-        return list(asked.values())
+        return asked
 
 
 class Result:
@@ -98,6 +103,10 @@ class Result:
         """For a workbook's second sheet: the series, if a note is of only one, its code and its message."""
         return [("", note.code, note.message) for note in self._notes]
 
+    def _curves(self, options: Mapping[str, Any]) -> pd.DataFrame:
+        """What `curves` writes."""
+        raise OptionError("This result has no fitted curves to write. Drop --curves.")
+
     def _succeeded(self) -> bool:
         return True
 
@@ -115,22 +124,28 @@ class Result:
         return copy.deepcopy(self._record())
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Figure":
-        """Draw the result, on `ax` if given, and return the Matplotlib figure."""
+        """Draw the result, on `ax` if given, and return the Matplotlib figure.
+
+        It takes the figure options of the call that made it (`group`, `log`, `size`, ...), and its own.
+        """
         from verhulst.present.figures import draw
 
-        return draw(self._kind, self._subject(), ax, **options)
+        return draw(self._kind, self._subject(), ax, self._call.left_out, **options)
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, **options: Any) -> None:
         """Write the table (csv, tsv, xlsx, parquet), result (json), plot (png, svg, pdf) or report (html).
 
-        The file is written whole or not at all, and never over the input.
+        The file is written whole or not at all, and never over the input. `options` are those of `plot`.
         """
         self._call.check_target(path, sum(SUFFIXES.values(), ()))
         suffix = Path(path).suffix.lower()
         if suffix in SUFFIXES["plot"]:
             from verhulst.present.figures import save_figure
 
-            replace_file(path, lambda draft: save_figure(self._kind, self._subject(), draft))
+            subject, aside = self._subject(), self._call.left_out
+            replace_file(path, lambda draft: save_figure(self._kind, subject, draft, aside, **options))
+        elif options:
+            raise OptionError(f"{', '.join(options)} is for a plot. End the name with .png, .svg or .pdf.")
         elif suffix in (".json", *SUFFIXES["report"]):
             text = self._json() if suffix == ".json" else self._report()
             replace_file(path, lambda draft: draft.write_text(text + "\n", encoding="utf-8"))
@@ -147,8 +162,11 @@ class Result:
     def _delivered(self, call: Call) -> Self:
         """Remember the call, and write the files that it asked for."""
         vars(self)["_call"] = call
-        for path in call.targets():
-            self.save(path)
+        for option, path in call.targets().items():
+            if option == "curves":
+                write_table(self._curves(call.options), path, None)
+            else:
+                self.save(path, **(figure_options(call.options) if option == "plot" else {}))
         return self
 
     def __repr__(self) -> str:

@@ -9,6 +9,7 @@ import typer
 
 from verhulst.cli.terminal import files_named
 from verhulst.errors import OptionError
+from verhulst.keywords.figures import CurveOptions
 from verhulst.keywords.fitting import IntervalOptions, SpecificationOptions
 from verhulst.keywords.keyword import declared
 from verhulst.keywords.output import OutputOptions
@@ -60,7 +61,7 @@ MODEL = {
         "Inference",
     ),
 } | flags_of(SpecificationOptions)
-INTERVALS = flags_of(IntervalOptions)
+INTERVALS = flags_of(IntervalOptions) | flags_of(CurveOptions)
 OUTPUT = {"json": option(bool, "--json", None, "Print the result as JSON.", "Output")} | flags_of(
     OutputOptions
 )

@@ -58,7 +58,7 @@ def show(result: "Result", as_json: bool | None = False, as_csv: bool = False) -
             )
         for note in result._notes:
             say(note.message)
-    for path in result._call.targets():
+    for path in result._call.targets().values():
         say(f"Wrote {path}{_excel_warning(Path(path).expanduser())}")
     if not result._succeeded():
         say("No series could be fitted. " + " ".join(note.message for note in result._notes[:1]))

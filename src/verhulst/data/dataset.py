@@ -45,6 +45,19 @@ class Axes:
 
 
 @dataclass(frozen=True, eq=False)
+class LeftOut:
+    """The points of one series that `--leave-out` set aside."""
+
+    series: str
+    place: int
+    """The series' position, before any was left out."""
+    time: Floats
+    value: Floats
+    axes: Axes
+    is_whole: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """Any number of series in flat arrays, each sorted by time.
 
@@ -90,6 +103,7 @@ class Dataset:
     """Tables over time, whose rows each series finds by its labels; see `transforms.drivers.driver_of`."""
     thermal: tuple[ThermalTime, ...] | None = None
     """Each series' seasons, where the times are degree-days."""
+    left_out: tuple[LeftOut, ...] = ()
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -16,6 +16,7 @@ from verhulst.data.transforms.conditions import Condition
 from verhulst.data.transforms.degree_days import in_degree_days
 from verhulst.data.transforms.drivers import join_drivers
 from verhulst.data.transforms.further_columns import with_columns, with_sizes_suggested
+from verhulst.data.transforms.left_out import merged_without, without
 from verhulst.data.transforms.logarithms import base_named, raised
 from verhulst.data.transforms.merge import merge_series, sum_series
 from verhulst.data.transforms.missing_zeros import with_missing_zeros_noted
@@ -34,6 +35,7 @@ def read_prepared(
     sum_by: Names = None,
     series: Names = None,
     where: str | Iterable[str] | None = None,
+    leave_out: Names = None,
     sheet: str | int | None = None,
     channel: str | int | None = None,
     layout: object = None,
@@ -110,11 +112,15 @@ def read_prepared(
     dataset = from_first(dataset) if is_from_first else dataset
     dataset = dataset if degree_days is None else in_degree_days(dataset, degree_days, options)
     dataset = apply_conditions(dataset, on_new_times, dates) if on_new_times else dataset
+    marks = list(as_tuple(leave_out))
     if options.by:
-        dataset = merge_series(dataset, options.by, options.series)
+        dataset, marks = merged_without(
+            dataset, marks, dates, lambda each: merge_series(each, options.by, options.series)
+        )
     dataset = prepare(
         dataset, relative=relative, differences=differences, cumulate=cumulate, censored=options.censored
     )
+    dataset = without(dataset, marks, dates)
     if source is None and dataset is whole:
         return dataset
     is_new = origin is None and not isinstance(source, Dataset)

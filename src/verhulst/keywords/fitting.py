@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, TypedDict
 
+from verhulst.keywords.figures import CurveOptions
 from verhulst.keywords.keyword import Keyword, Names
 from verhulst.keywords.output import OutputOptions
 from verhulst.keywords.reading import DataOptions
@@ -106,5 +107,5 @@ class ModelOptions(ReadOptions, SpecificationOptions, total=False):
     pass
 
 
-class FitOptions(ModelOptions, IntervalOptions, total=False):
+class FitOptions(ModelOptions, IntervalOptions, CurveOptions, total=False):
     pass

@@ -24,6 +24,12 @@ class DataOptions(TypedDict, total=False):
     sum_by: Annotated[Names | None, _which("Add up the series that agree in these columns.", "COL,COL")]
     series: Annotated[Names | None, _which("Only this series.", "NAME", repeatable=True)]
     where: Annotated[Names | None, _which('Only rows that pass, as "conc<=4".', "TEST", repeatable=True)]
+    leave_out: Annotated[
+        Names | None,
+        _which(
+            "Set aside a series, or its point at a time, and draw it in grey.", "C5|C5@6.5", repeatable=True
+        ),
+    ]
     sheet: Annotated[str | int | None, _which("The workbook's sheet.", "NAME")]
     channel: Annotated[str | int | None, _which("The plate reader's channel.", "NAME")]
     layout: Annotated[

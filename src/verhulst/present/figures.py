@@ -5,7 +5,7 @@ import io
 import math
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,11 +15,13 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from verhulst.data.dataset import LeftOut
 from verhulst.errors import OptionError, unknown
 from verhulst.present.fonts import with_every_letter
-from verhulst.present.plots.style import off_screen
+from verhulst.present.look import OPTIONS, SCREEN_DPI, Look
+from verhulst.present.plots.finishing import finish_figure
+from verhulst.present.plots.style import looking, off_screen
 
-DPI = 200
 # Text stays text that a journal can edit, and the same result gives the same bytes.
 _FILE_SETTINGS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "verhulst"}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -31,19 +33,36 @@ def has_plot(kind: str) -> bool:
     return find_spec(f"verhulst.present.plots.{kind}") is not None
 
 
-def draw(kind: str, subject: Any, ax: Axes | None, **options: Any) -> Figure:
+def draw(
+    kind: str, subject: Any, ax: Axes | None, left_out: Sequence[LeftOut] = (), /, **options: Any
+) -> Figure:
+    """`options` are those of every figure, and any of this kind's own."""
     if not has_plot(kind):
         raise OptionError(f"A {kind} has no plot. Print it, or use its table.")
     if ax is not None and not isinstance(ax, Axes):
         raise OptionError(f"ax takes one Matplotlib Axes, not a {type(ax).__name__}. Give options by name.")
     drawer: Callable[..., Figure] = import_module(f"verhulst.present.plots.{kind}").draw
     known = list(inspect.signature(drawer).parameters)[1:]
-    for name in options.keys() - known:
-        raise OptionError(unknown("option of this plot", name, known))
-    return drawer(subject, ax, **options)
+    for name in options.keys() - {*known, *OPTIONS}:
+        raise OptionError(unknown("option of this plot", name, dict.fromkeys([*known, *OPTIONS])))
+    look = Look.of(options)
+    if look.group and "group" not in known:
+        raise OptionError(
+            "--group overlays the fits or data of several series, and this plot is not of those. Drop it."
+        )
+    if ax is not None and (look.width is not None or options.get("dpi") is not None):
+        raise OptionError("With ax, the figure's size and dpi are yours to set. Drop --size and --dpi.")
+    own = {name: each for name, each in options.items() if name not in OPTIONS}
+    own |= {name: each for name, each in (("log", look.log), ("group", look.group)) if name in known}
+    with looking(look, left_out):
+        figure = drawer(subject, ax, **own)
+        finish_figure(figure, ax)
+    if options.get("dpi") is not None:
+        figure.set_dpi(look.dpi)
+    return figure
 
 
-def render(make: Callable[[], Figure], form: str, dpi: float = DPI, widest: float = math.inf) -> bytes:
+def render(make: Callable[[], Figure], form: str, dpi: float = SCREEN_DPI, widest: float = math.inf) -> bytes:
     """The figure that `make` draws, as a png, svg or pdf file holds it."""
 
     def saved() -> bytes:
@@ -59,5 +78,8 @@ def render(make: Callable[[], Figure], form: str, dpi: float = DPI, widest: floa
         return with_every_letter(saved)
 
 
-def save_figure(kind: str, subject: Any, path: str | Path) -> None:
-    Path(path).write_bytes(render(lambda: draw(kind, subject, None), Path(path).suffix[1:].lower()))
+def save_figure(
+    kind: str, subject: Any, path: str | Path, left_out: Sequence[LeftOut] = (), /, **options: Any
+) -> None:
+    form, dpi = Path(path).suffix[1:].lower(), Look.of(options).dpi
+    Path(path).write_bytes(render(lambda: draw(kind, subject, None, left_out, **options), form, dpi))

@@ -7,9 +7,25 @@ from verhulst.inference.results.fit_result import FitResult
 from verhulst.models.definition import Role
 from verhulst.models.quantities import quantities_of
 
+POOR_FIT = "poor fit"
+
 
 def has_note(result: FitResult, code: str) -> bool:
     return any(note.code == code for note in result.notes)
+
+
+def misfits(result: FitResult) -> bool:
+    return "misfit" in result.warnings.split()
+
+
+def is_poor(result: FitResult) -> bool:
+    """Whether the curve must not be drawn as one to trust."""
+    return result.estimate.status != Status.OK or misfits(result)
+
+
+def verdict(result: FitResult) -> str:
+    """In a word or two: the status, unless the curve misses the data."""
+    return POOR_FIT if misfits(result) else result.estimate.status.value
 
 
 def capacity_name(result: FitResult) -> str | None:

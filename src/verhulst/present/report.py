@@ -9,11 +9,13 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from verhulst.data.dataset import LeftOut
 from verhulst.errors import OptionError
 from verhulst.present import methods
 from verhulst.present.commands import python_code, shell_command
 from verhulst.present.document import Block, Table, Text, as_html
 from verhulst.present.figures import draw, has_plot, render
+from verhulst.present.look import figure_options
 from verhulst.present.report_parts import ReportParts
 from verhulst.present.safety import printable
 from verhulst.version import __version__
@@ -34,12 +36,22 @@ def image_address(svg: bytes) -> str:
     return "data:image/svg+xml;base64," + b64encode(svg).decode()
 
 
-def _pictures(kind: str, subject: Any, views: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
+def _pictures(
+    kind: str,
+    subject: Any,
+    views: Sequence[Mapping[str, Any]],
+    asked: Mapping[str, Any],
+    left_out: Sequence[LeftOut],
+) -> list[tuple[str, str]]:
+    """The figure options that were `asked` for are the first view's."""
     pictures = []
-    for options in views if has_plot(kind) else ():
+    for place, view in enumerate(views if has_plot(kind) else ()):
+        options = {**view} if place else {**view, **asked}
         try:
-            svg = render(partial(draw, kind, subject, None, **options), "svg")
+            svg = render(partial(draw, kind, subject, None, left_out, **options), "svg")
         except OptionError:
+            if asked and not place:
+                raise
             # This result has nothing to draw, and its tables still make a report.
             continue
         pictures.append((image_address(svg), options.get("quantity", "the result")))
@@ -55,6 +67,7 @@ def report_html(
     data: object,
     options: Mapping[str, Any],
     understood: str,
+    left_out: Sequence[LeftOut] = (),
 ) -> str:
     parts = _parts_of(kind)
     blocks = list(parts.blocks(subject) if parts.blocks else blocks)
@@ -74,7 +87,7 @@ def report_html(
         title=parts.title(subject) if parts.title else kind.replace("_", " ").capitalize(),
         lead=lead,
         warnings=as_html(warnings),
-        pictures=_pictures(kind, subject, parts.views(subject)),
+        pictures=_pictures(kind, subject, parts.views(subject), figure_options(options), left_out),
         body=as_html(body) if body else "",
         understood=understood,
         methods=" ".join(sentences),

@@ -1,79 +1,45 @@
 """One result's points, curve and landmarks: the parts from which the plots of fits are made."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from verhulst.engine.job import Floats
-from verhulst.fitting.status import Status
-from verhulst.inference.intervals.bands import band
-from verhulst.inference.results.fit_result import FitResult
 from verhulst.models.definition import Role
 from verhulst.models.quantities import describe
-from verhulst.present.landmarks import capacity_name
+from verhulst.present.landmarks import capacity_name, is_poor
 from verhulst.present.plots import style
+from verhulst.present.traces import Trace
+from verhulst.present.traces import traces_of as traces_of
 from verhulst.wording import date_text, number
 
 _MOMENTS: dict[Role | None, str] = {Role.INFLECTION: "inflection", Role.PEAK_TIME: "peak"}
 _MOST_STEPS_MARKED = 60
+DOTTED = (0, (2, 2))
 
 
-@dataclass(frozen=True)
-class Trace:
-    """One measured state of a result. Most results have just the one, whose `state` is None."""
-
-    result: FitResult
-    state: str | None
-    time: Floats
-    value: Floats
-
-    @property
-    def name(self) -> str:
-        return self.state or self.result.axes.value_name
-
-    @property
-    def has_line(self) -> bool:
-        return self.result.estimate.has_curve or self.result.estimate.status == Status.NO_GROWTH
-
-    @property
-    def is_map(self) -> bool:
-        return self.result.estimate.spec.model.equation.form == "map"
-
-    def x(self, times: Any) -> Any:
-        return style.positions(times, self.result.axes)
-
-    def grid(self, count: int = 240) -> Floats:
-        """The times at which the curve is drawn. A map has values at whole steps only."""
-        first, last = self.result.estimate.points.time.min(), self.result.estimate.points.time.max()
-        even = np.linspace(0, last - first, count)
-        return np.asarray(first + (np.unique(even.round()) if self.is_map else even))
-
-    def band(self, times: Floats, interval: str = "confidence") -> Floats:
-        found = band(self.result.estimate, times, interval, self.result.confidence.level, self.state)
-        return np.where(np.isfinite(found), found, np.nan)
-
-
-def traces_of(result: FitResult) -> list[Trace]:
-    points, spec = result.estimate.points, result.estimate.spec
-    if not points.stacked:
-        return [Trace(result, None, points.time, points.value)]
-    owns = {state: points.state == spec.model.state_index(state) for state in spec.observe}
-    return [Trace(result, state, points.time[own], points.value[own]) for state, own in owns.items()]
+def draw_points(ax: Axes, trace: Trace, **options: Any) -> None:
+    """A value that is only a limit is an open triangle, which points to where the truth lies."""
+    points = trace.result.estimate.points
+    side = np.zeros(len(trace.time)) if points.side is None or points.stacked else points.side
+    exact = side == 0
+    style.points(ax, trace.x(trace.time[exact]), trace.value[exact], **options)
+    for sign, marker, words in ((-1, "v", "at most"), (1, "^", "at least")):
+        if (own := side == sign).any():
+            hollow = {"marker": marker, "fillstyle": "none", "markeredgewidth": 0.8, "label": words}
+            style.points(ax, trace.x(trace.time[own]), trace.value[own], **options | hollow)
 
 
 def draw_curve(ax: Axes, trace: Trace, **options: Any) -> None:
-    """Only a fit with status ok gets a full line."""
+    """Only a fit with status ok that resembles its data gets a full line."""
     if not trace.has_line:
         return
     times, estimate = trace.grid(), trace.result.estimate
     look: dict[str, Any] = {"color": style.BLUE, "linewidth": 1.7, "zorder": 4}
     if trace.is_map and estimate.has_curve and len(times) <= _MOST_STEPS_MARKED:
         look |= {"marker": "s", "markersize": 6.5, "markerfacecolor": "none", "linewidth": 0.9}
-    doubt: dict[str, Any] = (
-        {} if estimate.status == Status.OK else {"linestyle": (0, (2, 2)), "linewidth": 1.2}
-    )
+    doubt: dict[str, Any] = {"linestyle": DOTTED, "linewidth": 1.2} if is_poor(trace.result) else {}
     ax.plot(trace.x(times), trace.band(times)[0], **look | options | doubt)
 
 
@@ -97,7 +63,7 @@ def hold_range(ax: Axes, values: Floats) -> None:
 def mark_landmarks(ax: Axes, trace: Trace) -> None:
     """The capacity, and each peak or inflection, where the data have shown them."""
     result, model = trace.result, trace.result.estimate.spec.model
-    if result.estimate.status != Status.OK or trace.state is not None:
+    if is_poor(result) or trace.state is not None:
         return
     if (name := capacity_name(result)) is not None:
         value, error = result.reported.of(name)

@@ -7,20 +7,30 @@ from matplotlib.figure import Figure
 
 from verhulst.data.dataset import Dataset
 from verhulst.engine.job import Floats
-from verhulst.present.plots import style
-from verhulst.present.plots.mosaic import Mosaic
+from verhulst.present.plots import groups, style
+from verhulst.present.plots.mosaic import Mosaic, with_left_out
+from verhulst.present.plots.sketches import Sketch, fill
+from verhulst.present.treatments import Replicate, check_count
 from verhulst.thinning import evenly_spread
 
 _MOST_LINES = 500
 
 
-def draw(data: Dataset, ax: Axes | None) -> Figure:
+def draw(data: Dataset, ax: Axes | None, *, group: tuple[str, ...] = ()) -> Figure:
+    if group:
+        check_count(len(data))
+        every = [
+            Replicate(str(data.names[k]), data.labels_of(k), data.axes_of(k), *_points(data, k))
+            for k in range(len(data))
+        ]
+        return groups.draw(every, group, ax)
     given, heading = ax, f"{len(data):,} series" if len(data) > 1 else str(data.names[0])
-    places = evenly_spread(len(data), _MOST_LINES)
-    if len(data) > len(style.COLOURS) and (mosaic := Mosaic.of(data.names)):
-        ax, count = mosaic.panel(ax, ["white"] * len(data)), len(data)
-        series = [_points(data, k) for k in range(count)]
-        mosaic.fill(ax, series, [np.empty((2, 0))] * count, [False] * count, data.axes)
+    places, keys = evenly_spread(len(data), _MOST_LINES), []
+    names = with_left_out(data.names) if style.left_out() else data.names
+    if len(data) > len(style.COLOURS) and (mosaic := Mosaic.of(names)):
+        sketches = {str(name): Sketch(_points(data, k)) for k, name in enumerate(data.names)}
+        ax, keys = mosaic.panel(ax, dict.fromkeys(sketches, "white")), mosaic.left_out_keys()
+        fill(mosaic, ax, sketches, data.axes)
     else:
         ax, series = style.panel(ax), [_points(data, k) for k in places]
         lines = [np.column_stack([style.positions(time, data.axes), value]) for time, value in series]
@@ -32,8 +42,10 @@ def draw(data: Dataset, ax: Axes | None) -> Figure:
             for k, line in enumerate(lines):
                 name = style.label(data.names[k], 30) if len(data) > 1 else None
                 style.points(ax, *line.T, color=style.COLOURS[k], marker=style.MARKERS[k % 6], label=name)
+        for aside in style.left_out():
+            style.draw_left_out(ax, aside)
         style.name_axes(ax, data.axes)
-    style.finish([ax], given, heading)
+    style.finish([ax], given, heading, keys)
     return style.figure_of(ax)
 
 

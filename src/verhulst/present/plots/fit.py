@@ -8,31 +8,42 @@ from verhulst.engine.job import Floats
 from verhulst.errors import listing
 from verhulst.fitting.status import Status
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.present.landmarks import has_note
-from verhulst.present.plots import style
-from verhulst.present.plots.curves import Trace, draw_bands, draw_curve, hold_range, mark_landmarks, traces_of
+from verhulst.present.landmarks import has_note, is_poor, misfits, verdict
+from verhulst.present.plots import groups, seasons, style
+from verhulst.present.plots.curves import draw_bands, draw_curve, draw_points, hold_range, mark_landmarks
+from verhulst.present.plots.smooth import mark_growth
+from verhulst.present.traces import Trace, traces_of
+from verhulst.present.treatments import Replicate
+
+_TWO_COLUMNS = 10.0
 
 
 def draw(
     result: FitResult,
     ax: Axes | None,
     *,
-    residuals: bool = True,
+    residuals: bool | None = None,
     increments: bool | None = None,
     log: bool = False,
+    group: tuple[str, ...] = (),
 ) -> Figure:
     """On the caller's `ax` there is room for the levels only."""
+    if group:
+        return groups.draw([Replicate.of(result)], group, ax)
     traces, estimate = traces_of(result), result.estimate
     if ax is not None:
         _levels(ax, traces, log)
         style.time_axis(ax, result.axes)
         style.finish([ax], ax, _heading(result))
         return style.figure_of(ax)
+    is_full = not style.look().bare
+    residuals = is_full if residuals is None else residuals
     if increments is None:
-        increments = estimate.noise.covariance.is_correlated or has_note(result, "serial-correlation")
+        errors_last = estimate.noise.covariance.is_correlated or has_note(result, "serial-correlation")
+        increments = errors_last and is_full and style.width_for(_TWO_COLUMNS) > style.SIZE[0]
     increments = increments and len(traces) == 1 and len(np.unique(traces[0].time)) > 2
     columns, rows = len(traces) + increments, 1 + (residuals and traces[0].has_line)
-    size = (min(3.6 + 3.2 * columns, 14), 4.2 + rows)
+    size = (min(3.6 + 3.2 * columns, 14), 3.6 + 0.8 * rows)
     axes = style.panels(rows, columns, size, sharex=True, height_ratios=[3, 1][:rows])
     for k, trace in enumerate(traces):
         _levels(axes[k], [trace], log)
@@ -49,13 +60,15 @@ def draw(
 
 
 def _heading(result: FitResult) -> str:
-    status = result.estimate.status
-    remark = "plateau not seen" if status == Status.OK and has_note(result, "plateau-not-seen") else status
-    name = style.shortened(result.estimate.spec.model.name, 48)
-    return f"{style.shortened(result.series, 40)}: {name}" + f" ({remark})" * (remark != "ok")
+    text = f"{style.shortened(result.series, 100)}: {style.shortened(result.estimate.spec.model.name, 100)}"
+    if is_poor(result):
+        return f"{text} ({verdict(result)})"
+    return f"{text} (plateau not seen)" if has_note(result, "plateau-not-seen") else text
 
 
 def _curve_name(result: FitResult) -> str:
+    if misfits(result):
+        return "poor fit: the curve misses the data"
     if result.estimate.status == Status.UNIDENTIFIED:
         return style.label(f"one of many curves: {listing(result.unidentified, 3)} not determined")
     return "fitted curve" if result.estimate.has_curve else "constant: no growth shown"
@@ -69,19 +82,33 @@ def _levels(ax: Axes, traces: list[Trace], log: bool) -> None:
         colour = style.COLOURS[k % len(style.COLOURS)]
         name = style.label(trace.name if several else result.series if k else "observed")
         look = {"color": colour} if several or k else {}
-        style.points(ax, trace.x(trace.time), trace.value, label=name, gid="observed", **look)
-        colour = colour if result.estimate.status == Status.OK else style.GREY
+        draw_points(ax, trace, label=name, gid="observed", **look)
+        colour = style.GREY if is_poor(result) else colour
         draw_curve(ax, trace, color=colour, label=None if k else _curve_name(result))
         if result.estimate.has_curve:
             draw_bands(ax, trace, colour, named=not k)
         mark_landmarks(ax, trace)
-    ax.set_ylabel(style.label(", ".join(trace.name for trace in traces), 40))
-    observed = np.concatenate([line.get_ydata() for line in ax.lines if line.get_gid() == "observed"])
+    ax.set_ylabel(style.label(", ".join(trace.name for trace in traces)))
+    if traces[0].state is None:
+        style.name_series(ax, result.series, result.axes)
+        _season(ax, traces[0], log)
+    observed = np.concatenate([line.get_ydata() for line in ax.lines if line.get_gid() in style.SEEN])
     if log:
         style.log_axis(ax, observed)
     elif drawn:
         ax.autoscale(axis="y")
+    if result.estimate.spec.model.is_model_free:
+        mark_growth(ax, result)
     hold_range(ax, observed)
+
+
+def _season(ax: Axes, trace: Trace, log: bool) -> None:
+    result = trace.result
+    if not is_poor(result):
+        seasons.draw_broods(ax, result, trace.grid())
+        seasons.mark_percentiles(ax, result, named=not log)
+    if result.axes.calendar is not None:
+        seasons.date_axis(ax, result.axes.calendar)
 
 
 def _residuals(ax: Axes, trace: Trace) -> None:
@@ -90,6 +117,7 @@ def _residuals(ax: Axes, trace: Trace) -> None:
 
 
 def _around_zero(ax: Axes, x: Floats, residuals: Floats, name: str) -> None:
+    ax.set_gid(style.ASIDE)
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     style.points(ax, x, residuals, gid="residuals")
     ax.set_ylabel(name)
@@ -100,6 +128,7 @@ def _around_zero(ax: Axes, x: Floats, residuals: Floats, name: str) -> None:
 
 def _increments(ax: Axes, beneath: Axes | None, trace: Trace) -> None:
     """Each step's change per unit of time, which shows misfit that running totals hide."""
+    ax.set_gid(style.ASIDE)
     times, which = np.unique(trace.time, return_inverse=True)
     means = np.bincount(which, trace.value) / np.bincount(which)
     middles, observed = trace.x((times[1:] + times[:-1]) / 2), np.diff(means) / np.diff(times)
@@ -107,10 +136,7 @@ def _increments(ax: Axes, beneath: Axes | None, trace: Trace) -> None:
     unit = trace.result.axes.time_unit
     ax.set_ylabel(f"change per {unit[:-1] if unit else 'unit of time'}")
     if trace.has_line:
-        fitted, is_ok = (
-            np.diff(trace.band(times)[0]) / np.diff(times),
-            trace.result.estimate.status == Status.OK,
-        )
+        fitted, is_ok = np.diff(trace.band(times)[0]) / np.diff(times), not is_poor(trace.result)
         ax.plot(middles, fitted, color=style.BLUE if is_ok else style.GREY, linestyle="-" if is_ok else ":")
         if beneath is not None:
             _around_zero(beneath, middles, observed - fitted, "residual")

@@ -2,30 +2,29 @@
 
 import math
 import string
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
 
-from verhulst.data.dataset import Axes as Scales
 from verhulst.data.parsing.wells import ROW_NAMES, well_name
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
 from verhulst.present.plots import style
-from verhulst.wording import plain, when
 
 MOST_PANELS = 12
 # Up to the first number, cells have room for whole names. The second is two Bioscreen runs.
 _MOST_ROOMY_CELLS, _MOST_NAMED_CELLS = 120, 400
-# A log scale spans at most this factor, so that noise about zero does not take up the cells.
-_WIDEST_FOLD = 300.0
 _PLATES = ((8, 12), (16, 24), (32, 48))
-_MARGIN = 0.09
+MOST_CELLS = math.prod(_PLATES[-1])
+# One scale is no use where the typical series would fill less than this share of it.
+_LEAST_HEIGHT, _LEAST_WIDTH = 0.05, 0.3
+_HATCH: dict[str, Any] = {"facecolor": "white", "edgecolor": style.FAINT, "hatch": "////"}
 
 
 class Cell(Rectangle):
@@ -54,7 +53,28 @@ def first_series(names: Sequence[str], wanted: str | None, ax: Axes | None) -> t
             raise OptionError(unknown("series", wanted, names))
         return [wanted], ""
     shown = names[: MOST_PANELS if ax is None else 1]
-    return shown, f" (the first {len(shown)} of {len(names):,} series)" * (len(shown) < len(names))
+    return shown, f" (the first {len(shown)} of {len(names):,} series)" if len(shown) < len(names) else ""
+
+
+def with_left_out(names: Iterable[object]) -> list[str]:
+    """The series, and those that were left out whole, each in the place that it had."""
+    every = [str(name) for name in names]
+    for aside in style.left_out():
+        if aside.is_whole:
+            every.insert(aside.place, aside.series)
+    return every
+
+
+def shared_ranges(ranges: Floats) -> list[Floats | None]:
+    """For x and for y, the range that holds all the series' own, or None where they are too unlike."""
+    found: list[Floats | None] = []
+    for own, least in zip(ranges.transpose(1, 0, 2), (_LEAST_WIDTH, _LEAST_HEIGHT), strict=True):
+        whole = np.array([own[:, 0].min(), own[:, 1].max()])
+        # Wells that did not grow are flat on any scale, so it is judged by the upper quartile.
+        found.append(
+            whole if np.quantile(np.ptp(own, axis=1), 0.75, method="lower") >= least * np.ptp(whole) else None
+        )
+    return found
 
 
 def series_panels(names: Sequence[str], ax: Axes | None) -> list[Axes]:
@@ -67,13 +87,9 @@ def series_panels(names: Sequence[str], ax: Axes | None) -> list[Axes]:
     for each in axes[len(names) :]:
         each.remove()
     for each, name in zip(axes, names, strict=False):
-        style.title(each, name, 28)
+        style.title(each, name, 60)
         each.add_artist(Cell(name, (0, 0), transform=each.transAxes, fill=False, linewidth=0))
     return axes[: len(names)]
-
-
-def _logged(pairs: Floats, floor: float) -> Floats:
-    return np.array([pairs[0], np.log(np.maximum(pairs[1], floor))])
 
 
 @dataclass(frozen=True)
@@ -87,7 +103,7 @@ class Mosaic:
     @classmethod
     def of(cls, names: Any) -> "Mosaic | None":
         """Wells where they lie on their plate, other series in reading order; None for too many."""
-        if len(names) > math.prod(_PLATES[-1]):
+        if len(names) > MOST_CELLS:
             return None
         names = [str(name) for name in names]
         wells = {well: None for name in names if (well := well_name(name))}
@@ -107,99 +123,57 @@ class Mosaic:
         places = [divmod(k, columns) for k in range(len(names))]
         return cls(names, places, (places[-1][0] + 1, columns), False)
 
-    def panel(self, ax: Axes | None, colours: Sequence[Any]) -> Axes:
-        """The grid, with each series' cell filled."""
+    def panel(self, ax: Axes | None, colours: Mapping[str, Any]) -> Axes:
+        """The grid, with each series' cell filled. One with no colour was left out, and is hatched."""
         rows, columns = self.shape
         height = 6.6 if self.is_plate else 1.3 + rows * min(1.15, max(7 / columns, 0.45))
         ax = style.panel(ax, (9.0, height))
-        for name, (row, column), colour in zip(self.names, self.places, colours, strict=True):
-            ax.add_artist(Cell(name, (column, row), facecolor=colour, linewidth=0, zorder=0))
+        ax.set_gid(style.CELLS)
+        for name, (row, column) in zip(self.names, self.places, strict=True):
+            fill = {"facecolor": colours[name]} if name in colours else _HATCH
+            ax.add_artist(Cell(name, (column, row), linewidth=0, zorder=0, **fill))
         ax.hlines(range(rows + 1), 0, columns, color=style.FAINT, linewidth=0.6, zorder=1, clip_on=False)
         ax.vlines(range(columns + 1), 0, rows, color=style.FAINT, linewidth=0.6, zorder=1, clip_on=False)
         ax.set(xlim=(0, columns), ylim=(rows, 0), xticks=[], yticks=[])
         ax.spines[:].set_visible(False)
+        inches = self.cell_inches(ax)
         if self.is_plate:
-            ax.set_xticks(np.arange(columns) + 0.5, [str(k + 1) for k in range(columns)])
-            ax.set_yticks(np.arange(rows) + 0.5, ROW_NAMES[:rows])
-            ax.tick_params(length=0, labeltop=True, labelbottom=False, labelsize=9 if rows <= 16 else 6)
+            # Every second name or fewer, where they would touch.
+            step = math.ceil(2.6 * 9 * style.scale() * style.LETTER_WIDTH / inches)
+            ax.set_xticks(np.arange(0, columns, step) + 0.5, [str(k + 1) for k in range(0, columns, step)])
+            ax.set_yticks(np.arange(0, rows, step) + 0.5, ROW_NAMES[:rows:step])
+            ax.tick_params(length=0, labeltop=True, labelbottom=False)
         else:
-            is_crowded = len(self.names) > _MOST_ROOMY_CELLS
-            # In a crowded grid, the words with which all names begin are left out, as of "Well 101".
+            letters = max(3, int(0.9 * inches / (7.7 * style.scale() * style.LETTER_WIDTH)))
+            # Where room is short, the words with which all names begin are left out, as of "Well 101".
             stems = {name.rstrip(string.digits) for name in self.names}
-            shared = stems.pop() if is_crowded and len(stems) == 1 else ""
+            shared = stems.pop() if len(stems) == 1 and max(map(len, self.names)) > letters else ""
             for name, (row, column) in zip(self.names, self.places, strict=True):
-                text = style.label(name.removeprefix(shared), 140 // columns)
-                ax.text(
-                    column + 0.04,
-                    row + 0.04,
-                    text,
-                    va="top",
-                    fontsize=5 if is_crowded else 7,
-                    in_layout=False,
-                )
+                text = style.label(_telling_part(name.removeprefix(shared), letters))
+                ax.text(column + 0.04, row + 0.04, text, va="top", fontsize=7.7, in_layout=False)
         return ax
 
-    def fill(
-        self,
-        ax: Axes,
-        data: Sequence[Floats],
-        curves: Sequence[Floats],
-        dashed: Sequence[bool],
-        scales: Scales,
-        stretches: Sequence[tuple[float, float]] | None = None,
-    ) -> None:
-        """Draw each series' points and curve, given as rows of time and value. Wells share one scale.
-
-        With `stretches`, the times that gave each a rate, the scale is logarithmic and those are marked.
-        """
-        everything = np.hstack(data)
-        if not everything.size:
-            return
-        is_log = stretches is not None and everything[1].max() > 0
-        text = self._scale_text(everything, scales)
-        if is_log:
-            floor = everything[1].max() / _WIDEST_FOLD
-            data, curves = ([_logged(each, floor) for each in part] for part in (data, curves))
-            text = self._scale_text(np.array([everything[0], np.maximum(everything[1], floor)]), scales)
-            everything, text = (
-                np.hstack(data),
-                f"{text}; log scale, with the stretch that gave the rate in red",
-            )
-        dots: list[Floats] = []
-        lines: list[Floats] = []
-        top = _MARGIN if self.is_plate else 0.22
-        for (row, column), seen, curve in zip(self.places, data, curves, strict=True):
-            scaled_by = everything if self._shares_scales or not seen.size else seen
-            least, span = scaled_by.min(axis=1)[:, None], np.ptp(scaled_by, axis=1)[:, None]
-            corner, extent = np.array(
-                [[column + _MARGIN, row + 1 - _MARGIN], [1 - 2 * _MARGIN, top + _MARGIN - 1]]
-            )
-            for found, pairs in ((dots, seen), (lines, curve)):
-                shares = ((pairs - least) / np.where(span > 0, span, 1)).T
-                found.append(corner + extent * np.where(np.abs(shares - 0.5) < 0.6, shares, np.nan))
-        size = float(np.clip(90 / self.shape[1] / math.sqrt(everything.shape[1] / len(data)), 0.7, 3))
-        style.points(ax, *np.vstack(dots).T, markersize=2 * size if self.is_plate else size, color=style.GREY)
-        dashes = [":" if each else "-" for each in dashed]
-        ax.add_collection(
-            LineCollection(lines, colors=style.BLUE, linewidths=0.9, linestyles=dashes, zorder=4)
-        )
-        if stretches is not None:
-            marked = [
-                line[(first <= curve[0]) & (curve[0] <= last)]
-                for line, curve, (first, last) in zip(lines, curves, stretches, strict=True)
-            ]
-            ax.add_collection(LineCollection(marked, colors=style.VERMILION, linewidths=1.5, zorder=5))
-        ax.set_xlabel(text, fontsize=style.SMALL, wrap=True)
-
     @property
-    def _shares_scales(self) -> bool:
+    def holds_wells(self) -> bool:
         """A Bioscreen numbers its wells."""
         return self.is_plate or all(name.casefold().startswith("well") for name in self.names)
 
-    def _scale_text(self, everything: Floats, scales: Scales) -> str:
-        value, time = style.label(scales.value_name, 30), style.time_label(scales)
-        if not self._shares_scales:
-            return f"Each cell: {value} against {time}, on its own scales"
-        (first, least), (last, most) = everything.min(axis=1), everything.max(axis=1)
-        start, end = (when(each, scales).removeprefix("t = ") for each in (first, last))
-        return f"Each well: {value} from {plain(least, 3)} to {plain(most, 3)}, {time} from {start} to {end}"
+    def cell_inches(self, ax: Axes) -> float:
+        return float(1.15 * ax.get_position().width * style.figure_of(ax).get_figwidth() / self.shape[1])
+
+    def left_out_keys(self) -> list[Any]:
+        wholes = sum(aside.is_whole for aside in style.left_out())
+        keys: list[Any] = [Patch(label=f"left out ({wholes})", **_HATCH)] if wholes else []
+        if wholes < len(style.left_out()):
+            keys.append(
+                Line2D([], [], color=style.GREY, marker="x", linestyle="none", label="point left out")
+            )
+        return keys
+
+
+def _telling_part(name: str, letters: int) -> str:
+    """Names often differ only at their ends, so the middle goes."""
+    if len(name) <= letters:
+        return name
+    tail = letters // 2
+    return f"{name[: letters - tail - 1]}…{name[-tail:]}"

@@ -30,7 +30,12 @@ def mark_growth(ax: Axes, result: FitResult, named: bool = True) -> None:
 
     if (left_out := np.isin(time, result.diagnostics.outliers)).any():
         ax.plot(
-            x(*time[left_out]), value[left_out], "x", color=style.VERMILION, zorder=5, label=name("left out")
+            x(*time[left_out]),
+            value[left_out],
+            "x",
+            color=style.VERMILION,
+            zorder=5,
+            label=name("spike, not used"),
         )
     if estimate.status != Status.OK:
         return

@@ -50,6 +50,10 @@ _MOST_SERIES = 48
 _FEWEST_FOR_TOTAL, _MOST_CORRECTED = 8, 0.03
 # Counts of animals seldom rise a thousandfold without a zero before; cells on a plate always do.
 _DECADES_OF_VIABLE = 3.0
+# An epidemic's cases do too, but from a handful, which is fewer than a plate count reports.
+_FEWEST_VIABLE = 9
+# A running total starts from next to nothing, and a population from at least this share of its last size.
+_LEAST_START_OF_CENSUS, _YEARS = 0.1, (1500, 2200)
 # Fractions are means of counts where the series also comes down to this share of its peak, at both ends.
 _NEAR_NOTHING = 0.1
 
@@ -68,8 +72,8 @@ def recognise(dataset: Dataset, named: object = None) -> Recognised:
     whole = 100.0 if in_percent or values.max(initial=0) > 1.5 else 1.0
     if named is not None:
         return Recognised(named_measurement(named), "--measurement says so", whole)
-    stated = _by_preparation(dataset) or _by_header(dataset, values)
-    kind, reason = stated or _by_values(series, values)
+    stated = _by_preparation(dataset) or _by_header(dataset, values) or _called_total(dataset, series)
+    kind, reason = stated or _by_years(dataset, series) or _by_values(series, values)
     return Recognised(kind, reason, whole, stated is not None)
 
 
@@ -128,6 +132,23 @@ def _could_be(kind: Measurement, values: Floats) -> bool:
     return kind in (Measurement.CULTURE, Measurement.SIZES) or bool(values.min(initial=0) >= 0)
 
 
+def _called_total(dataset: Dataset, series: list[Floats]) -> tuple[Measurement, str] | None:
+    """A total may also be a day's sum over traps, so the word counts only where the values never fall."""
+    says_total = "total" in f"{dataset.axes.value_name} {dataset.names[0]}".casefold()
+    if says_total and series and all(own[0] >= 0 and np.all(np.diff(own) >= 0) for own in series):
+        return Measurement.TOTALS, "the header says 'total', and they never fall"
+    return None
+
+
+def _by_years(dataset: Dataset, series: list[Floats]) -> tuple[Measurement, str] | None:
+    first, last = dataset.time.min(initial=np.inf), dataset.time.max(initial=0)
+    is_yearly = dataset.axes.time_unit == "years" or _YEARS[0] <= first <= last <= _YEARS[1]
+    are_censuses = [_never_falls(own) and own[0] > _LEAST_START_OF_CENSUS * own[-1] for own in series]
+    if is_yearly and 2 * sum(are_censuses) > len(series):
+        return Measurement.SIZES, "they rise over the years from well above nothing, as a census does"
+    return None
+
+
 def _by_values(series: list[Floats], values: Floats) -> tuple[Measurement, str]:
     if not len(values) or values.min() < 0:
         return Measurement.SIZES, "nothing marks them as another kind"
@@ -138,7 +159,8 @@ def _by_values(series: list[Floats], values: Floats) -> tuple[Measurement, str]:
 
     if are_whole and most([_never_falls(own) for own in series]):
         return Measurement.TOTALS, "they are whole numbers that never fall"
-    if values.min() > 0 and most([np.ptp(np.log10(own)) > _DECADES_OF_VIABLE for own in series]):
+    least = _FEWEST_VIABLE if are_whole else 0
+    if values.min() > least and most([np.ptp(np.log10(own)) > _DECADES_OF_VIABLE for own in series]):
         return Measurement.VIABLE, "they span several powers of ten"
     if are_whole:
         return Measurement.COUNTS, "they are whole numbers"

@@ -23,6 +23,7 @@ _REMARKS = frozenset(
         "chosen",
         "method",
         "not-fitted",
+        "process-noise",
         "replicates-averaged",
         "overdispersion-allowed",
     }
@@ -30,10 +31,11 @@ _REMARKS = frozenset(
 # First what makes the answer wrong, then what leaves it open, then what makes its intervals wrong.
 # A code that is not here comes at the "*".
 _ORDER = """
-    unsuitable-data origin-too-far no-fit name-clash looks-logged misfit level-not-fitted censored-cells
-    wide-range too-few-points no-growth peak-in-gap unidentified step plateau-not-seen peak-not-seen
-    looks-like-counts lack-of-fit decline negative-values small-change falling * outlier overdispersion
-    serial-correlation changing-variance skewed-interval profile-not-found non-normal at-bound
+    unsuitable-data origin-too-far no-fit name-clash input-interpolated looks-logged misfit level-not-fitted
+    censored-cells wide-range too-few-points no-growth peak-in-gap unidentified step plateau-not-seen
+    peak-not-seen looks-like-counts lack-of-fit decline negative-values small-change falling *
+    noise-not-separated outlier overdispersion serial-correlation changing-variance skewed-interval
+    profile-not-found non-normal at-bound
 """
 _RANKS = {code: rank for rank, code in enumerate(_ORDER.split())} | dict.fromkeys(_REMARKS, len(_ORDER))
 

@@ -20,6 +20,7 @@ from verhulst.inference.results.fit_result import FitResult
 from verhulst.models.broods import MOST_BROODS
 from verhulst.models.definition import Family
 from verhulst.models.quantities import describe
+from verhulst.present.texts.census import census_answer
 from verhulst.present.texts.fit import fit_lead
 from verhulst.wording import counted, date_text, p_equals, plain
 
@@ -147,6 +148,8 @@ def answer_of_one(result: FitResult, measurement: Measurement, leading: Sequence
     """`hints` are words, such as the file's name and headers, that may say what was counted."""
     words, model = _Words(result), result.estimate.spec.model
     subject = _SUBJECTS.get(measurement, "The population")
+    if result.estimate.has_curve and model.is_stepwise:
+        return census_answer(result) or fit_lead(result)
     if not result.estimate.has_curve or model.typed:
         return fit_lead(result)
     if "mu_max" in leading and words.has("doubling_time"):

@@ -76,4 +76,9 @@ def fitting_sentences(result: FitResult, to: str, to_many: bool = False) -> list
     method = spec.errors.criterion if to_many else result.estimate.noise.errors.method(result.estimate)
     sentences = [f"{model_phrase(spec.model.name)} was fitted to {to} by {method}."]
     sentences += choice_and_constraints(spec, result.notes)
-    return [*sentences, f"Intervals are {how.level * 100:g}% {_INTERVALS[how.method].format(**vars(how))}."]
+    intervals = _INTERVALS[how.method].format(**vars(how))
+    if spec.errors.follows_counts and how.method in ("wald", "log"):
+        intervals = (
+            "limits, the wider of profile likelihood's and Wald's with Satterthwaite's degrees of freedom"
+        )
+    return [*sentences, f"Intervals are {how.level * 100:g}% {intervals}."]

@@ -93,6 +93,24 @@ def test_with_gaps_the_likelihood_is_the_exact_one_where_that_is_known(errors, c
     assert fit.loglik + np.log(values[1:]).sum() == pytest.approx(-best.fun, abs=1e-4)
 
 
+def test_the_interval_of_k_allows_for_the_doubt_in_r():
+    values = census(ricker, 60)
+    fit, sizes = fitted(values, "ricker"), values[:-1]
+
+    def log_error(r, K):
+        jacobian = np.column_stack([1 - sizes / K, r * sizes / K**2])
+        return np.log(np.linalg.inv(jacobian.T @ jacobian)[1, 1]) / 2
+
+    best = fit.params[["r", "K"]].to_numpy()
+    slopes = (
+        np.array([log_error(*best + nudge) - log_error(*best - nudge) for nudge in 1e-5 * np.eye(2)]) / 2e-5
+    )
+    dof = 1 / (1 / fit.df + 2 * slopes @ fit.covariance.loc[["r", "K"], ["r", "K"]].to_numpy() @ slopes)
+    nearer = np.abs(fit.conf_int().loc["K"] - best[1]).min()
+    assert dof < fit.df / 4
+    assert nearer == pytest.approx(t.ppf(0.975, dof) * fit.stderr["K"], rel=1e-3)
+
+
 def test_a_forecast_starts_from_the_last_count_and_widens():
     values = census(ricker)
     fit = fitted(values, "ricker")
@@ -135,3 +153,26 @@ def test_replicates_tell_the_two_noises_apart():
 def test_what_has_no_step_is_refused(model, options, words):
     with pytest.raises(vh.VerhulstError, match=words):
         fitted(census(ricker), model, **options)
+
+
+def analysed(values):
+    return vh.analyse({"year": 1980 + np.arange(len(values)), "population": values})
+
+
+@pytest.mark.parametrize(
+    ("values", "model", "words"),
+    [
+        (census(ricker), "ricker", "fluctuates about a level of"),
+        (census(lambda size, r, K: 0.95 * size, first=900.0), "exponential", "a trend of -"),
+    ],
+)
+def test_analyse_follows_a_fluctuating_census_step_by_step(values, model, words):
+    analysis = analysed(values)
+    assert (analysis.fits[0].model, analysis.fits[0].errors) == (model, "state-space")
+    assert words in " ".join(str(analysis).split())
+    assert "misfit" not in analysis.fits.table()["warnings"][0]
+
+
+def test_analyse_keeps_one_curve_where_only_the_counts_err():
+    values = logistic(10, 0.3 * np.arange(40), 100) * census(lambda *_: 1.0, first=1.0)
+    assert analysed(values).fits[0].errors not in ("process", "state-space")

@@ -1,5 +1,7 @@
 """Errors in proportion to the value: least squares on logarithms."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from verhulst.engine.job import Floats, Loss
@@ -10,7 +12,7 @@ from verhulst.fitting.points import Points
 
 class Lognormal(ErrorModel):
     name = "lognormal"
-    pooled_as = "lognormal"
+    pooled_as: ClassVar[str | None] = "lognormal"
     title = "in proportion"
     description = "errors in proportion to the value"
     criterion = "least squares on logarithms, taking the errors to be in proportion to the value"

@@ -38,6 +38,8 @@ def _are_counts(screening: Screening) -> Mask:
 @np.errstate(all="ignore")
 def signs(spec: Specification, screening: Screening, has_limits: Mask | bool) -> dict[str, Mask]:
     """By note code, the series that show it. Only those with a curve have been screened."""
+    if spec.model.is_stepwise:
+        return {}
     is_noisy = np.isfinite(screening.durbin_watson)
     found = {"misfit": misses_data(screening) & is_noisy & np.logical_not(has_limits)}
     if spec.errors == Normal() or (spec.cumulated and spec.errors == Increments()):

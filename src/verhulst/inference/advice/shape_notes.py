@@ -38,6 +38,8 @@ def shape_signs(
         "small-change": (change > 0) & (change < _SMALL_CHANGE),
         "at-bound": np.any((own == curve.lower[spec.free]) | (own == curve.upper[spec.free]), axis=1),
     }
+    if not model.has_own_course:
+        return {"at-bound": found["at-bound"]}
     if model.family is Family.PEAKED:
         (first, last), peak_time = model.span_of(parameters), model.value_of(Role.PEAK_TIME, parameters)
         found["peak-not-seen"] = ~((first < peak_time) & (peak_time < last))

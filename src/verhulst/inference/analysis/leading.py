@@ -15,6 +15,8 @@ def leading_names(spec: Specification, measurement: Measurement) -> list[str]:
     known = model.names + derived_names(model)
     if model.is_model_free:
         return list(LEADING)
+    if model.is_stepwise:
+        return [name for name in model.names if model.parameters[name].role is not Role.FIRST_VALUE]
     if model.traits.lags and measurement in (Measurement.VIABLE, Measurement.CULTURE):
         return [name for name in _OF_VIABLE_COUNTS if name in known]
     usual = next((own for own in _BY_FAMILY.values() if set(own) <= set(known)), None)

@@ -11,6 +11,7 @@ from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.significance import t_critical
 from verhulst.inference.intervals.bootstrap import bootstrap_limits
+from verhulst.inference.intervals.one_step import widest_limits
 from verhulst.inference.intervals.rival_shapes import further_reach
 from verhulst.models.definition import Family, Role
 from verhulst.models.quantities import derive, derived_names, describe
@@ -56,6 +57,10 @@ def limits(
         found[free] = np.where(np.isnan(profile), found[:size], profile)[free]
     if estimate.spec.model.traits.has_broods and method in ("wald", "log"):
         correct_limits(estimate, reported.names, critical, found)
+    if estimate.spec.errors.follows_counts and method in ("wald", "log") and estimate.identifiability is None:
+        found = widest_limits(
+            estimate, reported, level, limits(estimate, reported, "profile", level, draws, seed)
+        )
     found[:size] = np.clip(found[:size], curve.lower[:, None], curve.upper[:, None])
     if method == "log" and estimate.points.value.min() >= 0:
         is_size = np.array([describe(estimate.spec.model, name).unit[1] > 0 for name in reported.names])

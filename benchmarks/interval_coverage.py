@@ -76,7 +76,9 @@ SHAPES = {
         "Richards 3": richards(3.0),
         "Weibull 4": Shape(((stats.weibull_min, 4.0),), "weibull", "weibull-pdf"),
         "gamma 12": Shape(((stats.gamma, 12.0),), "richards", "gamma-pdf", 0.35),
-        "logistic and Gompertz": Shape(((stats.logistic,), (stats.gumbel_r,)), "richards", "richards-pdf", 0.4),
+        "logistic and Gompertz": Shape(
+            ((stats.logistic,), (stats.gumbel_r,)), "richards", "richards-pdf", 0.4
+        ),
         "logistic and normal": Shape(((stats.logistic,), (stats.norm,)), "richards", "richards-pdf", 1.0),
     },
 }
@@ -121,7 +123,11 @@ def observed(noise: str, curve: np.ndarray, top: float, random: np.random.Genera
 
 def limits_of(fit: vh.Fit, names: list[str]) -> np.ndarray:
     limits = fit.conf_int().reindex(names).to_numpy()
-    return np.where(fit.stderr.reindex(names).notna().to_numpy()[:, None] | np.isinf(limits).any(axis=1)[:, None], limits, np.nan)
+    return np.where(
+        fit.stderr.reindex(names).notna().to_numpy()[:, None] | np.isinf(limits).any(axis=1)[:, None],
+        limits,
+        np.nan,
+    )
 
 
 def true_fit(noise: str, shape: Shape, is_peak: bool, frame: pd.DataFrame) -> vh.Fit:
@@ -142,7 +148,10 @@ def one_draw(task: tuple[str, str, bool, int]) -> list[dict]:
     shape, length, span = SHAPES[which][name], int(random.integers(12, 101)), random.uniform(20, 120)
     time = np.linspace(span / length, span, length)
     tops = {"sparse counts": (5, 12), "binomial": (0.6, 0.95)}.get(noise, (100, 1000))
-    top, parts = random.uniform(*tops), shape.parts(span * random.uniform(0.35, 0.5), span * random.uniform(0.25, 0.4))
+    top, parts = (
+        random.uniform(*tops),
+        shape.parts(span * random.uniform(0.35, 0.5), span * random.uniform(0.25, 0.4)),
+    )
     curve, truth = truth_of(parts, is_peak, top, time)
     frame = pd.DataFrame({"time": time, **observed(noise, curve, top, random)})
     # A value that would print as zero is below any instrument's range.
@@ -152,8 +161,16 @@ def one_draw(task: tuple[str, str, bool, int]) -> list[dict]:
     own, best = limits_of(chosen, names), limits_of(true_fit(noise, shape, is_peak, frame), names)
     plain = vh.fit(frame[["time"]].assign(y=frame["y"] / frame.get("total", 1)))
     by_default = limits_of(plain, names)
-    is_right = noise == "independent" and name in ("logistic", "Gompertz") and (name == "logistic" or not is_peak)
-    common = {"noise": noise, "family": "peak" if is_peak else "rise", "shape": name, "length": length, "seed": seed}
+    is_right = (
+        noise == "independent" and name in ("logistic", "Gompertz") and (name == "logistic" or not is_peak)
+    )
+    common = {
+        "noise": noise,
+        "family": "peak" if is_peak else "rise",
+        "shape": name,
+        "length": length,
+        "seed": seed,
+    }
     common |= {"model": chosen.model, "errors": chosen.errors, "status": chosen.status, "is_right": is_right}
     common["warned"] = " ".join(note.code for note in plain.notes if note.code != "model-chosen")
     return [
@@ -194,16 +211,24 @@ def report(found: pd.DataFrame) -> None:
             f"| {' | '.join(keys)} | {own['draws'].max()} | {own['held'].min():.0%} ({worst}) | {own['held'].mean():.0%} "
             f"| {own['width'].max():.2f}× ({widest}) | {own['width'].mean():.2f}× |"
         )
-    print(f"\nWidth at most 2× in {(cells['width'] <= 2).sum()} of {len(cells)} cells, 4× in {(cells['width'] <= 4).sum()}.")
+    print(
+        f"\nWidth at most 2× in {(cells['width'] <= 2).sum()} of {len(cells)} cells, 4× in {(cells['width'] <= 4).sum()}."
+    )
     by_shape = found.groupby(["shape", "family", "quantity"])["held"].mean()
     print(f"Over all noises, the worst shape and quantity is {by_shape.idxmin()}: {by_shape.min():.0%}.")
-    silent = (found["fit_missed"] & (found["warned"] == "")).groupby([found["family"], found["quantity"]]).mean()
+    silent = (
+        (found["fit_missed"] & (found["warned"] == "")).groupby([found["family"], found["quantity"]]).mean()
+    )
     print(f"`fit` misses with no warning in at most {silent.max():.1%} of draws {silent.idxmax()}.")
     right = found[found["is_right"] & (found["quantity"] == "K")]
-    print(f"Where its model and noise are right it warns in {(right['warned'] != '').mean():.1%} of {len(right)}.")
+    print(
+        f"Where its model and noise are right it warns in {(right['warned'] != '').mean():.1%} of {len(right)}."
+    )
 
 
-def main(draws: str = "300", which: str = "reported", processes: str = "2", noises: str = ",".join(NOISES)) -> None:
+def main(
+    draws: str = "300", which: str = "reported", processes: str = "2", noises: str = ",".join(NOISES)
+) -> None:
     report(draws_of(int(draws), which, int(processes), noises.split(",")))
 
 

@@ -13,7 +13,7 @@ from verhulst.models.definition import Family
 from verhulst.models.for_analysis import OUTLINES
 
 # A peak is plain where its curve ends below this share of it, and leaves this share of a rise's squares.
-_WELL_PAST, _MUCH_BETTER = 0.4, 0.8
+_WELL_PAST, _MUCH_BETTER = 0.25, 0.8
 # So large a share of the series settles it for all.
 _MOST = 0.75
 

@@ -17,6 +17,9 @@ from verhulst.models.resolve import resolve_model
 
 # Time zero is the start of growth only if it is not long before the observations, as year 0 is.
 _NEAR_ZERO = 2.0
+# Noise on a plateau often looks like a fall, and a peak that is none changes what every quantity means. So
+# against a rise, a peak must lead by this much in AICc: odds of about ten to one.
+_PEAK_HANDICAP = 4.5
 
 
 def choose_curve(plan: Plan) -> Plan:
@@ -24,7 +27,7 @@ def choose_curve(plan: Plan) -> Plan:
         return plan
     request, errors = plan.request, plan.options["errors"]
     names = suited_to(errors, candidates_with(request.constrained, _candidates(plan)))
-    spec, _ = choose(lambda name: request.spec(name, errors), names, request.observations)
+    spec, _ = choose(lambda name: request.spec(name, errors), names, request.observations, _PEAK_HANDICAP)
     model, rivals = spec.model, spec.rivals
     if plan.kind is Measurement.VIABLE and not model.traits.lags and not plan.recognised.is_stated:
         plan = replace(plan, recognised=Recognised(Measurement.SIZES, "nothing marks them as another kind"))

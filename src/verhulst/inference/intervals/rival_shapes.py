@@ -32,6 +32,7 @@ _LARGEST_ERROR = 3.0
 
 @dataclass(frozen=True)
 class _Rival:
+    model: Model
     values: Floats
     """Of the chosen fit's quantities; NaN where the rival has no such thing."""
     errors: Floats
@@ -114,7 +115,9 @@ def _fitted_rivals(estimate: Estimate, names: list[str]) -> Iterator[_Rival]:
         excess = float(solution.statistics.objective[0]) - estimate.statistics.objective
         if np.isfinite(excess + distance):
             values, errors = _quantities(spec, solution, _comparable(estimate.spec.model, spec.model, names))
-            yield _Rival(values, errors, excess, distance, max(len(spec.free) - len(estimate.spec.free), 0))
+            yield _Rival(
+                spec.model, values, errors, excess, distance, max(len(spec.free) - len(estimate.spec.free), 0)
+            )
 
 
 @np.errstate(all="ignore")

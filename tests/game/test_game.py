@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import verhulst as vh
+from verhulst.present.plots.style import off_screen
 
 TOTALS = [1, 3, 5, 13, 23, 29]
 SHEETS = """\
@@ -237,3 +238,54 @@ def test_no_ceiling_is_fitted_to_a_game_that_has_not_levelled_off():
     fitted = [game["ceiling"]["fitted"] for game in games]
     assert None in fitted
     assert 20 < max(filter(None, fitted)) < 1.2 * 30
+
+
+def test_a_classs_totals_give_the_textbooks_prediction_and_ceiling():
+    game = vh.trace_game(totals="1, 3, 5, 13, 23, 29")
+    assert game.c == pytest.approx(5 / 29 * 10 / 36)
+    assert game.table()["predicted"].tolist() == [1, 2, 5, 12, 22, 30]
+    assert round(game.to_dict()["ceiling"]["from_inflection"]) == 32
+    assert (
+        vh.trace_game(totals=[1, 3, 5, 13, 23, 29], inflection=16.5).to_dict()["ceiling"]["from_inflection"]
+        == 32
+    )
+    assert str(vh.load(game.to_dict())) == str(game)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({}, "either"),
+        ({"totals": "1,2,2,8,10,6"}, "1,3,5,13,23,29"),
+        ({"totals": [1, 20, 40]}, "class of 30"),
+        ({"totals": "1,two"}, "whole number"),
+        ({"totals": [1, 2], "first": 111}, "no use"),
+    ],
+)
+def test_totals_that_cannot_be_a_games_are_refused(options, reason):
+    with pytest.raises(vh.OptionError, match=reason):
+        vh.trace_game(**options)
+
+
+def test_a_game_played_until_it_levels_off_has_an_inflection():
+    for seed in range(10):
+        game = vh.play_game(rounds="auto", seed=seed)
+        assert game.table()["total"].tolist()[-2:] == [30, 30]
+        assert game.to_dict()["ceiling"]["inflection"] is not None
+        assert game.encounters["round"].max() == len(game.table()) - 1
+
+
+def test_a_handout_has_rounds_enough_to_level_off():
+    rounds = vh.game_handout(rounds="auto").to_dict()["rounds"]
+    assert vh.play_game(rounds=rounds, runs=500, seed=1).table()["q25"].iloc[-1] >= 27
+    assert vh.game_handout(rounds="auto", threshold=9).to_dict()["rounds"] < rounds
+
+
+def test_the_picture_joins_each_case_to_its_source_up_to_the_round():
+    game = vh.play_game(seed=3)
+    with off_screen():
+        (ax,) = game.plot(view="infections", round=3).axes
+    at = {each.get_position(): each.get_text() for each in ax.texts}
+    drawn = {(at[tuple(giver)], at[tuple(taker)]) for giver, taker in ax.collections[0].get_segments()}
+    early = game.infections.query("0 < round <= 3")
+    assert drawn == set(zip(early["by"].str[0], early["player"], strict=True)) != set()

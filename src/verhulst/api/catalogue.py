@@ -1,71 +1,130 @@
-"""`catalogue`: the named models and the built-in examples."""
+"""`catalogue`: the named models, the error models and the built-in examples."""
+
+from collections.abc import Mapping
 
 import pandas as pd
 
-from verhulst.api.result import Recorded
+from verhulst.api.typed_result import TypedResult
 from verhulst.data.examples import EXAMPLES, PREFIX
+from verhulst.fitting.error_models.registry import ERROR_MODELS
 from verhulst.inference.results.records import Record
 from verhulst.models.catalogue import CATALOGUE
-from verhulst.models.model import Model
-from verhulst.models.quantities import derived_names, describe
+from verhulst.models.listing import ListedExample, ListedModel, Listing, Meaning
 from verhulst.models.resolve import resolve_model
 from verhulst.present.document import Block
 from verhulst.present.texts.catalogue import catalogue_document
 
 
-class Catalogue(Recorded):
-    """Models with their equations, parameters, units and sources."""
+class Catalogue(TypedResult[Listing]):
+    """Models with their equations, parameters, units and sources; and the error models and examples."""
 
     _kind = "catalogue"
 
     def table(self) -> pd.DataFrame:
         """A row a model: name, title, kind, equation, parameters, source."""
-        frame = self._frame("models").drop(columns="derived")
-        return frame.assign(parameters=frame["parameters"].map(" ".join))
+        rows = [
+            (each.name, each.title, each.kind, each.equation, " ".join(each.parameters), each.source)
+            for each in self._result.models
+        ]
+        return pd.DataFrame(rows, columns=["name", "title", "kind", "equation", "parameters", "source"])
+
+    @property
+    def errors(self) -> dict[str, str]:
+        """The title of each error model, by the name that `errors=` takes."""
+        return dict(self._result.errors)
 
     @property
     def examples(self) -> dict[str, str]:
         """What each `example:NAME` holds."""
-        return {name: each["description"] for name, each in self._stored["examples"].items()}
+        return {name: each.description for name, each in self._result.examples.items()}
 
     def _document(self) -> list[Block]:
-        return catalogue_document(self._stored)
+        return catalogue_document(self._result)
 
+    def _write(self) -> Record:
+        listing = self._result
+        return {
+            "models": [_model_record(each) for each in listing.models],
+            "errors": {name: {"title": title} for name, title in listing.errors.items()},
+            "examples": {
+                name: {"description": each.description, "credit": each.credit}
+                for name, each in listing.examples.items()
+            },
+        }
 
-def _unit(powers: tuple[float, float]) -> str:
-    def product(sign: int) -> str:
-        pairs = zip(("value", "time"), reversed(powers), strict=True)
-        return "·".join(
-            name + f"^{abs(power):g}" * (abs(power) != 1) for name, power in pairs if power * sign > 0
+    @staticmethod
+    def _read(record: Record) -> Listing:
+        return Listing(
+            tuple(map(_model_from, record["models"])),
+            {name: each["title"] for name, each in record.get("errors", {}).items()},
+            {
+                name: ListedExample(each["description"], each["credit"])
+                for name, each in record["examples"].items()
+            },
         )
 
-    below = product(-1)
-    return (product(1) or "1") + (f"/({below})" if "·" in below else f"/{below}" if below else "")
 
-
-def _entry(model: Model) -> Record:
-    def described(names: list[str]) -> Record:
-        return {
-            name: {"meaning": describe(model, name).meaning, "unit": _unit(describe(model, name).unit)}
-            for name in names
-        }
+def _model_record(model: ListedModel) -> Record:
+    def written(meanings: Mapping[str, Meaning]) -> Record:
+        return {name: {"meaning": each.meaning, "unit": each.unit} for name, each in meanings.items()}
 
     return {
         "name": model.name,
         "title": model.title,
-        "kind": model.equation.form,
-        "equation": model.written,
-        "parameters": described(model.names),
-        "derived": described(derived_names(model)),
+        "kind": model.kind,
+        "equation": model.equation,
+        "parameters": written(model.parameters),
+        "derived": written(model.derived),
         "source": model.source,
     }
 
 
+def _model_from(record: Record) -> ListedModel:
+    parameters, derived = (
+        {name: Meaning(each["meaning"], each["unit"]) for name, each in record[key].items()}
+        for key in ("parameters", "derived")
+    )
+    return ListedModel(
+        record["name"],
+        record["title"],
+        record["kind"],
+        record["equation"],
+        parameters,
+        derived,
+        record["source"],
+    )
+
+
 def catalogue(model: str | None = None) -> Catalogue:
-    """Every named model or, given a name, a sum or an equation, how that one is understood."""
-    models = [resolve_model(name) for name in (CATALOGUE if model is None else [model])]
-    examples = {
-        PREFIX + name: {"description": each.description, "credit": each.credit}
-        for name, each in EXAMPLES.items()
-    }
-    return Catalogue({"models": [_entry(each) for each in models], "examples": examples})
+    """List the named models, the error models and the examples, or show how one model is understood.
+
+    Parameters
+    ----------
+    model
+        A name, names joined by +, or an equation. Leave it out for every named model.
+
+    Returns
+    -------
+    Catalogue
+        Its `table()` has a row a model; `errors` and `examples` give a line on each of those.
+
+    Raises
+    ------
+    ModelError
+        The model is unknown, or its equation has a mistake.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> vh.catalogue("logistic").table()["parameters"][0]
+    'K r t_mid'
+    >>> vh.catalogue().errors["lognormal"]
+    'in proportion'
+    """
+    return Catalogue(
+        Listing(
+            tuple(ListedModel.of(resolve_model(name)) for name in (CATALOGUE if model is None else [model])),
+            {each.name: each.title for each in ERROR_MODELS},
+            {PREFIX + name: ListedExample(each.description, each.credit) for name, each in EXAMPLES.items()},
+        )
+    )

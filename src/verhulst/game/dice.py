@@ -1,6 +1,6 @@
 """The rules of the dice epidemic, and games played by them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -12,6 +12,8 @@ from verhulst.progress import working
 MOST_PLAYERS, MOST_ROUNDS = 6**5, 100
 MOST_ENCOUNTERS, MOST_IN_ALL_RUNS = 200_000, 200_000_000
 _AT_ONCE = 1_000_000
+# A lesson is long enough when nineteen of twenty rehearsals have reached nine tenths of the class.
+_REHEARSALS, _NEARLY_EVERY_GAME, _NEARLY_EVERYBODY = 400, 0.95, 0.9
 
 
 def risky_rolls(threshold: int) -> int:
@@ -43,8 +45,13 @@ class Contacts:
             for giver, taker in (pair, pair[::-1]):
                 if giver in infected and infected[giver][0] < now:
                     when, givers = infected.setdefault(taker, (now, []))
-                    givers += [giver] * (when == now)
+                    if when == now:
+                        givers.append(giver)
         return infected
+
+    def up_to(self, last: int) -> "Contacts":
+        kept = self.round <= last
+        return Contacts(self.ids, last, self.round[kept], self.one[kept], self.other[kept], self.risky[kept])
 
 
 @dataclass(frozen=True)
@@ -67,9 +74,20 @@ class Rules:
         """
         seats, half = np.arange(self.players), self.players // 2
         pairs = [(seats, (seats + gap) % self.players) for gap in range(1, self.encounters // 2 + 1)]
-        pairs += [(seats[:half], seats[:half] + half)] * (self.encounters % 2)
+        if self.encounters % 2:
+            pairs.append((seats[:half], seats[:half] + half))
         one, other = np.concatenate(pairs, axis=1)
         return one, other
+
+    def within_limit(self) -> "Rules":
+        room = MOST_ENCOUNTERS // (self.players * self.encounters // 2)
+        return replace(self, rounds=max(1, min(self.rounds, room)))
+
+    def rounds_to_level(self) -> int:
+        """At most its own."""
+        totals, _ = self.outcomes(np.random.default_rng(0), _REHEARSALS)
+        levelled = (totals >= _NEARLY_EVERYBODY * self.players).mean(axis=0) >= _NEARLY_EVERY_GAME
+        return int(levelled.argmax()) if levelled.any() else self.rounds
 
     def check_size(self, runs: int) -> None:
         count = self.players * self.encounters // 2 * self.rounds

@@ -1,35 +1,35 @@
 """The words of the catalogue of models."""
 
-from verhulst.inference.results.records import Record
+from verhulst.models.listing import ListedModel, Listing
 from verhulst.present.cells import cut_table
 from verhulst.present.document import Block, Table, Text
 
 
-def catalogue_document(record: Record) -> list[Block]:
-    models = record["models"]
-    if len(models) > 1:
-        rows = [[each["name"], " ".join(each["parameters"]), each["title"]] for each in models]
-        return [
-            Table(["model", "parameters", ""], rows, "<<<"),
-            Text(
-                "`verhulst models NAME` shows one in full. Join names with + to add curves, "
-                'or type an equation such as "P\' = r*P*(1 - P/K)".'
-            ),
-            Table(
-                ["example", ""],
-                [[name, each["description"]] for name, each in record["examples"].items()],
-                "<<",
-            ),
-        ]
-    model = models[0]
+def catalogue_document(listing: Listing) -> list[Block]:
+    if len(listing.models) == 1:
+        return _one_model(listing.models[0])
+    rows = [[each.name, " ".join(each.parameters), each.title] for each in listing.models]
     blocks: list[Block] = [
-        Text(": ".join(filter(None, [model["name"], model["title"]])), "heading"),
-        Text(model["equation"]),
+        Table(["model", "parameters", ""], rows, "<<<"),
+        Text(
+            "`verhulst models NAME` shows one in full. Join names with + to add curves, "
+            'or type an equation such as "P\' = r*P*(1 - P/K)".'
+        ),
     ]
-    for kind, header in (("parameters", "parameter"), ("derived", "derived")):
-        blocks += cut_table(
-            [header, "unit", ""],
-            [[name, each["unit"], each["meaning"]] for name, each in model[kind].items()],
-            "<<<",
-        )
-    return blocks + [Text(f"Source: {model['source']}.")] * bool(model["source"])
+    if listing.errors:
+        blocks.append(Table(["errors", ""], list(listing.errors.items()), "<<"))
+    examples = [[name, each.description] for name, each in listing.examples.items()]
+    return [*blocks, Table(["example", ""], examples, "<<")]
+
+
+def _one_model(model: ListedModel) -> list[Block]:
+    blocks: list[Block] = [
+        Text(": ".join(filter(None, [model.name, model.title])), "heading"),
+        Text(model.equation),
+    ]
+    for header, meanings in (("parameter", model.parameters), ("derived", model.derived)):
+        rows = [[name, each.unit, each.meaning] for name, each in meanings.items()]
+        blocks += cut_table([header, "unit", ""], rows, "<<<")
+    if model.source:
+        blocks.append(Text(f"Source: {model.source}."))
+    return blocks

@@ -1,12 +1,13 @@
 """`compare`: rank models, or test whether series share a parameter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from verhulst.api.curves import drawn_curves
 from verhulst.api.fits import Fit
 from verhulst.api.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
@@ -74,6 +75,9 @@ class Comparison(TypedResult[ComparisonResult]):
 
     def _write(self) -> Record:
         return comparison_record(self._result)
+
+    def _curves(self, options: Mapping[str, Any]) -> pd.DataFrame:
+        return drawn_curves(self._result.fits, options)
 
     def _document(self) -> list[Block]:
         return comparison_document(self._result)

@@ -31,7 +31,7 @@ from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import FitOptions
 from verhulst.keywords.keyword import Names
-from verhulst.notes import Note
+from verhulst.notes import Note, ranked
 from verhulst.present.document import Block
 from verhulst.present.texts.comparison import comparison_document
 from verhulst.progress import working
@@ -162,7 +162,7 @@ def _ranking(request: Request, models: Sequence[Any], errors: Sequence[str]) -> 
             fits += [results[k] for k in order]
             tests += list(nested_tests(results))
             advance(1)
-    notes = (*ranking_notes(fits[:: len(specs)]), *request.observations.dataset.notes)
+    notes = ranked([*ranking_notes(fits[:: len(specs)]), *request.observations.dataset.notes])
     return ComparisonResult(request.confidence.level, fits, notes, ranking, tests)
 
 
@@ -189,4 +189,4 @@ def _sharing(request: Request, model: Any, errors: str, names: list[str]) -> Com
         left_out = listing(data.dataset.names[~usable], 10)
         notes.insert(0, Note("series-left-out", f"Left out for want of a curve: {left_out}."))
     common = common_notes(results, chosen + data.dataset.notes)
-    return ComparisonResult(level, results, (*notes, *common), sharing=sharing)
+    return ComparisonResult(level, results, ranked([*notes, *common]), sharing=sharing)

@@ -108,6 +108,18 @@ def test_warnings(trial, code, options):
     assert code in codes(vh.pool(trial, "logistic", **options))
 
 
+def test_a_curve_that_misses_in_runs_is_warned_of(tidy):
+    random, time = np.random.default_rng(0), np.linspace(0, 20, 30)
+    frame = tidy(time, 100 * np.exp(-np.exp(3 - 0.4 * time)) + random.normal(0, 0.5, (6, 30)))
+    assert "serial-correlation" in codes(vh.pool(frame, "logistic"))
+    assert "serial-correlation" not in codes(vh.pool(frame, "gompertz"))
+
+
+def test_noise_is_not_taken_for_growth(tidy):
+    frame = tidy(np.arange(12), np.random.default_rng(0).normal(5, 1, (10, 12)))
+    assert "no-growth" in codes(vh.pool(frame, "logistic"))
+
+
 def test_clumped_counts_under_poisson_errors_are_warned_of(tidy):
     random = np.random.default_rng(0)
     for size, is_said in ((2, True), (1e6, False)):

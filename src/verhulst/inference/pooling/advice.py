@@ -32,6 +32,9 @@ _FEW_GROUPS = 5
 _NEAR_BOUND = 1.5
 # Scatter is worth a warning from these ratios on: of standard deviations, and of a deviance to its mean.
 _UNEVEN, _CLUMPED = 2.5, 1.4
+# From here on, correlation makes a standard error a quarter too small.
+_CORRELATED = 0.3
+# A third of the points must be so many for its scatter to be judged; a mean count below this says nothing.
 _FEWEST_FOR_SCATTER, _NO_COUNT = 10, 0.1
 # A normal spread of this share of its mean puts one value in twenty below zero.
 _SKEWED = 0.6
@@ -165,6 +168,7 @@ def _scatter(optimum: Evaluation) -> Iterator[Note]:
         )
     if study.estimates_scale:
         yield from _changing_variance(optimum)
+        yield from _serial_correlation(optimum)
     elif not study.estimates_shape:
         yield from _overdispersion(optimum)
 
@@ -173,8 +177,7 @@ def _changing_variance(optimum: Evaluation) -> Iterator[Note]:
     """Whether the points where the curves are highest scatter as much as those where they are lowest."""
     study, errors = optimum.marginal.study, optimum.marginal.study.spec.errors
     third = len(optimum.fitted) // 3
-    is_exact = optimum.dispersion <= optimum.marginal.bounds[0][-1]
-    if is_exact or errors.if_variance_changes is None or third < _FEWEST_FOR_SCATTER:
+    if _is_exact(optimum) or errors.if_variance_changes is None or third < _FEWEST_FOR_SCATTER:
         return
     squares = study.points.weight * errors.residuals(study.points.value, optimum.fitted) ** 2
     order = np.argpartition(np.abs(optimum.fitted), [third, -third])
@@ -186,6 +189,30 @@ def _changing_variance(optimum: Evaluation) -> Iterator[Note]:
             "large, which the error model does not allow for. Try "
             f"{errors.if_variance_changes.removesuffix(', or --errors auto')}.",
         )
+
+
+def _serial_correlation(optimum: Evaluation) -> Iterator[Note]:
+    """Fitting a series' own effects makes neighbours' residuals disagree, so the test is conservative."""
+    study, points = optimum.marginal.study, optimum.marginal.study.points
+    residuals = np.sqrt(points.weight) * study.spec.errors.residuals(points.value, optimum.fitted)
+    later = np.flatnonzero(np.isfinite(points.steps) & (points.steps > 0))
+    pairs = residuals[later], residuals[later - 1]
+    correlation = pairs[0] @ pairs[1] / np.sqrt((pairs[0] @ pairs[0]) * (pairs[1] @ pairs[1]))
+    is_clear = correlation > _CORRELATED and f_test_p(len(later) * correlation**2, 1, 1, math.inf) < _DOUBT_P
+    if study.spec.cumulated or (is_clear and not _is_exact(optimum)):
+        remedy = (
+            "Fit the counts with --errors negbin." if study.spec.cumulated else "Try a more flexible curve."
+        )
+        yield Note(
+            "serial-correlation",
+            f"Neighbouring points miss the curve alike (correlation {correlation:.2f}), so the intervals of "
+            f"parameters with no random term are too narrow, and the spreads may be too wide. {remedy}",
+        )
+
+
+def _is_exact(optimum: Evaluation) -> bool:
+    """Whether the residuals are only rounding, in which no pattern means anything."""
+    return bool(optimum.dispersion <= optimum.marginal.bounds[0][-1])
 
 
 def _overdispersion(optimum: Evaluation) -> Iterator[Note]:

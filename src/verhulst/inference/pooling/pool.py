@@ -162,9 +162,16 @@ def _effects_of(
         each.name: uncertainty.strata[level_of(each, study.groupings), j].spread(level)
         for each in terms.groupings
     }
-    return ParameterEffects(
-        linear.coefficients(level), spreads, list(linear.term_tests()), list(linear.contrasts(level))
-    )
+    coefficients = linear.coefficients(level)
+    if study.effects[j].has_one_value:
+        least, most = (
+            float(bound[study.coefficient_places[j].start]) for bound in uncertainty.optimum.marginal.bounds
+        )
+        coefficients = {
+            name: replace(each, lower=max(each.lower, least), upper=min(each.upper, most))
+            for name, each in coefficients.items()
+        }
+    return ParameterEffects(coefficients, spreads, list(linear.term_tests()), list(linear.contrasts(level)))
 
 
 @np.errstate(all="ignore")

@@ -33,9 +33,10 @@ _REMARKS = frozenset(
 _ORDER = """
     unsuitable-data origin-too-far no-fit name-clash input-interpolated looks-logged misfit level-not-fitted
     censored-cells wide-range too-few-points no-growth peak-in-gap unidentified step plateau-not-seen
-    peak-not-seen looks-like-counts lack-of-fit decline negative-values small-change falling *
+    peak-not-seen looks-like-counts lack-of-fit decline negative-values small-change falling
+    pseudoreplication pooled-replicates first-times-differ not-shared skewed-spread *
     noise-not-separated outlier overdispersion serial-correlation changing-variance skewed-interval
-    profile-not-found non-normal at-bound
+    profile-not-found non-normal at-bound few-groups zero-spread
 """
 _RANKS = {code: rank for rank, code in enumerate(_ORDER.split())} | dict.fromkeys(_REMARKS, len(_ORDER))
 

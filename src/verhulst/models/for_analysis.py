@@ -25,3 +25,8 @@ FOR_ANALYSIS = {
     ),
 }
 FOR_VIABLE_COUNTS = ("baranyi",)
+FOR_POOLING = {
+    Family.S_SHAPED: ("exponential", "logistic", "gompertz", "richards"),
+    Family.PEAKED: ("logistic-pdf",),
+}
+"""Tried beside the separate fits' choice, which is a poor one where they are sparse."""

@@ -172,7 +172,11 @@ def answer_of_one(result: FitResult, measurement: Measurement, leading: Sequence
 
 
 def answer_of_many(
-    first: FitResult, table: pd.DataFrame, leading: Sequence[str], tests: Sequence[LabelTest]
+    first: FitResult,
+    table: pd.DataFrame,
+    leading: Sequence[str],
+    tests: Sequence[LabelTest],
+    pooled: bool = False,
 ) -> str:
     counts = Counter(table["status"].value_counts().to_dict())
     good = table[table["status"] == Status.OK]
@@ -182,6 +186,8 @@ def answer_of_many(
         if others
         else f"All {len(table):,} series are well described."
     )
+    if pooled:
+        answer = f"The {len(table):,} series were pooled in one model."
     names = [name for name in leading if name in good and good[name].notna().any()]
     if typical := [_typical(first, table, name) for name in names[:2]]:
         sentence = " and ".join(typical)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from verhulst.data.dataset import Dataset
-from verhulst.data.parsing.header_words import is_code, is_numbered_thing
+from verhulst.data.parsing.header_words import is_code, is_identifier, is_numbered_thing
 from verhulst.errors import VerhulstError
 from verhulst.fitting.significance import FTest, t_critical
 from verhulst.inference.comparison.design import SERIES, Design, Labels, labels_of
@@ -66,7 +66,10 @@ def _is_replicated(column: np.ndarray) -> bool:
 def _is_covariate(name: str, column: np.ndarray) -> bool:
     """A number that says something of a series, and does not merely name it."""
     numbers = _numbers(column)
-    return numbers is not None and _levels(column) > 2 and not (is_code(name) or is_numbered_thing(name))
+    if numbers is None or _levels(column) <= 2 or is_code(name) or is_numbered_thing(name):
+        return False
+    counts_them = np.array_equal(np.sort(numbers), 1 + np.arange(len(numbers)))
+    return not (counts_them or is_identifier(name))
 
 
 def _conditions(dataset: Dataset) -> list[str]:
@@ -150,7 +153,7 @@ def _holds(outer: np.ndarray, inner: np.ndarray) -> bool:
     return len(set(zip(outer, inner, strict=True))) == len(set(inner))
 
 
-def _right_side(dataset: Dataset) -> list[str]:
+def terms_for(dataset: Dataset) -> list[str]:
     """The terms, in order. A label whose levels lie within another's is the unit at which that one varies."""
     labels, terms = dataset.labels, dict(_terms(dataset))
     slopes = [
@@ -168,7 +171,7 @@ def _right_side(dataset: Dataset) -> list[str]:
 
 def tests_of(dataset: Dataset, responses: Mapping[str, Responses], level: float) -> list[LabelTest]:
     """As `relate` would, with every label that can be told from the others."""
-    labels, offered = labels_of(dataset), _right_side(dataset)
+    labels, offered = labels_of(dataset), terms_for(dataset)
     tests: list[LabelTest] = []
     for quantity, own in responses.items():
         terms = list(offered)

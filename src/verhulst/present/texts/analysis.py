@@ -9,6 +9,7 @@ import pandas as pd
 from verhulst.engine.job import Kind
 from verhulst.inference.analysis.findings import Findings
 from verhulst.inference.analysis.groups import Group, LabelTest, Mean
+from verhulst.inference.pooling.result import PooledResult
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.models.quantities import describe
@@ -18,6 +19,7 @@ from verhulst.present.document import Block, Table, Text, note_blocks
 from verhulst.present.report_parts import ReportParts
 from verhulst.present.texts.fit import fit_methods, meaning_of
 from verhulst.present.texts.fits import fits_methods
+from verhulst.present.texts.pooled import pooled_methods
 from verhulst.wording import MISSING, counted, date_text, number, plain, plus_minus, probability
 
 _MOST_WARNINGS = 3
@@ -31,6 +33,7 @@ class AnalysisSubject:
     results: FitResults | Sequence[FitResult]
     table: pd.DataFrame
     """Of the fits, without limits."""
+    pooled: PooledResult | None = None
 
     @property
     def of_fits(self) -> tuple[FitResults | Sequence[FitResult], pd.DataFrame, tuple[Note, ...]]:
@@ -70,14 +73,15 @@ def _mean_cell(mean: Mean) -> str:
     return f"{number(mean.estimate, place)} ({interval_text(mean.lower, mean.upper, place)})"
 
 
-def _groups(groups: Sequence[Group], names: Sequence[str], level: float) -> list[Block]:
+def _groups(groups: Sequence[Group], names: Sequence[str], level: float, pooled: bool) -> list[Block]:
     if not groups:
         return []
     rows = [
         [*own.labels.values(), str(own.n), *(_mean_cell(own.means[name]) for name in names)] for own in groups
     ]
     by = list(groups[0].labels)
-    caption = Text(f"Means over the series of each group, with {level * 100:g}% intervals", "heading")
+    what = "The typical curve" if pooled else "Means over the series"
+    caption = Text(f"{what} of each group, with {level * 100:g}% intervals", "heading")
     return [caption, *cut_table([*by, "n", *names], rows, "<" * len(by))]
 
 
@@ -144,7 +148,10 @@ def analysis_document(subject: AnalysisSubject, in_full: bool = False) -> list[B
             if name in subject.table and not subject.table[name].equals(subject.table["series"])
         ]
         blocks += _groups(
-            findings.groups, names if in_full else names[: _MOST_ACROSS - 1], first.confidence.level
+            findings.groups,
+            names if in_full else names[: _MOST_ACROSS - 1],
+            first.confidence.level,
+            subject.pooled is not None,
         )
         blocks += _tests(findings.tests, findings.leading)
         if in_full:
@@ -161,6 +168,8 @@ def analysis_document(subject: AnalysisSubject, in_full: bool = False) -> list[B
 
 
 def _methods(subject: AnalysisSubject) -> list[str]:
+    if subject.pooled is not None:
+        return [*pooled_methods(subject.pooled), "Derived quantities were tested by the delta method."]
     sentences = (
         fit_methods(subject.results[0]) if len(subject.results) == 1 else fits_methods(subject.of_fits)
     )

@@ -36,7 +36,7 @@ SIGNATURES = {
     ),
     "equilibria": f"model * set vary series {OUTPUT}",
     "play_game": f"* players rounds encounters threshold runs seed inflection {OUTPUT}",
-    "trace_game": f"data * first players threshold sheet seed inflection {OUTPUT}",
+    "trace_game": f"data * totals encounters first players threshold sheet seed inflection {OUTPUT}",
     "game_handout": "* players rounds encounters threshold output",
     "Fit.conf_int": "self level method * draws seed",
     "Fit.predict": "self times interval level * state",
@@ -47,7 +47,7 @@ SIGNATURES = {
 }
 MEMBERS = {
     "Analysis": "command fits groups measurement notes tests",
-    "Catalogue": "examples notes",
+    "Catalogue": "errors examples notes",
     "Comparison": "fits notes shared tests",
     "Data": "notes summary",
     "Equilibria": "notes solution",
@@ -91,7 +91,7 @@ COMMANDS = {
     "equilibria": f"set series vary json {OUTPUT}",
     "serve": "port host browser no_browser max_upload",
     "game play": f"players rounds encounters threshold runs inflection seed json {OUTPUT}",
-    "game trace": f"first players threshold sheet inflection seed json {OUTPUT}",
+    "game trace": f"totals encounters first players threshold sheet inflection seed json {OUTPUT}",
     "game handout": "players rounds encounters threshold output",
 }
 MODELS = {

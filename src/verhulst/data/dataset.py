@@ -53,6 +53,8 @@ class LeftOut:
     """The series' position, before any was left out."""
     time: Floats
     value: Floats
+    ranks: Integers
+    """Each one's number among the series' values at its time, from 1."""
     axes: Axes
     is_whole: bool
 

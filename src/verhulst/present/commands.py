@@ -20,7 +20,7 @@ _COMMANDS = {
     "trace_game": "game trace",
     "game_handout": "game handout",
 }
-_JOINED_BY_COMMAS = ("at", "by", "group", "percentiles", "rivals", "sum_by", "time", "value")
+_JOINED_BY_COMMAS = ("at", "by", "group", "percentiles", "rivals", "sum_by", "time", "totals", "value")
 _LONGEST_LIST = 50
 """More numbers than this are data, which a variable should stand for."""
 _LONGEST_ARGUMENTS = 60

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from verhulst.data.dataset import Dataset, LeftOut, Mask
 from verhulst.data.parsing.times import as_number, to_time
@@ -99,9 +100,16 @@ def without(dataset: Dataset, texts: Collection[str], dates: str | None) -> Data
     kept[touched] = remaining[touched] > 0
     if not kept.any():
         raise NothingLeftError("Nothing is left after --leave-out. Put something back.")
+    ranks = pd.Series(dataset.value).notna().groupby([owners, times]).cumsum().to_numpy(dtype=np.int64)
     aside = tuple(
         LeftOut(
-            names[index], int(index), times[own], dataset.value[own], dataset.axes_of(index), not kept[index]
+            names[index],
+            int(index),
+            times[own],
+            dataset.value[own],
+            ranks[own],
+            dataset.axes_of(index),
+            not kept[index],
         )
         for index in touched
         if (own := dropped & (owners == index)).any()

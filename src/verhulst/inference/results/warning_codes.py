@@ -40,7 +40,7 @@ def _shown(
     has_curve = status <= Status.UNIDENTIFIED.code
     loss = Loss.LOG_SQUARES if spec.errors == Lognormal() else Loss.SQUARES
     screening = run.screen(
-        spec.curve, replace(rows, loss=loss), np.where(has_curve[:, None], parameters, np.nan)
+        spec.curve, replace(rows, loss=loss, state=None), np.where(has_curve[:, None], parameters, np.nan)
     )
     has_limits = False if points is None or points.side is None else points.totals(points.side != 0) > 0
     found = signs(spec, screening, has_limits) | shape_signs(spec, screening, parameters, status)

@@ -101,7 +101,8 @@ def test_a_decline_goes_on_and_is_dated():
     assert result.reach.loc[0, ["lower", "upper"]].tolist() == [first - 1, first]
     fall = result.below.iloc[0]
     assert fall["lower"] < 23.5 < fall["upper"]
-    assert fall["estimate"] == pytest.approx(23.5, abs=1)
+    then = vh.forecast(past_peak(), at=[fall["estimate"], fall["lower"]]).table()
+    assert (then["estimate"][0], then["lower"][1]) == pytest.approx((100, 100), rel=0.01)
     text = str(result)
     assert text.index("reaches") < text.index("falls below") < text.index("estimate")
     assert vh.load(json.loads(json.dumps(result.to_dict()))).below.equals(result.below)

@@ -52,9 +52,9 @@ class Verdict(IntEnum):
     UNSTEADY = 5
 
 
-def may_hold_medium(first: float, greatest: float) -> bool:
+def may_hold_medium(first: Floats | float, greatest: Floats | float) -> Mask:
     """Whether readings that run from `first` to `greatest` start too high to be surely blanked."""
-    return first > max(_CLEAREST_MEDIUM, _CLEAREST_SHARE * greatest)
+    return np.asarray(first > np.maximum(_CLEAREST_MEDIUM, _CLEAREST_SHARE * greatest))
 
 
 def _is_steady(figures: Figures) -> Mask:

@@ -10,8 +10,8 @@ from verhulst.engine.job import Floats, Mask
 
 # The local fits are near the truth but not it, which leaves the rate uncertain by this share at least.
 _LEAST_ERROR = 0.01
-# The first density must be so many standard errors above zero for its logarithm to give a lag.
-_DETECTED = 2.0
+# For a lag, the first density must be this many standard errors above zero, and not read so many below it.
+_DETECTED, _BELOW_ZERO = 1.0, 2.0
 
 
 class Quantities(NamedTuple):
@@ -70,9 +70,14 @@ def quantities(
 
 def _lag(figures: Figures, background: Background, start: Floats, rate: Floats, rate_se: Floats) -> Floats:
     """From the first reading to where the steepest tangent of the logarithm leaves the first density."""
-    first = figures.first
-    is_seen = (first > _DETECTED * figures.first_se) & (background.doubt > 0 or first > background.scatter)
-    crossing = figures.rate_time - (figures.log_density - np.log(np.where(is_seen, first, np.nan))) / rate
+    # A culture is never thinner than its tangent, and what noise alone would add to that is no lag.
+    log_on_tangent = figures.log_density + rate * (start - figures.rate_time)
+    on_tangent = np.exp(log_on_tangent)
+    waiting = np.sqrt(np.maximum(np.maximum(figures.first - on_tangent, 0) ** 2 - figures.first_se**2, 0))
+    first = on_tangent + waiting
+    unsure = np.hypot(figures.first_se, 0 if background.doubt else background.scatter)
+    first = np.where((first > _DETECTED * unsure) & (figures.first > -_BELOW_ZERO * unsure), first, np.nan)
+    crossing = start + (np.log(first) - log_on_tangent) / rate
     by_first = np.log1p(np.hypot(figures.first_se, np.hypot(background.scatter, background.doubt)) / first)
     by_rate = rate_se * (figures.pivot - crossing)
-    return np.array([np.maximum(crossing - start, 0), np.hypot(by_first, by_rate) / rate])
+    return np.array([np.where(waiting > 0, crossing - start, 0 * first), np.hypot(by_first, by_rate) / rate])

@@ -70,6 +70,7 @@ def subtract_found(dataset: Dataset, whole: Dataset, allowed: Mask, by: list[str
     samples = dataset.keep_series(dataset.names.isin(whole.names[is_culture]))
     if not len(samples):
         raise DataError("Only blank or empty wells are selected. Select some cultures, or use --blank 0.")
+    samples = _without_placeholders(samples, plate)
     if is_empty.any():
         plate.notes.append(Note("empty-wells", f"Left out, as labelled empty: {plate.named(is_empty)}."))
     units = units_of(whole, by or _media(plate, is_blank & allowed, is_culture))
@@ -113,6 +114,15 @@ def _marked(plate: _Plate, word: re.Pattern[str]) -> Mask:
         if marked.sum() < _FEWEST_MISNAMED or like_cultures[marked].mean() <= 0.5:
             found |= marked
     return found
+
+
+def _without_placeholders(samples: Dataset, plate: _Plate) -> Dataset:
+    """R writes NA in the unused wells of a layout, which is then no strain."""
+    grew, labels = plate.grew[plate.data.names.get_indexer(samples.names)], dict(samples.labels)
+    for name, texts in samples.labels.items():
+        if (is_unused := texts == "NA").any() and grew[is_unused].mean() < 0.5:
+            labels[name] = np.where(is_unused, "", texts).astype(object)
+    return replace(samples, labels=labels)
 
 
 def _media(plate: _Plate, is_blank: Mask, is_culture: Mask) -> list[str]:

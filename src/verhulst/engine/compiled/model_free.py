@@ -2,7 +2,7 @@
 
 The rate is the slope of log(value) in a sliding window. Near the detection limit that slope is mostly
 noise, and the largest of many noisy slopes is far too large. So readings under five noise deviations are
-not used, and windows are ranked by their slope less four standard errors.
+not used, and windows are ranked by their slope less four standard errors. One with a bubble is passed over.
 """
 
 import math
@@ -15,6 +15,8 @@ from verhulst.engine.job import Doubles, Job
 
 _DETECTION_LIMIT, _CAUTION = 5.0, 4.0
 _FEWEST_FOR_NOISE = 12
+# A bubble raises up to so many readings, by so many deviations of the noise or more.
+_LONGEST_BUBBLE, _BUBBLE = 4, 20.0
 # A third difference of unit noise has mean size sqrt(20 × 2/π); trimming leaves about 0.8 of it.
 _TRIMMED_THIRD_DIFFERENCE = 0.8 * math.sqrt(40.0 / math.pi)
 
@@ -46,6 +48,18 @@ def _noise(y: Doubles, n: int, sizes: Doubles) -> float:
 
 
 @compiled
+def _holds_a_bubble(y: Doubles, first: int, last: int, n: int, noise: float) -> bool:
+    """Whether the readings leap up in this window, and fall most of the way back within a few more."""
+    for i in range(max(first, 1), last + 1):
+        leap = y[i] - y[i - 1]
+        if noise > 0.0 and leap > _BUBBLE * noise:
+            for j in range(i + 1, min(i + 1 + _LONGEST_BUBBLE, n - 1)):
+                if y[j - 1] - y[j] > 0.5 * leap and y[j + 1] > y[j] > y[i - 1]:
+                    return True
+    return False
+
+
+@compiled
 def _specific_rate(job: Job) -> float:
     n, t, y, logs = job.work.n, job.work.t, job.work.y, job.work.curve
     noise = _noise(y, n, logs)
@@ -70,7 +84,7 @@ def _specific_rate(job: Job) -> float:
             spread, moment = window * sum_tt - sum_t * sum_t, window * sum_tl - sum_t * sum_l
             if moment > best * spread:
                 cautious = moment / spread - _CAUTION * noise / y[i - window + 1] * math.sqrt(window / spread)
-                if cautious > best:
+                if cautious > best and not _holds_a_bubble(y, i - window + 1, i, n, noise):
                     best, rate = cautious, moment / spread
     return rate
 

@@ -2,22 +2,29 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from verhulst.data.dataset import Dataset
 from verhulst.data.parsing.header_words import is_code, is_identifier, is_numbered_thing
+from verhulst.engine.job import Floats, Integers
 from verhulst.errors import VerhulstError
 from verhulst.fitting.significance import FTest, t_critical
 from verhulst.inference.comparison.design import SERIES, Design, Labels, labels_of
+from verhulst.inference.comparison.linear_effects import Coefficient, holm
 from verhulst.inference.comparison.relation import explain, usable
 from verhulst.inference.comparison.responses import Responses
 
 # Labels that number repeats, and those that hold repeats together. Neither is a condition.
 _REPEATS = re.compile(r"rep(l|licat\w*|eat|etition)?s?|well|row|col(umn)?|variable", re.IGNORECASE)
 _BLOCKS = re.compile(r"(block|plate|file|batch|run|experiment)s?", re.IGNORECASE)
+# A BMG reader numbers its wells under these labels, which give way to any of the user's own.
+_OF_A_READER = ("Content", "Group")
+_CONTROL = re.compile(
+    r"wt|wild[\W_]?type|control|ctrl|untreated|none|vehicle|0(\.0*)?(\s*[^\d.].*)?", re.IGNORECASE
+)
 # Beyond these a table of groups is no summary, and a test has nothing left to judge by.
 _MOST_GROUPS, _MOST_TERMS, _FEWEST_DOF = 400, 6, 2
 
@@ -37,6 +44,8 @@ class Group:
     labels: Mapping[str, str]
     n: int
     means: Mapping[str, Mean]
+    p: float = np.nan
+    """That the first leading quantity is as in the reference group, by Holm's method; NaN for that group."""
 
 
 @dataclass(frozen=True)
@@ -72,58 +81,114 @@ def _is_covariate(name: str, column: np.ndarray) -> bool:
     return not (counts_them or is_identifier(name))
 
 
-def _conditions(dataset: Dataset) -> list[str]:
+def _is_from_a_reader(dataset: Dataset) -> bool:
+    contents = dataset.labels.get(_OF_A_READER[0], ())
+    return any(re.fullmatch(r"Sample X\d+", text) for text in contents)
+
+
+def conditions_of(dataset: Dataset) -> list[str]:
     """The labels with replicates, those of fewest levels first."""
     names = [
         name
         for name, column in dataset.labels.items()
         if _is_replicated(column) and not (_REPEATS.fullmatch(name) or _BLOCKS.fullmatch(name))
     ]
+    if _is_from_a_reader(dataset) and (own := [name for name in names if name not in _OF_A_READER]):
+        names = own
     return sorted(names, key=lambda name: _levels(dataset.labels[name]))
 
 
-def groups_of(
-    dataset: Dataset, responses: Mapping[str, Responses], level: float, sizes: Sequence[str]
-) -> list[Group]:
-    """By as many labels as leave replicates. The intervals of `sizes` stop at zero."""
+def members_of(dataset: Dataset) -> tuple[list[str], list[Integers]]:
+    """As many labels as leave replicates, and the places of each group's series."""
     frame, count = pd.DataFrame(dict(dataset.labels)), 1
     by: list[str] = []
-    for name in _conditions(dataset):
+    for name in conditions_of(dataset):
         finer = frame.groupby([*by, name]).ngroups
         if count < finer <= min(len(frame) * 2 / 3, _MOST_GROUPS):
             by, count = [*by, name], finer
     by = [name for name in dataset.labels if name in by]
     places = frame.groupby(by, sort=False).indices if by else {}
+    members = sorted((np.asarray(rows, dtype=np.int64) for rows in places.values()), key=lambda rows: rows[0])
+    return by, [rows for rows in members if any(dataset.labels[name][rows[0]] for name in by)]
+
+
+def groups_of(
+    dataset: Dataset, responses: Mapping[str, Responses], level: float, sizes: Sequence[str]
+) -> list[Group]:
+    """The intervals of `sizes` stop at zero."""
+    by, members = members_of(dataset)
+    # The error of an estimated background is in every well alike, so replicates do not average it away.
+    is_shared = dataset.background is not None and dataset.background.doubt > 0
     groups = [
         Group(
             {name: dataset.labels[name][rows[0]] for name in by},
             len(rows),
-            {name: _mean(own.value[rows], level, name in sizes) for name, own in responses.items()},
+            {
+                name: _mean(own.value[rows], own.error[rows], is_shared, level, name in sizes)
+                for name, own in responses.items()
+            },
         )
-        for rows in sorted(places.values(), key=min)
+        for rows in members
     ]
-    return [group for group in groups if any(group.labels.values())]
+    if len(by) != 1:
+        return groups
+    first = next(iter(responses.values())).value
+    chances = _against_reference([first[rows] for rows in members], reference_of(groups))
+    return [replace(group, p=p) for group, p in zip(groups, chances, strict=True)]
 
 
-def _mean(values: np.ndarray, level: float, is_size: bool) -> Mean:
-    values = values[np.isfinite(values)]
+def reference_of(groups: Sequence[Group]) -> int:
+    """The first group that is named as a control, or else the first."""
+    named = (k for k, own in enumerate(groups) if any(map(_CONTROL.fullmatch, own.labels.values())))
+    return next(named, 0)
+
+
+def _against_reference(values: Sequence[Floats], reference: int) -> list[float]:
+    """Welch's test, since a group that hardly grew scatters less than the others."""
+    values = [own[np.isfinite(own)] for own in values]
+    chances, base = np.full(len(values), np.nan), values[reference]
+    for k, own in enumerate(values):
+        if k != reference and min(len(own), len(base)) > 1 and np.ptp(own) + np.ptp(base) > 0:
+            a, b = (float(each.var(ddof=1)) / len(each) for each in (own, base))
+            dof = (a + b) ** 2 / (a**2 / (len(own) - 1) + b**2 / (len(base) - 1))
+            chances[k] = Coefficient.of(float(own.mean() - base.mean()), np.sqrt(a + b), dof, 0.95).p
+    if (tested := np.isfinite(chances)).any():
+        chances[tested] = holm(chances[tested].tolist())
+    return list(map(float, chances))
+
+
+def _mean(values: Floats, errors: Floats, is_shared: bool, level: float, is_size: bool) -> Mean:
+    known = np.isfinite(values)
+    values = values[known]
     if len(values) < 2:
         return Mean(len(values), float(values[0]) if len(values) else np.nan, np.nan, np.nan, np.nan)
     mean, error = float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
-    reach = float(t_critical(len(values) - 1.0, level)) * error
+    own, normal = float(np.median(np.nan_to_num(errors[known]))), float(t_critical(np.inf, level))
+    shared = own if is_shared else 0.0
+    # Replicates that happen to agree are no better than their own errors.
+    least = own / np.sqrt(len(values))
+    reach = float(
+        np.hypot(max(float(t_critical(len(values) - 1.0, level)) * error, normal * least), normal * shared)
+    )
     floor = 0 if is_size and values.min() >= 0 else -np.inf
-    return Mean(len(values), mean, error, max(mean - reach, floor), mean + reach)
+    return Mean(
+        len(values), mean, float(np.hypot(max(error, least), shared)), max(mean - reach, floor), mean + reach
+    )
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
     return name if name.isidentifier() else f"`{name}`"
 
 
 def _terms(dataset: Dataset) -> Iterator[tuple[str, str]]:
     """Each label that may be tested, with its term: a slope for a number with too many levels for groups."""
-    labels, conditions = dataset.labels, _conditions(dataset)
+    labels, conditions = dataset.labels, conditions_of(dataset)
     blocks = [name for name in labels if _BLOCKS.fullmatch(name) and _is_replicated(labels[name])]
-    singles = [name for name in labels if name not in (*conditions, *blocks) and not _REPEATS.fullmatch(name)]
+    singles = [
+        name
+        for name in labels
+        if name not in (*conditions, *blocks, *_OF_A_READER) and not _REPEATS.fullmatch(name)
+    ]
     for name in (*conditions, *blocks, *singles):
         if "`" in name:
             continue
@@ -133,9 +198,9 @@ def _terms(dataset: Dataset) -> Iterator[tuple[str, str]]:
             and _is_covariate(name, labels[name])
             and (name in singles or _names_a_unit(name, labels))
         ):
-            yield name, _quoted(name)
+            yield name, quoted(name)
         elif name not in singles:
-            yield name, f"C({_quoted(name)})" if is_number else _quoted(name)
+            yield name, f"C({quoted(name)})" if is_number else quoted(name)
 
 
 def _names_a_unit(name: str, labels: Labels) -> bool:
@@ -157,13 +222,13 @@ def terms_for(dataset: Dataset) -> list[str]:
     """The terms, in order. A label whose levels lie within another's is the unit at which that one varies."""
     labels, terms = dataset.labels, dict(_terms(dataset))
     slopes = [
-        name for name, term in terms.items() if term == _quoted(name) and _numbers(labels[name]) is not None
+        name for name, term in terms.items() if term == quoted(name) and _numbers(labels[name]) is not None
     ]
     fixed: list[str] = []
     random = []
     for name in sorted(terms, key=lambda name: name not in slopes):
         if name not in slopes and any(_holds(labels[other], labels[name]) for other in fixed):
-            random.append(f"(1|{_quoted(name)})")
+            random.append(f"(1|{quoted(name)})")
         else:
             fixed.append(name)
     return [*random[-1:], *(terms[name] for name in fixed[:_MOST_TERMS])]

@@ -23,3 +23,7 @@ class DoseCurve:
     """The places of its series among those that were used."""
     trend: Trend
     mic: Mic
+
+    @property
+    def ec50_key(self) -> str:
+        return f"ec50[{self.group}]" if self.group else "ec50"

@@ -13,7 +13,7 @@ from verhulst.inference.intervals.smooth import smooth_limits
 from verhulst.inference.results.fit_result import Confidence, FitResult
 from verhulst.inference.results.warning_codes import joined
 from verhulst.models.model import Model
-from verhulst.notes import Note, is_warning
+from verhulst.notes import Note, is_warning, ranked
 
 
 class SmoothResult(FitResult):
@@ -40,7 +40,7 @@ class SmoothResult(FitResult):
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        return (*culture_notes(self.estimate, self.reported, self.axes), *self.earlier_notes)
+        return ranked([*culture_notes(self.estimate, self.reported, self.axes), *self.earlier_notes])
 
 
 def result_class(model: Model) -> type[FitResult]:

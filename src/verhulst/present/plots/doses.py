@@ -9,7 +9,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from verhulst.engine.job import Floats
 from verhulst.inference.comparison.relation import Explained
 from verhulst.present.plots import style
-from verhulst.present.texts.doses import ec50_key
 from verhulst.wording import plain
 
 # Zero is drawn at the lowest dose over this factor.
@@ -23,7 +22,7 @@ def draw_doses(ax: Axes, explained: Explained, values: Floats, errors: Floats) -
     ax.set_xscale("log")
     for k, curve in enumerate(explained.doses):
         colour, trend, own = style.COLOURS[k % len(style.COLOURS)], curve.trend, list(curve.members)
-        marker, ec50 = style.MARKERS[k % len(style.MARKERS)], explained.coefficients[ec50_key(curve)]
+        marker, ec50 = style.MARKERS[k % len(style.MARKERS)], explained.coefficients[curve.ec50_key]
         x = np.maximum(trend.observed, zero)
         ax.errorbar(x, values[own], errors[own], fmt=marker, color=colour, markersize=3.5, linewidth=0.8)
         found = f"EC50 {plain(ec50.estimate, 3)}" if math.isfinite(ec50.estimate) else "EC50 not found"

@@ -2,7 +2,8 @@
 
 import math
 
-from verhulst.inference.comparison.dose_curves import DoseCurve
+from verhulst.inference.comparison.dose_curves import Mic
+from verhulst.inference.comparison.linear_effects import Coefficient
 from verhulst.inference.comparison.relation import Explained
 from verhulst.present.cells import interval_text
 from verhulst.wording import number, plain
@@ -15,32 +16,30 @@ DOSE_METHOD = (
 )
 
 
-def ec50_key(curve: DoseCurve) -> str:
-    return f"ec50[{curve.group}]" if curve.group else "ec50"
-
-
-def _mic_text(curve: DoseCurve) -> str:
-    if math.isnan(curve.mic.grew_at):
+def _mic_text(mic: Mic) -> str:
+    if math.isnan(mic.grew_at):
         return "nothing grew, so there is no MIC"
-    if math.isnan(curve.mic.dose):
-        return f"the MIC is above the highest dose, {plain(curve.mic.grew_at)}"
-    return f"the MIC is {plain(curve.mic.dose)} (cultures grew at {plain(curve.mic.grew_at)})"
+    if math.isnan(mic.dose):
+        return f"the MIC is above the highest dose, {plain(mic.grew_at)}"
+    return f"the MIC is {plain(mic.dose)} (cultures grew at {plain(mic.grew_at)})"
+
+
+def _ec50_text(ec50: Coefficient) -> str:
+    if math.isfinite(ec50.estimate):
+        place = min(ec50.se, ec50.estimate)
+        return f"the EC50 is {number(ec50.estimate, place)} ({interval_text(ec50.lower, ec50.upper, place)})"
+    if math.isfinite(ec50.upper):
+        return f"the EC50 is below {plain(ec50.upper, 3)}"
+    return f"the EC50 is above {plain(ec50.lower, 3)}" if ec50.lower > 0 else "there is no EC50"
+
+
+def dose_sentence(label: str, group: str, ec50: Coefficient, mic: Mic) -> str:
+    subject = f"For {group} against" if group else "Against"
+    return f"{subject} {label}, {_ec50_text(ec50)}, and {_mic_text(mic)}."
 
 
 def dose_sentences(explained: Explained) -> list[str]:
-    sentences = []
-    for curve in explained.doses:
-        ec50 = explained.coefficients[ec50_key(curve)]
-        found = "there is no EC50"
-        if math.isfinite(ec50.estimate):
-            place = min(ec50.se, ec50.estimate)
-            found = (
-                f"the EC50 is {number(ec50.estimate, place)} ({interval_text(ec50.lower, ec50.upper, place)})"
-            )
-        elif math.isfinite(ec50.upper):
-            found = f"the EC50 is below {plain(ec50.upper, 3)}"
-        elif ec50.lower > 0:
-            found = f"the EC50 is above {plain(ec50.lower, 3)}"
-        subject = f"For {curve.group} against" if curve.group else "Against"
-        sentences.append(f"{subject} {curve.trend.term}, {found}, and {_mic_text(curve)}.")
-    return sentences
+    return [
+        dose_sentence(curve.trend.term, curve.group, explained.coefficients[curve.ec50_key], curve.mic)
+        for curve in explained.doses
+    ]

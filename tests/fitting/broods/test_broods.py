@@ -188,3 +188,10 @@ def test_a_sum_says_when_its_parts_are_different_broods():
     alike, model = [[EARLY, LATE]] * 4, "logistic-pdf+logistic-pdf"
     assert "broods-differ" not in codes(vh.fit_many(study(alike), model))
     assert "broods-differ" in codes(vh.fit_many(study([*alike, [EARLY, (30, 165, 0.3)]]), model))
+
+
+def test_advice_that_needs_a_refit_keeps_the_broods():
+    values = mean_of(EARLY, LATE) + np.random.default_rng(0).normal(0, 0.5, len(DAYS))
+    values[20] += 9
+    fit = fitted(values, errors="normal")
+    assert (fit.derived["broods"], "outlier" in codes(fit)) == (2, True)

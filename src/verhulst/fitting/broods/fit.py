@@ -40,6 +40,7 @@ _CLEAR_ODDS = 4.0
 
 
 def fit_broods(spec: Specification, data: Observations, fit_one: FitOne) -> Estimates:
+    _check(spec)
     series = [data.points(slice(k, k + 1), spec) for k in range(len(data))]
     estimates, notes = Estimates.empty(spec, data), dict(data.dataset.series_notes)
     spell = spell_of(data.dataset.axes_of(0))
@@ -56,7 +57,9 @@ def fit_broods(spec: Specification, data: Observations, fit_one: FitOne) -> Esti
 def fit_study(
     spec: Specification, series: list[Points], fit_one: FitOne, spell: float = 0.0
 ) -> list[tuple[Outcomes, list[Note]]]:
-    _check(spec)
+    if spec.start:
+        # A refit, as without an outlier, keeps the broods that it starts from.
+        return [(fit_one(spec, points), []) for points in series]
     study = each_of(len(series), lambda k: evidence_of(series[k], spell), "Looking for broods")
     known = [evidence for evidence in study if evidence is not None]
     typical = typical_broods(known) if known else np.zeros((0, 3))

@@ -11,8 +11,11 @@ from verhulst.api.request import Request, is_auto
 from verhulst.api.result import SUFFIXES, Call
 from verhulst.data.formats.sources import keeping_streams
 from verhulst.inference.analysis.findings import Findings
-from verhulst.inference.analysis.groups import groups_of, tests_of
+from verhulst.inference.analysis.groups import groups_of, members_of, tests_of
 from verhulst.inference.analysis.leading import leading_names
+from verhulst.inference.analysis.potency import Potency, potencies_of
+from verhulst.inference.analysis.replicates import odd_replicates
+from verhulst.fitting.measurement import Measurement
 from verhulst.inference.comparison.responses import responses_of
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.keywords.fitting import FitOptions
@@ -90,7 +93,7 @@ def _findings(plan: Plan, fits: Fits, results: FitResults, explicit: dict[str, A
         [name for name in leading if name not in spec.fixed] if len(fits) > 1 and dataset.labels else []
     )
     responses = {name: responses_of(f"`{name}`", results.estimates) for name in compared}
-    sizes = [name for name in compared if describe(spec.model, name).unit[1] > 0]
+    sizes = [name for name in compared if (own := describe(spec.model, name)).unit[1] > 0 or own.lower >= 0]
     tests = tests_of(dataset, responses, level) if responses else []
     if len(fits) == 1:
         hints = f"{dataset.axes.value_name} {first.series} {data if isinstance(data, str) else ''}"
@@ -98,12 +101,21 @@ def _findings(plan: Plan, fits: Fits, results: FitResults, explicit: dict[str, A
     else:
         answer = answer_of_many(first, fits._estimates_table, leading, tests)
     taken = Note("chosen", f"The values were taken as {plan.kind}, since {plan.recognised.reason}.")
+    doses: list[Potency] = []
+    notes = list(first.notes if len(fits) == 1 else fits._notes)
+    if spec.model.is_model_free and responses:
+        doses, doubts = potencies_of(dataset, responses["mu_max"], level)
+        notes += [*doubts, *odd_replicates(dataset.names.tolist(), members_of(dataset)[1], responses)]
+    if plan.kind is Measurement.CULTURE:
+        # That is true of every well on every plate.
+        notes = [note for note in notes if note.code != "serial-correlation"]
     return Findings(
         plan.kind,
         leading,
         answer,
         groups_of(dataset, responses, level, sizes) if responses else [],
         tests,
-        ranked([taken, *plan.reasons, *(first.notes if len(fits) == 1 else fits._notes)]),
+        ranked([taken, *plan.reasons, *notes]),
         shell_command("fit", data, explicit) or python_code("fit_many", data, explicit),
+        doses,
     )

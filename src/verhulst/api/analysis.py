@@ -49,7 +49,8 @@ class Analysis(Result):
     def groups(self) -> pd.DataFrame:
         """A row a condition: its labels, its `n` series, and each leading quantity's mean with its interval.
 
-        Empty where no label has replicates.
+        Where one label makes the groups, `p` tests the first quantity against the control, or else the first
+        group. Empty where no label has replicates.
         """
         rows = []
         for group in self._findings.groups:
@@ -57,6 +58,7 @@ class Analysis(Result):
             for name, mean in group.means.items():
                 numbers |= {name: mean.estimate, f"{name}_se": mean.se}
                 numbers |= {f"{name}_lower": mean.lower, f"{name}_upper": mean.upper}
+            numbers["p"] = group.p
             rows.append(
                 {**group.labels}
                 | {f"{key}_" if key in group.labels else key: own for key, own in numbers.items()}
@@ -96,6 +98,9 @@ class Analysis(Result):
     def _note_rows(self) -> list[tuple[str, str, str]]:
         own = self._fits._note_rows() if len(self._fits) > 1 else []
         return super()._note_rows() + [row for row in own if row[0]]
+
+    def _leading_sheets(self) -> dict[str, pd.DataFrame]:
+        return {name: own for name, own in (("groups", self.groups), ("tests", self.tests)) if len(own)}
 
     def _content(self) -> Record:
         return self._fits._content() | findings_record(self._findings)

@@ -19,6 +19,7 @@ from verhulst.fitting.fit import fit_all
 from verhulst.fitting.measurement import are_totals_of_counts
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
+from verhulst.inference.advice.sigmoid_notes import with_sigmoid_notes
 from verhulst.inference.intervals.limits import check_interval
 from verhulst.inference.results.fit_result import Confidence
 from verhulst.inference.results.fit_results import FitResults
@@ -194,4 +195,4 @@ class Request:
         unsuitable = [note for note in estimates.failures.values() if note.code == "unsuitable-data"]
         if len(unsuitable) == len(estimates):
             raise DataError(unsuitable[0].message)
-        return FitResults(estimates, self.confidence, notes)
+        return FitResults(with_sigmoid_notes(estimates), self.confidence, notes)

@@ -107,6 +107,10 @@ class Result:
         """What `curves` writes."""
         raise OptionError("This result has no fitted curves to write. Drop --curves.")
 
+    def _leading_sheets(self) -> dict[str, pd.DataFrame]:
+        """What a workbook has before the table."""
+        return {}
+
     def _succeeded(self) -> bool:
         return True
 
@@ -152,7 +156,7 @@ class Result:
         else:
             notes = self._note_rows() if suffix == ".xlsx" else []
             sheet = pd.DataFrame(notes, columns=["series", "code", "message"]) if notes else None
-            write_table(self.table(), path, sheet)
+            write_table(self.table(), path, sheet, self._leading_sheets())
 
     def _report(self) -> str:
         from verhulst.present.report import report_html

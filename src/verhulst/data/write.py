@@ -3,7 +3,7 @@
 import errno
 import os
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from io import BytesIO
@@ -60,12 +60,17 @@ def refuse_overwrite(path: str | Path, inputs: Iterable[object]) -> None:
             raise OptionError(f"{path} is the input file, which would be lost. Choose another name.")
 
 
-def write_table(frame: pd.DataFrame, path: str | Path, notes: pd.DataFrame | None = None) -> None:
-    """Write CSV, TSV, xlsx or Parquet, as the extension says. Only a workbook has room for `notes`."""
+def write_table(
+    frame: pd.DataFrame,
+    path: str | Path,
+    notes: pd.DataFrame | None = None,
+    before: Mapping[str, pd.DataFrame] | None = None,
+) -> None:
+    """Write CSV, TSV, xlsx or Parquet, as the extension says. Only a workbook has room for more."""
     writer = _WRITERS.get(Path(path).suffix.lower())
     if writer is None:
         raise OptionError(f"Cannot tell the format of {path}. End its name with {', '.join(_WRITERS)}.")
-    write = partial(_write_xlsx, notes=notes) if writer is _write_xlsx else writer
+    write = partial(_write_xlsx, notes=notes, before=before) if writer is _write_xlsx else writer
     replace_file(path, lambda temporary: write(frame, temporary))
 
 
@@ -113,7 +118,12 @@ def _write_delimited(separator: str) -> Callable[[pd.DataFrame, Path], None]:
     return write
 
 
-def _write_xlsx(frame: pd.DataFrame, path: Path, notes: pd.DataFrame | None = None) -> None:
+def _write_xlsx(
+    frame: pd.DataFrame,
+    path: Path,
+    notes: pd.DataFrame | None = None,
+    before: Mapping[str, pd.DataFrame] | None = None,
+) -> None:
     if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
         raise OptionError(
             f"A sheet cannot hold {len(frame):,} rows by {frame.shape[1]:,} columns. Write .csv or .parquet."
@@ -124,7 +134,8 @@ def _write_xlsx(frame: pd.DataFrame, path: Path, notes: pd.DataFrame | None = No
     packed = BytesIO()
     settings = {"options": {"in_memory": True}}
     with pd.ExcelWriter(packed, engine="xlsxwriter", engine_kwargs=settings) as workbook:
-        for name, table in ({"verhulst": frame} | ({} if notes is None else {"notes": notes})).items():
+        sheets = {**(before or {}), "verhulst": frame} | ({} if notes is None else {"notes": notes})
+        for name, table in sheets.items():
             sheet = workbook.book.add_worksheet(name)
             sheet.add_write_handler(str, lambda *cell: Worksheet.write_string(*cell) if cell[3] else None)
             table.to_excel(workbook, sheet_name=name, index=False, freeze_panes=(1, 0))

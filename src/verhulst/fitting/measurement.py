@@ -56,6 +56,9 @@ _FEWEST_VIABLE = 9
 _LEAST_START_OF_CENSUS, _YEARS = 0.1, (1500, 2200)
 # Fractions are means of counts where the series also comes down to this share of its peak, at both ends.
 _NEAR_NOTHING = 0.1
+# No photometer reads beyond this, and few people by hand read so often.
+_DENSEST, _READ_OFTEN = 4.0, 20
+_OF_A_PLATE = re.compile(r"well|strain|medi(um|a)|conc", re.IGNORECASE)
 
 
 def named_measurement(name: object) -> Measurement:
@@ -73,7 +76,12 @@ def recognise(dataset: Dataset, named: object = None) -> Recognised:
     if named is not None:
         return Recognised(named_measurement(named), "--measurement says so", whole)
     stated = _by_preparation(dataset) or _by_header(dataset, values) or _called_total(dataset, series)
-    kind, reason = stated or _by_years(dataset, series) or _by_values(series, values)
+    kind, reason = (
+        stated
+        or _by_years(dataset, series)
+        or _as_densities(dataset, series, values)
+        or _by_values(series, values)
+    )
     return Recognised(kind, reason, whole, stated is not None)
 
 
@@ -147,6 +155,18 @@ def _by_years(dataset: Dataset, series: list[Floats]) -> tuple[Measurement, str]
     if is_yearly and 2 * sum(are_censuses) > len(series):
         return Measurement.SIZES, "they rise over the years from well above nothing, as a census does"
     return None
+
+
+def _as_densities(dataset: Dataset, series: list[Floats], values: Floats) -> tuple[Measurement, str] | None:
+    is_of_a_laboratory = dataset.axes.time_unit in ("seconds", "minutes", "hours") or any(
+        map(_OF_A_PLATE.search, dataset.labels)
+    )
+    if not (is_of_a_laboratory and np.any(values % 1) and values.max() <= _DENSEST):
+        return None
+    rising = [len(own) >= _READ_OFTEN and own[-1] > 2 * abs(own[0]) for own in series]
+    if 2 * sum(rising) < len(rising):
+        return None
+    return Measurement.CULTURE, "they rise within the range of an optical density, and were read often"
 
 
 def _by_values(series: list[Floats], values: Floats) -> tuple[Measurement, str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from verhulst.fitting.measurement import Measurement
 from verhulst.fitting.significance import FTest
 from verhulst.inference.analysis.groups import Group, LabelTest, Mean
+from verhulst.inference.analysis.potency import Potency, potencies_from, potency_records
 from verhulst.inference.results.records import Record, notes_from, strict
 from verhulst.notes import Note
 
@@ -21,6 +22,7 @@ class Findings:
     tests: Sequence[LabelTest]
     notes: tuple[Note, ...]
     command: str
+    doses: Sequence[Potency] = ()
 
 
 def _group_record(group: Group) -> Record:
@@ -28,7 +30,9 @@ def _group_record(group: Group) -> Record:
         name: {"n": own.n, "estimate": own.estimate, "se": own.se, "lower": own.lower, "upper": own.upper}
         for name, own in group.means.items()
     }
-    return {"labels": group.labels, "n": group.n, "means": means}
+    return {"labels": group.labels, "n": group.n, "means": means} | (
+        {} if math.isnan(group.p) else {"p": group.p}
+    )
 
 
 def _test_record(each: LabelTest) -> Record:
@@ -46,7 +50,7 @@ def findings_record(findings: Findings) -> Record:
         "notes": findings.notes,
         "command": findings.command,
     }
-    return dict(strict(record))
+    return dict(strict(record | ({"doses": potency_records(findings.doses)} if findings.doses else {})))
 
 
 def _number(value: float | None, missing: float = math.nan) -> float:
@@ -58,7 +62,7 @@ def _group_from(record: Record) -> Group:
         name: Mean(own["n"], *(_number(own[key]) for key in ("estimate", "se", "lower", "upper")))
         for name, own in record["means"].items()
     }
-    return Group(record["labels"], record["n"], means)
+    return Group(record["labels"], record["n"], means, _number(record.get("p")))
 
 
 def _test_from(record: Record) -> LabelTest:
@@ -76,4 +80,5 @@ def findings_from(record: Record) -> Findings:
         [_test_from(each) for each in record["tests"]],
         notes_from(record["notes"]),
         record["command"],
+        potencies_from(record.get("doses", [])),
     )

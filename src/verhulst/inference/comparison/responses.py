@@ -66,7 +66,9 @@ def _restore_flat(name: str, estimates: Estimates, value: Floats, error: Floats)
     if estimates.spec.model.is_model_free:
         if name not in estimates.spec.model.names_of(Role.RATE):
             return []
-        value[candidates] = error[candidates] = 0
+        # Zero, but no more exactly than the others have their rates, or it would take all the weight.
+        usual = float(np.median(error[error > 0])) if np.any(error > 0) else 0.0
+        value[candidates], error[candidates] = 0, usual
         return candidates
     flat, j = [k for k in candidates if _is_determined_when_flat(estimates[k])], names.index(name)
     value[flat], error[flat] = estimates.parameters[flat, j], np.sqrt(estimates.covariance[flat, j, j])

@@ -11,6 +11,7 @@ from verhulst.inference.advice.diagnostics import diagnose
 from verhulst.inference.advice.residual_notes import SERIAL_P, errors_may_last, has_outliers, noise_notes
 from verhulst.inference.advice.screening import screening_notes
 from verhulst.inference.advice.season_notes import SEASON_GISTS, mismatched_peak_notes
+from verhulst.inference.advice.sigmoid_notes import SIGMOID_GISTS
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
@@ -55,7 +56,9 @@ _GISTS = {
     "decline": "The values fall again after a peak, which biases the fit (cut with --where, or fit a peak)",
     "no-forecast": "No forecast could be made",
     "already-reached": "The value was already reached within the observed times",
-} | CULTURE_GISTS
+    **CULTURE_GISTS,
+    **SIGMOID_GISTS,
+}
 
 
 def gather_notes(codes_by_series: Iterable[tuple[str, Iterable[str]]], among: str = "") -> tuple[Note, ...]:
@@ -74,7 +77,10 @@ def gather_notes(codes_by_series: Iterable[tuple[str, Iterable[str]]], among: st
 def common_notes(
     results: FitResults | Sequence[FitResult], shared: tuple[Note, ...] = ()
 ) -> tuple[Note, ...]:
-    places = evenly_spread(len(results), _MOST_EXAMINED)
+    # A well under `smooth` has no diagnostics to pay for.
+    places = evenly_spread(
+        len(results), _MOST_LISTED if isinstance(results[0], SmoothResult) else _MOST_EXAMINED
+    )
     examined = [results[int(place)] for place in places]
     if isinstance(results, FitResults):
         shared += results.estimates.data.dataset.notes + mismatched_peak_notes(results.estimates)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from verhulst.engine.job import Kind
 from verhulst.inference.analysis.findings import Findings
-from verhulst.inference.analysis.groups import Group, LabelTest, Mean
+from verhulst.inference.analysis.groups import Group, LabelTest, Mean, reference_of
 from verhulst.inference.pooling.result import PooledResult
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
@@ -17,6 +17,7 @@ from verhulst.notes import Note, is_warning
 from verhulst.present.cells import MOST_ROWS, cut_table, interval_text
 from verhulst.present.document import Block, Table, Text, note_blocks
 from verhulst.present.report_parts import ReportParts
+from verhulst.present.texts.doses import DOSE_METHOD, dose_sentence
 from verhulst.present.texts.fit import fit_methods, meaning_of
 from verhulst.present.texts.fits import fits_methods
 from verhulst.present.texts.pooled import pooled_methods
@@ -73,16 +74,31 @@ def _mean_cell(mean: Mean) -> str:
     return f"{number(mean.estimate, place)} ({interval_text(mean.lower, mean.upper, place)})"
 
 
+def _count_cell(group: Group) -> str:
+    """A culture that did not grow has a rate, of zero, but no doubling time."""
+    grew = (
+        group.means["doubling_time"].n
+        if {"mu_max", "y_max", "doubling_time"} <= group.means.keys()
+        else group.n
+    )
+    return str(group.n) if grew == group.n else f"{group.n}, {grew or 'none'} grew"
+
+
 def _groups(groups: Sequence[Group], names: Sequence[str], level: float, pooled: bool) -> list[Block]:
     if not groups:
         return []
     rows = [
-        [*own.labels.values(), str(own.n), *(_mean_cell(own.means[name]) for name in names)] for own in groups
+        [*own.labels.values(), _count_cell(own), *(_mean_cell(own.means[name]) for name in names)]
+        for own in groups
     ]
-    by = list(groups[0].labels)
+    by, tested = list(groups[0].labels), []
+    if any(math.isfinite(own.p) for own in groups):
+        reference = next(iter(groups[reference_of(groups)].labels.values()))
+        tested = [f"p, {names[0]} as in {reference}"]
+        rows = [[*row, probability(own.p)] for row, own in zip(rows, groups, strict=True)]
     what = "The typical curve" if pooled else "Means over the series"
     caption = Text(f"{what} of each group, with {level * 100:g}% intervals", "heading")
-    return [caption, *cut_table([*by, "n", *names], rows, "<" * len(by))]
+    return [caption, *cut_table([*by, "n", *names, *tested], rows, "<" * len(by))]
 
 
 def _tests(tests: Sequence[LabelTest], leading: Sequence[str]) -> list[Block]:
@@ -147,6 +163,9 @@ def analysis_document(subject: AnalysisSubject, in_full: bool = False) -> list[B
             for name in first.labels
             if name in subject.table and not subject.table[name].equals(subject.table["series"])
         ]
+        blocks += [
+            Text(dose_sentence(each.label, each.group, each.ec50, each.mic)) for each in findings.doses
+        ]
         blocks += _groups(
             findings.groups,
             names if in_full else names[: _MOST_ACROSS - 1],
@@ -158,6 +177,11 @@ def analysis_document(subject: AnalysisSubject, in_full: bool = False) -> list[B
             blocks += _series(subject.table, names, labels, _MOST_REPORTED)
         elif not findings.groups:
             blocks += _series(subject.table, names[:_MOST_ACROSS], (), MOST_ROWS)
+        elif first.estimate.spec.model.is_model_free:
+            by = [name for name in findings.groups[0].labels if name in labels]
+            is_unlabelled = (subject.table[by] == "").all(axis=1).to_numpy()
+            wells = subject.table.iloc[is_unlabelled.argsort(kind="stable")]
+            blocks += _series(wells, names[: _MOST_ACROSS - 1], by, MOST_ROWS)
         else:
             blocks.append(
                 Text("--output FILE.xlsx writes every series, and --series NAME shows one in full.")
@@ -181,7 +205,7 @@ def _methods(subject: AnalysisSubject) -> list[str]:
             "the inverse of its own variance plus that between series, and terms were tested by Knapp and "
             "Hartung's F."
         )
-    return sentences
+    return [*sentences, DOSE_METHOD] if subject.findings.doses else sentences
 
 
 REPORT = ReportParts(

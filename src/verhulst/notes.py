@@ -37,6 +37,7 @@ _REMARKS = frozenset(
 _ORDER = """
     unsuitable-data origin-too-far no-fit name-clash input-interpolated looks-logged misfit level-not-fitted
     censored-cells unlike-culture spoilt-blank blanks-differ blank-too-high no-blank no-rate
+    exposure-unused
     background-estimated odd-replicate wide-range too-few-points no-growth peak-in-gap unidentified step
     plateau-not-seen peak-not-seen looks-like-counts lack-of-fit decline negative-values small-change falling
     pseudoreplication pooled-replicates first-times-differ not-shared skewed-spread * noise-not-separated

@@ -51,11 +51,36 @@ def test_its_command_gives_the_same_numbers(example, run):
     ("columns", "measurement", "errors", "truth"),
     [
         ({"length": 80 * RISE + NOISE}, "sizes", "normal", {"K": 80, "t50": 14}),
-        ({"n": stats.poisson.ppf(stats.norm.cdf(NOISE), 160 * RISE * (1 - RISE))}, "counts", "counts", {"N_max": 40}),
-        ({"n": stats.poisson.ppf(stats.norm.cdf(NOISE), np.diff(400 * RISE, prepend=0)).cumsum()}, "totals", "counts", {"K": 400}),
-        ({"hatched": stats.binom.ppf(stats.norm.cdf(NOISE), 40, 0.8 * RISE), "total": 40}, "shares", "binomial", {"K": 0.8}),
-        ({"log10 cfu": 2 + np.log10(1 + 1e6 * expit(0.9 * (TIME - 20))) + NOISE / 20}, "viable", "lognormal", {"mu_max": 0.9}),
-        ({"moths": np.rint(160 * RISE * (1 - RISE) * (1 + TIME % 3)), "nights": 1 + TIME % 3}, "counts", "counts", {"N_max": 40}),
+        (
+            {"n": stats.poisson.ppf(stats.norm.cdf(NOISE), 160 * RISE * (1 - RISE))},
+            "counts",
+            "counts",
+            {"N_max": 40},
+        ),
+        (
+            {"n": stats.poisson.ppf(stats.norm.cdf(NOISE), np.diff(400 * RISE, prepend=0)).cumsum()},
+            "totals",
+            "counts",
+            {"K": 400},
+        ),
+        (
+            {"hatched": stats.binom.ppf(stats.norm.cdf(NOISE), 40, 0.8 * RISE), "total": 40},
+            "shares",
+            "binomial",
+            {"K": 0.8},
+        ),
+        (
+            {"log10 cfu": 2 + np.log10(1 + 1e6 * expit(0.9 * (TIME - 20))) + NOISE / 20},
+            "viable",
+            "lognormal",
+            {"mu_max": 0.9},
+        ),
+        (
+            {"moths": np.rint(160 * RISE * (1 - RISE) * (1 + TIME % 3)), "nights": 1 + TIME % 3},
+            "counts",
+            "counts",
+            {"N_max": 40},
+        ),
     ],
 )
 def test_it_takes_up_from_the_file_what_was_measured(columns, measurement, errors, truth):
@@ -66,7 +91,9 @@ def test_it_takes_up_from_the_file_what_was_measured(columns, measurement, error
 
 def test_limits_are_taken_up_from_a_pipe_too(monkeypatch):
     values = 30 + 1e7 * expit(0.9 * (TIME - 20)) * np.exp(NOISE / 5)
-    text = "hour,cfu\n" + "".join(f"{t},{'<100' if y < 100 else round(y)}\n" for t, y in zip(TIME, values, strict=True))
+    text = "hour,cfu\n" + "".join(
+        f"{t},{'<100' if y < 100 else round(y)}\n" for t, y in zip(TIME, values, strict=True)
+    )
     monkeypatch.setattr("sys.stdin", io.StringIO(text))
     analysis = vh.analyse("-")
     assert "--censored" in analysis.command
@@ -105,15 +132,18 @@ def test_groups_and_tests_take_the_series_as_replicates():
     )
     tests = analysis.tests.query("quantity == 't_max'").set_index("term")
     assert tests.loc["water", "p"] < 1e-6 < 0.05 < tests.loc["nitrogen", "p"]
-    related = vh.relate("example:field-trial", analysis.fits.model, errors="counts", formula=tests["formula"].iloc[0])
+    related = vh.relate(
+        "example:field-trial", analysis.fits.model, errors="counts", formula=tests["formula"].iloc[0]
+    )
     assert related.tests["p"].tolist() == pytest.approx(tests["p"].tolist())
 
 
 def test_a_label_of_farms_is_tested_between_farms():
     random = np.random.default_rng(2)
     frame = pd.concat(
-        pd.DataFrame({"farm": f"f{farm}", "system": "ab"[farm % 2], "plant": f"p{farm}{k}", "day": TIME})
-        .assign(height=(top + random.normal()) * RISE + random.normal(0, 0.5, 30))
+        pd.DataFrame(
+            {"farm": f"f{farm}", "system": "ab"[farm % 2], "plant": f"p{farm}{k}", "day": TIME}
+        ).assign(height=(top + random.normal()) * RISE + random.normal(0, 0.5, 30))
         for farm, top in enumerate(random.normal(80, 8, 6))
         for k in range(4)
     )
@@ -182,7 +212,11 @@ def test_the_shared_cases_under_fit_name_their_remedy_first(shared, run, command
 
 
 def test_every_budworm_flight_is_found_with_its_catch(shared):
-    fits = [fit for fit in vh.analyse(shared / "studies/budworm.csv").fits if sum(fit.to_dict()["data"]["value"]) >= 50]
+    fits = [
+        fit
+        for fit in vh.analyse(shared / "studies/budworm.csv").fits
+        if sum(fit.to_dict()["data"]["value"]) >= 50
+    ]
     assert len(fits) > 20
     assert "no-growth" not in {fit.status for fit in fits}
     assert np.mean([abs(fit.derived["K"] / fit.derived["auc_data"] - 1) < 0.25 for fit in fits]) >= 0.9

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from verhulst.data.dataset import Dataset
 from verhulst.data.parsing.times import as_number
 from verhulst.errors import DataError, OptionError, listing
 from verhulst.fitting.error_models.base import ErrorModel
@@ -13,6 +15,7 @@ from verhulst.fitting.error_models.binomial import Binomial
 from verhulst.fitting.error_models.counts import Counts
 from verhulst.fitting.error_models.registry import ERROR_MODELS, error_model
 from verhulst.fitting.observations import Observations
+from verhulst.notes import Note
 
 
 def _flag(options: Mapping[str, Any]) -> str:
@@ -75,3 +78,17 @@ def error_model_for(name: object, options: Mapping[str, Any], data: Observations
             f"With --censored, use one of {able}."
         )
     return errors
+
+
+def with_unused_exposure_noted(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
+    if options.get("effort") is not None or options.get("total") is not None or dataset.preparations:
+        return dataset
+    for name, remedy in (("total", "--errors binomial --total"), ("effort", "--effort")):
+        column = dataset.suggestions.get(name)
+        if column is not None and column != options.get("weights"):
+            message = (
+                f"The column {column!r} looks like the {name} behind each count, and was not used. "
+                f"To allow for it, give {remedy} with that name."
+            )
+            return replace(dataset, notes=(*dataset.notes, Note("exposure-unused", message)))
+    return dataset

@@ -10,7 +10,12 @@ import numpy as np
 
 from verhulst.api.equations.options import EquationOptions, suited_to
 from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
-from verhulst.api.noise_options import check_exposure, error_model_for, exposure_asked
+from verhulst.api.noise_options import (
+    check_exposure,
+    error_model_for,
+    exposure_asked,
+    with_unused_exposure_noted,
+)
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
 from verhulst.fitting.choose import are_rivals, candidates_with, choose
@@ -105,7 +110,7 @@ class Request:
         exposure = exposure_asked(self.options)
         if exposure is not None and not isinstance(exposure, float):
             columns[_EXPOSURE], exposure = exposure, _EXPOSURE
-        dataset = self.equations.read(options, columns)
+        dataset = with_unused_exposure_noted(self.equations.read(options, columns), options)
         if others:
             _refuse_to_prepare(dataset.preparations, len(self.measured))
         if first and len(dataset) > 1 and options.get("value") is None and first in dataset.names:

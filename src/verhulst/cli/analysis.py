@@ -19,12 +19,6 @@ _FIT = {
     ),
     "scheduler": option(str, "--scheduler", "ADDRESS", "Fit a Parquet file on this Dask cluster."),
 }
-_FORECAST = {
-    "at": option(list[str], "--at", "T,T", "The times or dates to forecast."),
-    "to": option(str, "--to", "T", "Forecast at the data's own spacing up to this time or date."),
-    "reach": option(float, "--reach", "VALUE", "When will the series cross this value?"),
-    "backtest": option(bool, "--backtest", None, "Show how the forecast and naive ones did on the past."),
-}
 
 
 @takes(_ANALYSE, DATA, MODEL, INTERVALS, OUTPUT, _FIT)
@@ -59,15 +53,6 @@ def fit(file: File, **options: Any) -> None:
     show(result, as_json)
     if notations and not as_json:
         _print_notations(result if isinstance(result, vh.Fit) else None)
-
-
-@takes(_FORECAST, DATA, MODEL, OUTPUT)
-def forecast(file: File, **options: Any) -> None:
-    """Forecast values, or the time a threshold is crossed."""
-    as_json = options.pop("json", False)
-    if "at" in options:
-        options["at"] = ",".join(options["at"])
-    show(vh.forecast(file, **options), as_json)
 
 
 @takes(DATA, OUTPUT)

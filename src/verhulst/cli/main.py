@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from verhulst.cli import analysis, dynamics, serve, studies
+from verhulst.cli import analysis, dynamics, forecast, serve, studies
 from verhulst.cli.terminal import Watcher, plain_errors
 from verhulst.progress import watched_by
 from verhulst.version import __version__
@@ -26,7 +26,7 @@ for _command in (
     analysis.analyse,
     analysis.fit,
     studies.compare,
-    analysis.forecast,
+    forecast.forecast,
     studies.relate,
     studies.pool,
     analysis.read,

@@ -12,6 +12,7 @@ from verhulst.errors import OptionError, listing
 from verhulst.fitting.error_models.increments import Increments
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.fit import fit_all
+from verhulst.fitting.fit_statistics import aicc
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.significance import f_test_p
 from verhulst.fitting.specification import Specification
@@ -21,7 +22,6 @@ from verhulst.models.model import Model
 from verhulst.models.resolve import resolve_model
 from verhulst.models.shortlists import CANDIDATES, DEFAULT
 from verhulst.notes import Note
-from verhulst.fitting.fit_statistics import aicc
 
 # Models this close in AICc are usually taken to be as well supported as each other.
 _MARGIN = 2.0

@@ -112,7 +112,7 @@ def _report(
     values[:, size:][_meaningless(spec, usable, derived, derived_errors, statistics)] = np.nan
     values[:, [spec.model.names.index(name) for name in spec.idle]] = np.nan
     if spec.model.traits.has_broods:
-        correct_report(spec.model, usable, covariance, dof, values, errors)
+        correct_report(spec.model, usable, covariance, statistics.dof, values, errors)
     missing = ~np.isfinite(values)
     missing[~has_curve] = True
     values[missing] = errors[missing] = np.nan

@@ -48,7 +48,9 @@ def test_effort_is_a_poisson_offset(errors):
 def test_effort_under_the_negative_binomial_leaves_its_size_alone():
     effort = np.random.default_rng(1).integers(1, 8, 40).astype(float)
     counts = clumped(flight() * effort)
-    peer = sm.NegativeBinomial(counts, QUADRATIC, exposure=effort).fit(disp=0, method="newton", start_params=[0, 0.4, -0.012, 0.3])
+    peer = sm.NegativeBinomial(counts, QUADRATIC, exposure=effort).fit(
+        disp=0, method="newton", start_params=[0, 0.4, -0.012, 0.3]
+    )
     fit = vh.fit(time=TIME, value=counts, model="gaussian", errors="negbin", effort=effort)
     assert fit.params.tolist() == pytest.approx(peak_of(peer.params), rel=1e-5)
     assert fit.loglik == pytest.approx(peer.llf, abs=1e-6)
@@ -58,10 +60,14 @@ def test_the_covariance_of_counts_is_the_sandwich_of_their_own_variance():
     fit = vh.fit(time=TIME, value=clumped(flight(), seed=2), model="gaussian", errors="counts")
     noise, mean = fit.to_dict()["solution"]["noise"], fit.fitted.to_numpy()
     top, middle, sigma = fit.params
-    slopes = mean[:, None] * np.column_stack([np.full(40, 1 / top), (TIME - middle) / sigma**2, (TIME - middle) ** 2 / sigma**3])
+    slopes = mean[:, None] * np.column_stack(
+        [np.full(40, 1 / top), (TIME - middle) / sigma**2, (TIME - middle) ** 2 / sigma**3]
+    )
     bread = np.linalg.inv(slopes.T / mean @ slopes)
     variance = noise["clumping"] * mean + mean**2 / noise["shape"]
-    np.testing.assert_allclose(fit.covariance, bread @ (slopes.T * variance / mean**2 @ slopes) @ bread, rtol=1e-6)
+    np.testing.assert_allclose(
+        fit.covariance, bread @ (slopes.T * variance / mean**2 @ slopes) @ bread, rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize(("peak", "size", "points"), [(100, 2, 13), (5, 2, 13), (100, 10, 40)])
@@ -77,7 +83,9 @@ def test_intervals_of_counts_hold_and_are_not_much_wider_than_they_need_be(peak,
 
 
 def test_the_variance_of_counts_is_estimated_without_much_bias():
-    fits = vh.fit_many(time=TIME, value=clumped(flight(peak=300), 4, 5, 60), model="gaussian", errors="counts")
+    fits = vh.fit_many(
+        time=TIME, value=clumped(flight(peak=300), 4, 5, 60), model="gaussian", errors="counts"
+    )
     noises = pd.DataFrame([fit.to_dict()["solution"]["noise"] for fit in fits])
     assert (1 / noises["shape"]).mean() == pytest.approx(0.25, rel=0.15)
     assert noises["clumping"].median() < 1.6
@@ -125,7 +133,9 @@ def test_running_totals_get_the_likelihood_of_their_counts(errors, tmp_path):
         return law.logpmf(counts).sum()
 
     peer = likeliest(loglik, [500, 0.3, 18] if errors == "poisson" else [500, 0.3, 18, 3])
-    fit = vh.fit(time=TIME, value=counts, model="logistic", errors=errors, cumulate=True, report=tmp_path / "r.html")
+    fit = vh.fit(
+        time=TIME, value=counts, model="logistic", errors=errors, cumulate=True, report=tmp_path / "r.html"
+    )
     assert fit.params.tolist() == pytest.approx(peer.x[:3], rel=1e-5)
     assert fit.loglik == pytest.approx(-peer.fun, abs=1e-6)
     name = "Poisson" if errors == "poisson" else "negative binomial"
@@ -137,7 +147,9 @@ def test_binomial_is_logistic_regression():
     counts = np.random.default_rng(1).binomial(totals, expit(0.3 * (TIME - 18)))
     peer = sm.GLM(np.column_stack([counts, totals - counts]), QUADRATIC[:, :2], sm.families.Binomial()).fit()
     fit = vh.fit(time=TIME, value=counts, model="logistic", errors="binomial", total=totals, fixed={"K": 1})
-    assert [fit.params["r"], fit.stderr["r"], fit.loglik] == pytest.approx([peer.params[1], peer.bse[1], peer.llf], rel=1e-6)
+    assert [fit.params["r"], fit.stderr["r"], fit.loglik] == pytest.approx(
+        [peer.params[1], peer.bse[1], peer.llf], rel=1e-6
+    )
     band = fit.predict([-50, 18, 90], "prediction")
     assert band["lower"].min() >= 0
     assert band["upper"].max() <= 1
@@ -180,14 +192,18 @@ def test_limits_get_the_censored_likelihood(errors):
     def loglik(top, rate, middle, deviation):
         law = stats.norm(scale(top * expit(rate * (TIME - middle))), deviation)
         exact = law.logpdf(scale(values.clip(60))) - (np.log(values.clip(60)) if errors == "lognormal" else 0)
-        return np.select([values < 60, values > 1010], [law.logcdf(scale(60)), law.logsf(scale(1010))], exact).sum()
+        return np.select(
+            [values < 60, values > 1010], [law.logcdf(scale(60)), law.logsf(scale(1010))], exact
+        ).sum()
 
     peer = likeliest(loglik, [1000, 0.3, 18, 0.2 if errors == "lognormal" else 40])
     frame = pd.DataFrame({"time": TIME, "y": cells})
     fit = vh.fit(frame, "logistic", errors=errors, censored=True)
     assert [*fit.params, fit.loglik] == pytest.approx([*peer.x[:3], -peer.fun], rel=1e-5)
     assert vh.fit(frame, "logistic", errors="auto", censored=True).errors == errors
-    pd.testing.assert_frame_equal(vh.load(fit.to_dict()).conf_int(method="profile"), fit.conf_int(method="profile"))
+    pd.testing.assert_frame_equal(
+        vh.load(fit.to_dict()).conf_int(method="profile"), fit.conf_int(method="profile")
+    )
 
 
 @pytest.mark.parametrize(
@@ -197,7 +213,10 @@ def test_limits_get_the_censored_likelihood(errors):
         ({"errors": "binomial", "total": 3}, "between 0 and its total"),
         ({"effort": 2, "total": 90}, "not both"),
         ({"effort": 0}, "above zero"),
-        ({"effort": np.where(TIME == 18, np.nan, 1.0)}, "empty or 0 beside 1 of the counts, the first at time 18"),
+        (
+            {"effort": np.where(TIME == 18, np.nan, 1.0)},
+            "empty or 0 beside 1 of the counts, the first at time 18",
+        ),
         ({"effort": 2, "differences": True}, "is for counts"),
         ({"percentiles": [0]}, "For a quarter"),
     ],
@@ -215,7 +234,10 @@ def test_counts_cannot_be_limits():
 
 @pytest.mark.parametrize("errors", ["poisson", "negbin", "counts", "robust", "ar1", "auto"])
 def test_a_series_gets_the_same_fit_among_others_as_alone(errors):
-    series = [(TIME[:n], clumped(flight(TIME[:n], peak), seed=n)) for n, peak in ((40, 40), (31, 400), (2, 9), (35, 9))]
+    series = [
+        (TIME[:n], clumped(flight(TIME[:n], peak), seed=n))
+        for n, peak in ((40, 40), (31, 400), (2, 9), (35, 9))
+    ]
     frame = pd.concat(pd.DataFrame({"site": f"s{k}", "time": t, "y": y}) for k, (t, y) in enumerate(series))
     together = vh.fit_many(frame, "gaussian", errors=errors)
     for fit, (time, values) in zip(together, series, strict=True):

@@ -84,12 +84,16 @@ def test_the_column_of_warnings_says_nothing_that_the_notes_do_not():
     }.items():
         assert code in column[name].split()
     for fit in fits:
-        assert column[fit.series].split() == [code for code in codes(fit) if code in column[fit.series].split()]
+        assert column[fit.series].split() == [
+            code for code in codes(fit) if code in column[fit.series].split()
+        ]
     assert vh.load(fits.to_dict()).table()["warnings"].tolist() == table["warnings"].tolist()
 
 
 def test_a_label_keeps_its_name_beside_the_new_columns():
-    frame = pd.concat(pd.DataFrame({"warnings": name, "t50": name, "time": TIME, "y": RISE + NOISE}) for name in "ab")
+    frame = pd.concat(
+        pd.DataFrame({"warnings": name, "t50": name, "time": TIME, "y": RISE + NOISE}) for name in "ab"
+    )
     table = vh.fit_many(frame, "logistic", time="time", value="y", by=["warnings", "t50"]).table()
     assert table["warnings"].tolist() == table["t50"].tolist() == ["a", "b"]
     assert {"warnings_", "t50_", "t50__se"} <= set(table)

@@ -39,5 +39,7 @@ def test_uneven_increments_get_the_sandwich():
     plain = sm.OLS(steps[1:], rises).fit()
     shares = np.abs(plain.fittedvalues) / np.abs(plain.fittedvalues).mean() + 0.05
     level = plain.ssr / np.sum(shares * (1 - plain.get_influence().hat_matrix_diag))
-    assert fit.stderr["a"] == pytest.approx(np.sqrt(level * np.sum(shares * rises**2)) / np.sum(rises**2), rel=1e-3)
+    assert fit.stderr["a"] == pytest.approx(
+        np.sqrt(level * np.sum(shares * rises**2)) / np.sum(rises**2), rel=1e-3
+    )
     assert fit.stderr["a"] > 1.3 * plain.bse[0]

@@ -49,7 +49,9 @@ def test_a_rival_must_be_of_the_same_kind():
 def test_log_intervals_are_symmetric_in_the_logarithm_and_never_negative():
     fit = vh.fit(time=TIME, value=between(1)[0], model="gompertz", ci="log")
     limits, reach = fit.conf_int(), stats.t.ppf(0.975, 17)
-    assert np.log(limits.loc["K"] / fit.params["K"]).tolist() == pytest.approx(np.array([-1, 1]) * reach * fit.stderr["K"] / fit.params["K"])
+    assert np.log(limits.loc["K"] / fit.params["K"]).tolist() == pytest.approx(
+        np.array([-1, 1]) * reach * fit.stderr["K"] / fit.params["K"]
+    )
     assert limits.loc["t_mid"].tolist() == pytest.approx(fit.conf_int(method="wald").loc["t_mid"].tolist())
     assert fit.conf_int(method="wald").loc["y0", "lower"] < 0 < limits.loc["y0", "lower"]
 

@@ -66,7 +66,7 @@ def screening_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
         yield Note(
             "looks-like-counts",
             "The values look like counts, which scatter more where there are many. Taken as they were, one "
-            "large count can bend the curve, and the intervals are too narrow. Use --errors counts.",
+            "large count can bend the curve, and the intervals are too narrow. " + _for_counts(spec),
         )
     if "wide-range" in found:
         yield Note(
@@ -97,10 +97,16 @@ def _miss(screening: Screening, axes: Axes) -> str:
 
 def _remedy(spec: Specification, screening: Screening) -> str:
     if _are_counts(screening)[0] and not spec.errors.is_discrete and not spec.errors.selects:
-        return "Use --errors counts."
+        return _for_counts(spec)
     if spec.errors.refits and not spec.errors.widens:
         return (
             f"Under --errors {spec.errors.name} small values can outweigh large ones: try --errors auto, "
             "or another model."
         )
     return "Look at the plot, and try another model."
+
+
+def _for_counts(spec: Specification) -> str:
+    if spec.cumulated:
+        return "Use --errors counts or, if they are out of a known number, --errors binomial --total N."
+    return "Use --errors counts."

@@ -1,6 +1,6 @@
 """The fits of many series: one table in bulk, and a result for any one of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -17,8 +17,9 @@ from verhulst.fitting.status import STATUSES
 from verhulst.inference.results.fit_result import Confidence, FitResult
 from verhulst.inference.results.smooth_result import result_class
 from verhulst.inference.results.warning_codes import warnings_of_all
+from verhulst.models.definition import Family
 from verhulst.models.model import Model
-from verhulst.models.quantities import MODEL_FREE, describe
+from verhulst.models.quantities import MODEL_FREE, describe, percentile_names
 from verhulst.notes import Note
 from verhulst.wording import date_text
 
@@ -60,7 +61,7 @@ class FitResults:
         if with_limits and self.confidence.method != "wald":
             limits = np.stack(each_of(len(self), lambda index: self[index].limits, "Intervals"), axis=-1)
         axes = [data.axes_of(index) for index in range(len(self))] if data.axes_of(0).has_dates else []
-        numbers = _quantity_columns(estimates.spec.model, report_all(estimates), limits, axes)
+        numbers = _quantity_columns(estimates.spec.model, report_all(estimates), limits, axes, data.labels)
         if estimates.spec.model.is_model_free:
             warnings = np.array([self[index].warnings for index in range(len(self))], dtype=object)
         else:
@@ -90,19 +91,22 @@ def table_of(results: Sequence[FitResult]) -> pd.DataFrame:
         {name: np.array([result.labels[name] for result in results], dtype=object) for name in first.labels},
         model,
         np.array([result.estimate.status.code for result in results]),
-        _quantity_columns(model, reported, limits, axes),
+        _quantity_columns(model, reported, limits, axes, first.labels),
         Statistics(*np.array([astuple(result.estimate.statistics) for result in results]).T),
         np.array([result.warnings for result in results], dtype=object),
     )
 
 
 def _quantity_columns(
-    model: Model, reported: Reported, limits: Floats | None, axes: list[Axes]
+    model: Model, reported: Reported, limits: Floats | None, axes: list[Axes], labels: Collection[str]
 ) -> dict[str, Any]:
     """The columns are rows of `reported`, uncopied. A name that is taken gets an underscore."""
     columns: dict[str, Any] = {}
+    # Labels have always given way to a rise's t10 and t90, and still must; other percentiles give way to them.
+    always = {"t10", "t90"} if model.family is Family.S_SHAPED else set()
+    taken = {*_RESERVED, *(set(percentile_names(model)) & set(labels)) - always - set(model.names)}
     for k, name in enumerate(reported.names):
-        column = f"{name}_" if name in _RESERVED else name
+        column = f"{name}_" if name in taken else name
         columns[column] = reported.values[k]
         if k < len(reported.names) - len(MODEL_FREE):
             columns[f"{column}_se"] = reported.errors[k]

@@ -56,6 +56,13 @@ _GISTS = {
     "decline": "The values fall again after a peak, which biases the fit (cut with --where, or fit a peak)",
     "no-forecast": "No forecast could be made",
     "already-reached": "The value was already reached within the observed times",
+    "already-below": "The values are below the threshold already",
+    "weekly-cycle": "A weekly cycle was found and forecast",
+    "second-wave": "A second wave has begun",
+    "last-point": "The last value is a leap that the forecast follows only in part",
+    "flat-past": "The latest values are all equal, so the band holds only while nothing new happens,",
+    "beyond-limit": "Values lie beyond the floor or the ceiling",
+    "limits-as-values": "The forecast takes censored values as exact",
     **CULTURE_GISTS,
     **SIGMOID_GISTS,
 }

@@ -1,22 +1,26 @@
-"""`analyse`: a thin layer that picks the options of `fit`, and sums up."""
+"""`analyse`: a thin layer that picks the options of `fit` or `pool`, and sums up."""
 
 from typing import Any, Unpack
 
 from verhulst.api.analysis import Analysis
 from verhulst.api.choices.plan import Plan
+from verhulst.api.choices.pooling import pool_if_better
 from verhulst.api.choices.steps import plan_for
 from verhulst.api.fits import Fits
 from verhulst.api.keywords import with_keywords
+from verhulst.api.pool import PooledFits
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import SUFFIXES, Call
 from verhulst.data.formats.sources import keeping_streams
+from verhulst.fitting.measurement import Measurement
 from verhulst.inference.analysis.findings import Findings
-from verhulst.inference.analysis.groups import groups_of, members_of, tests_of
+from verhulst.inference.analysis.groups import Group, LabelTest, groups_of, members_of, tests_of
 from verhulst.inference.analysis.leading import leading_names
+from verhulst.inference.analysis.pooled import pooled_groups, pooled_tests
 from verhulst.inference.analysis.potency import Potency, potencies_of
 from verhulst.inference.analysis.replicates import odd_replicates
-from verhulst.fitting.measurement import Measurement
 from verhulst.inference.comparison.responses import responses_of
+from verhulst.inference.pooling.result import PooledResult
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.keywords.fitting import FitOptions
 from verhulst.models.quantities import describe
@@ -36,6 +40,8 @@ def analyse(
     **options: Unpack[FitOptions],
 ) -> Analysis:
     """The best answer that we know, choosing what is not named. Its choices may improve in any release.
+
+    Series that are sparse, or are individuals, are fitted as one model, as by `verhulst.pool`.
 
     Parameters
     ----------
@@ -74,48 +80,48 @@ def analyse(
     with keeping_streams():
         plan = plan_for(Request("analyse", data, named), measurement)
         results = plan.request.fit(*plan.request.chosen(plan.options["model"], plan.options["errors"]))
+        plan, pooled = pool_if_better(plan, named, results.estimates) or (plan, None)
     explicit = {name: own for name, own in plan.options.items() if name not in (*SUFFIXES, *FIGURE_OPTIONS)}
     read = (plan.dataset.summary, plan.dataset.left_out)
-    fits = Fits(results)._delivered(Call("fit_many", data, explicit, *read))
+    fits = Fits(results) if pooled is None else PooledFits.of(pooled)
+    fits._delivered(Call("fit_many" if pooled is None else "pool", data, explicit, *read))
     call = Call("analyse", data, {**named, "measurement": measurement}, *read)
-    return Analysis(fits, _findings(plan, fits, results, explicit))._delivered(call)
+    return Analysis(fits, _findings(plan, fits, results, pooled), pooled)._delivered(call)
 
 
-def _findings(plan: Plan, fits: Fits, results: FitResults, explicit: dict[str, Any]) -> Findings:
-    spec, dataset, data, level = (
-        results.estimates.spec,
-        plan.dataset,
-        plan.request.data,
-        results.confidence.level,
-    )
-    leading, first = leading_names(spec, plan.kind), results[0]
+def _findings(plan: Plan, fits: Fits, alone: FitResults, pooled: PooledResult | None) -> Findings:
+    first, call, dataset, level = fits._results[0], fits._call, plan.dataset, alone.confidence.level
+    spec = first.estimate.spec
+    leading = leading_names(spec, plan.kind)
     compared = (
         [name for name in leading if name not in spec.fixed] if len(fits) > 1 and dataset.labels else []
     )
-    responses = {name: responses_of(f"`{name}`", results.estimates) for name in compared}
-    sizes = [name for name in compared if (own := describe(spec.model, name)).unit[1] > 0 or own.lower >= 0]
-    tests = tests_of(dataset, responses, level) if responses else []
+    notes = list(first.notes if len(fits) == 1 else fits._notes)
+    groups: list[Group] = []
+    tests: list[LabelTest] = []
+    doses: list[Potency] = []
+    if compared and pooled is not None:
+        groups, tests = pooled_groups(pooled, dataset, compared), pooled_tests(pooled, compared)
+    elif compared:
+        responses = {name: responses_of(f"`{name}`", alone.estimates) for name in compared}
+        sizes = [
+            name for name in compared if (own := describe(spec.model, name)).unit[1] > 0 or own.lower >= 0
+        ]
+        groups, tests = groups_of(dataset, responses, level, sizes), tests_of(dataset, responses, level)
+        if spec.model.is_model_free:
+            doses, doubts = potencies_of(dataset, responses["mu_max"], level)
+            notes += [*doubts, *odd_replicates(dataset.names.tolist(), members_of(dataset)[1], responses)]
     if len(fits) == 1:
-        hints = f"{dataset.axes.value_name} {first.series} {data if isinstance(data, str) else ''}"
+        hints = f"{dataset.axes.value_name} {first.series} {call.data if isinstance(call.data, str) else ''}"
         answer = answer_of_one(first, plan.kind, leading, hints)
     else:
-        answer = answer_of_many(first, fits._estimates_table, leading, tests)
-    taken = Note("chosen", f"The values were taken as {plan.kind}, since {plan.recognised.reason}.")
-    doses: list[Potency] = []
-    notes = list(first.notes if len(fits) == 1 else fits._notes)
-    if spec.model.is_model_free and responses:
-        doses, doubts = potencies_of(dataset, responses["mu_max"], level)
-        notes += [*doubts, *odd_replicates(dataset.names.tolist(), members_of(dataset)[1], responses)]
+        answer = answer_of_many(first, fits._estimates_table, leading, tests, pooled is not None)
     if plan.kind is Measurement.CULTURE:
         # That is true of every well on every plate.
         notes = [note for note in notes if note.code != "serial-correlation"]
+    taken = Note("chosen", f"The values were taken as {plan.kind}, since {plan.recognised.reason}.")
+    asked = call.function, call.data, call.options
+    command = shell_command(*asked) or python_code(*asked)
     return Findings(
-        plan.kind,
-        leading,
-        answer,
-        groups_of(dataset, responses, level, sizes) if responses else [],
-        tests,
-        ranked([taken, *plan.reasons, *notes]),
-        shell_command("fit", data, explicit) or python_code("fit_many", data, explicit),
-        doses,
+        plan.kind, leading, answer, groups, tests, ranked([taken, *plan.reasons, *notes]), command, doses
     )

@@ -7,8 +7,11 @@ from typing import Any
 import pandas as pd
 
 from verhulst.api.fits import Fits
+from verhulst.api.pool import PooledFits
 from verhulst.api.result import Result
 from verhulst.inference.analysis.findings import Findings, findings_from, findings_record
+from verhulst.inference.pooling.record import pooled_from, study_record
+from verhulst.inference.pooling.result import PooledResult
 from verhulst.inference.results.records import Record
 from verhulst.notes import Note
 from verhulst.present.document import Block
@@ -22,13 +25,17 @@ class Analysis(Result):
     _kind = "analysis"
     _fits: Fits
     _findings: Findings
+    _pooled: PooledResult | None
 
-    def __init__(self, fits: Fits, findings: Findings) -> None:
-        vars(self).update(_fits=fits, _findings=findings)
+    def __init__(self, fits: Fits, findings: Findings, pooled: PooledResult | None = None) -> None:
+        vars(self).update(_fits=fits, _findings=findings, _pooled=pooled)
 
     @classmethod
     def _from(cls, record: Record) -> "Analysis":
-        return cls(Fits._from(record), findings_from(record))
+        if "pooled" not in record:
+            return cls(Fits._from(record), findings_from(record))
+        pooled = pooled_from(record["pooled"] | {"fits": record["fits"]})
+        return cls(PooledFits.of(pooled), findings_from(record), pooled)
 
     @property
     def fits(self) -> Fits:
@@ -50,7 +57,7 @@ class Analysis(Result):
         """A row a condition: its labels, its `n` series, and each leading quantity's mean with its interval.
 
         Where one label makes the groups, `p` tests the first quantity against the control, or else the first
-        group. Empty where no label has replicates.
+        group. Empty where no label has replicates. Where the series were pooled, a mean is the typical curve's.
         """
         rows = []
         for group in self._findings.groups:
@@ -103,11 +110,12 @@ class Analysis(Result):
         return {name: own for name, own in (("groups", self.groups), ("tests", self.tests)) if len(own)}
 
     def _content(self) -> Record:
-        return self._fits._content() | findings_record(self._findings)
+        record = self._fits._content() | findings_record(self._findings)
+        return record if self._pooled is None else record | {"pooled": study_record(self._pooled)}
 
     @cached_property
     def _shown(self) -> AnalysisSubject:
-        return AnalysisSubject(self._findings, self._fits._results, self._fits._estimates_table)
+        return AnalysisSubject(self._findings, self._fits._results, self._fits._estimates_table, self._pooled)
 
     def _subject(self) -> AnalysisSubject:
         return self._shown

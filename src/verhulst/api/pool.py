@@ -36,6 +36,8 @@ from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.texts.pooled import pooled_document
 
+_CURVE_POINTS = 120
+
 
 class PooledFits(Fits):
     """What there is to say of them is said of the whole study."""
@@ -179,6 +181,15 @@ class Pooled(TypedResult[PooledResult]):
 
     def _write(self) -> Record:
         return pooled_record(self._result)
+
+    def _curves(self, options: Mapping[str, Any]) -> pd.DataFrame:
+        """The groups' typical curves, as they are drawn; or the series' own, where those are."""
+        population = self._result.population
+        if options.get("group") or population.spec.model.equation.inputs:
+            return self.fits._curves(options)
+        times = population.grid(population.overall, _CURVE_POINTS)
+        new = self.predict(times, "prediction").to_numpy()[:, -2:].astype(float)
+        return self.predict(times).assign(new_series_lower=new[:, 0], new_series_upper=new[:, 1])
 
     def _document(self) -> list[Block]:
         return pooled_document(self._result)

@@ -25,9 +25,7 @@ def curve_notes(population: Population, estimates: Estimates) -> Iterator[Note]:
     first, last = model.span_of(population.parameters)
     for typical in population.groups:
         vector, covariance = population.linearised(typical)
-        times = np.linspace(first[typical.members].min(), last[typical.members].max(), _GRID)
-        if model.equation.form == "map":
-            times = times[0] + np.unique(np.round(times - times[0]))
+        times = population.grid(typical, _GRID)
         (values,), (slopes,) = run.evaluate(estimates[int(typical.members[0])].curve, vector, times)
         changes |= _is_clear(values, slopes, covariance)
         short += bool(np.abs(values).max() < _SEEN * abs(model.value_of(Role.CAPACITY, vector)))

@@ -37,6 +37,8 @@ class Typical:
     position: Floats
     covariance: Floats
     dofs: Floats
+    design: Floats
+    """A row a parameter, and a column for each of all the coefficients."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,10 @@ class Population:
         members = (np.flatnonzero(grouping.codes == code) for code in range(grouping.count))
         return [self.of_members({name: self.labels[name][own[0]] for name in names}, own) for own in members]
 
+    @cached_property
+    def overall(self) -> Typical:
+        return self.of_members({}, np.arange(len(self.parameters)))
+
     def of_members(self, labels: Mapping[str, str], members: Integers) -> Typical:
         """At the mean of these series' rows of the design."""
         rows = {name: terms.matrix.values[members].mean(axis=0) for name, terms in self.terms.items()}
@@ -141,7 +147,15 @@ class Population:
                     np.pi / 2 * _variance(values) / len(values),
                     max(len(values) - 1, 1),
                 )
-        return Typical(labels, members, position, covariance, dofs)
+        return Typical(labels, members, position, covariance, dofs, design)
+
+    def grid(self, typical: Typical, count: int) -> Floats:
+        """Even times over those of the group's series. A map has values at whole steps only."""
+        first, last = self.spec.model.span_of(self.parameters[typical.members])
+        steps = np.linspace(0, last.max() - first.min(), count)
+        return np.asarray(
+            first.min() + (np.unique(steps.round()) if self.spec.model.equation.form == "map" else steps)
+        )
 
     def slopes_at(self, vector: Floats) -> Floats:
         """Of each parameter by its position."""

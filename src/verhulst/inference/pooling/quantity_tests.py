@@ -1,6 +1,9 @@
-"""Whether any quantity of the typical curve changes with a term, where the effects are on its parameters."""
+"""Whether any quantity of the typical curve differs, where the effects are on its parameters.
 
-from collections.abc import Iterator, Sequence
+The tests are Wald's, by the delta method at the mean of all series.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,32 +16,31 @@ from verhulst.inference.pooling.population import Population
 from verhulst.models.quantities import derive, derived_names
 
 
-def quantity_tests(
-    population: Population, like: Estimate, quantities: Sequence[str]
-) -> Iterator[tuple[str, TermTest, Floats]]:
-    """Wald's, by the delta method at the mean of all series, with the quantity's change for each column.
+def gradients_of(population: Population, like: Estimate) -> dict[str, Floats]:
+    """Of each quantity that has one, by the parameters' positions."""
+    model, (vector, _) = population.spec.model, population.linearised(population.overall)
+    rows = np.vstack([np.eye(len(model.names)), derive(model, like.curve, vector[None], None)[1][0]])
+    pairs = zip(model.names + derived_names(model), rows * population.slopes_at(vector), strict=True)
+    return {name: row for name, row in pairs if np.isfinite(row).all()}
 
-    The formulas must have no interactions.
-    """
-    model, size = population.spec.model, len(population.links)
-    typical = population.of_members({}, np.arange(len(population.parameters)))
-    vector, _ = population.linearised(typical)
-    gradients = np.vstack([np.eye(size), derive(model, like.curve, vector[None], None)[1][0]])
-    by_name = dict(
-        zip(model.names + derived_names(model), gradients * population.slopes_at(vector), strict=True)
-    )
-    places: dict[str, dict[int, list[int]]] = {}
-    first = 0
+
+def wald_test(population: Population, rows: Floats) -> FTest:
+    """That these combinations of all the coefficients are zero."""
+    changes, dofs = rows @ population.beta, population.dofs[rows.any(axis=0)]
+    gain = float(changes @ inverse(rows @ population.covariance @ rows.T) @ changes)
+    return FTest.of(gain, len(rows), 1, float(dofs.min(initial=np.inf)))
+
+
+def term_tests(population: Population, gradient: Floats) -> Iterator[tuple[TermTest, Floats]]:
+    """For formulas with no interactions: each term's test, and the quantity's change with its columns."""
+    count, first = len(population.beta), 0
+    by_term: dict[str, Floats] = {}
     for name, terms in population.terms.items():
+        slope = gradient[population.spec.model.names.index(name)]
         for term in (each for each in terms.matrix.terms if each.variables and each.columns):
-            places.setdefault(term.name, {})[model.names.index(name)] = [first + k for k in term.columns]
+            rows = by_term.setdefault(term.name, np.zeros((len(term.columns), count)))
+            rows[np.arange(len(rows)), np.add(term.columns, first)] = slope
         first += len(terms.matrix.names)
-    for quantity in (name for name in quantities if name in by_name and np.isfinite(by_name[name]).all()):
-        for term_name, by_parameter in places.items():
-            rows = sum(
-                by_name[quantity][j] * np.eye(first)[own] for j, own in by_parameter.items()
-            ) + np.zeros(first)
-            if rows.any():
-                changes, dof = rows @ population.beta, population.dofs[rows.any(axis=0)].min()
-                gain = float(changes @ inverse(rows @ population.covariance @ rows.T) @ changes)
-                yield quantity, TermTest(term_name, FTest.of(gain, len(rows), 1, float(dof))), changes
+    for name, rows in by_term.items():
+        if rows.any():
+            yield TermTest(name, wald_test(population, rows)), rows @ population.beta

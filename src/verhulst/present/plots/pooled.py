@@ -11,6 +11,7 @@ from verhulst.inference.results.fit_results import table_of
 from verhulst.present.plots import fits, style
 from verhulst.present.plots.curves import hold_range, traces_of
 from verhulst.present.plots.mosaic import MOST_PANELS, series_panels
+from verhulst.present.treatments import check_count
 from verhulst.thinning import evenly_spread
 
 _VIEWS = ("groups", "series")
@@ -19,16 +20,24 @@ _MOST_DRAWN, _MOST_CELLS = 40, 96
 _GRID = 120
 
 
-def draw(result: PooledResult, ax: Axes | None, *, view: str | None = None) -> Figure:
-    """`view` is `groups` or `series`. On the caller's `ax`, the groups are overlaid."""
-    if view is None:
-        # Series with inputs of their own have no one curve between them.
-        view = "series" if result.population.spec.model.equation.inputs else "groups"
-    if view not in _VIEWS:
+def draw(
+    result: PooledResult,
+    ax: Axes | None,
+    *,
+    view: str | None = None,
+    group: tuple[str, ...] = (),
+    log: bool = False,
+) -> Figure:
+    """`view` is `groups` or `series`. `group` overlays the series' own curves by any labels."""
+    if view not in (None, *_VIEWS):
         raise OptionError(unknown("view", view, _VIEWS))
-    if view == "series":
-        shown = [result.series[k] for k in evenly_spread(len(result.series), _MOST_CELLS).tolist()]
-        return fits.draw((shown, table_of(shown), ()), ax)
+    if group:
+        check_count(len(result.series))
+    # Series with inputs of their own have no one curve between them.
+    if group or view == "series" or (view is None and result.population.spec.model.equation.inputs):
+        places = evenly_spread(len(result.series), len(result.series) if group else _MOST_CELLS)
+        shown = [result.series[k] for k in places.tolist()]
+        return fits.draw((shown, table_of(shown), ()), ax, group=group, log=log)
     groups = result.population.groups[: MOST_PANELS if ax is None else len(style.COLOURS)]
     names = [group.name for group in result.groups[: len(groups)]]
     axes, values = series_panels(names, ax), []
@@ -89,8 +98,7 @@ def _group(
             zorder=2,
             label="each series",
         )
-    grid = np.linspace(times.min(), times.max(), _GRID)
-    grid = times.min() + np.unique((grid - times.min()).round()) if first.is_map else grid
+    grid = population.grid(typical, _GRID)
     bands = {
         "confidence": (0.3, "band of the typical curve"),
         "prediction": (0.12, "band of a new series' curve"),

@@ -12,7 +12,7 @@ import verhulst as vh
 
 TIME = np.arange(1.0, 31)
 RISE = expit(0.45 * (TIME - 14))
-NOISE = np.random.default_rng(0).normal(size=30)
+NOISE = np.random.default_rng(1).normal(size=30)
 
 
 def numbers(fit):

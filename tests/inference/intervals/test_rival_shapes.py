@@ -53,7 +53,8 @@ def test_log_intervals_are_symmetric_in_the_logarithm_and_never_negative():
         np.array([-1, 1]) * reach * fit.stderr["K"] / fit.params["K"]
     )
     assert limits.loc["t_mid"].tolist() == pytest.approx(fit.conf_int(method="wald").loc["t_mid"].tolist())
-    assert fit.conf_int(method="wald").loc["y0", "lower"] < 0 < limits.loc["y0", "lower"]
+    short = vh.fit(time=TIME[::4], value=between(1)[0, ::4], model="gompertz", ci="log")
+    assert short.conf_int(method="wald").loc["y0", "lower"] < 0 < short.conf_int().loc["y0", "lower"]
 
 
 def test_the_bootstrap_is_widened_as_t_is():

@@ -2,7 +2,8 @@
 
 The start rule, or the user's start, comes first. Its optimum is taken on trust when it is sharp and leaves
 residuals without a pattern, since no other curve of the family could then do much better. Otherwise
-seeded draws are tried in groups, and the best of each group is taken downhill.
+seeded draws are tried in groups, and the best of each group is taken downhill, until enough have come
+back to the first optimum.
 """
 
 import math
@@ -34,6 +35,11 @@ _TRUSTED_POINTS, _TRUSTED_F, _TRUSTED_WATSON, _TRUSTED_ERROR = 20, 100.0, 1.2, 0
 _RUNAWAY_ERROR = 10.0
 # The search only ranks basins, so it need not descend far into any.
 _SEARCH_TOLERANCE = 1e-6
+# Objectives within this share are of one optimum; another within this factor shows that there are rivals.
+_SAME, _CLOSE = 1e-4, 2.0
+# A named curve that leaves under the first share of a constant's objective leaves little room for another
+# optimum, and one descent confirms it. Under the second share it takes this many.
+_CLOSE_FIT, _FAIR_FIT, _CONFIRMATIONS = 0.05, 0.4, 3
 
 
 @compiled
@@ -143,7 +149,8 @@ def _rank(job: Job, parameters: Doubles, objective: float) -> float:
 
 
 @compiled
-def _search(job: Job, best: Doubles) -> float:
+def _search(job: Job, best: Doubles, known: float, wanted: int) -> float:
+    """Ends early once `wanted` descents have come back to the `known` objective, and none has come close."""
     whole, least, best_rank = job.model.size + EXTRA, math.inf, math.inf
     trial, leader = vector(job, 3), vector(job, 4)
     copy(best, trial, whole)
@@ -167,6 +174,12 @@ def _search(job: Job, best: Doubles) -> float:
             if rank < best_rank:
                 least, best_rank = objective, rank
                 copy(leader, best, whole)
+            if abs(objective - known) < _SAME * known:
+                wanted -= 1
+            elif objective < _CLOSE * known:
+                wanted = job.task.descents
+            if wanted == 0:
+                break
     job.model.tolerance = tolerance
     return least
 
@@ -202,6 +215,16 @@ def _is_trusted(job: Job, statistics: Doubles) -> bool:
 
 
 @compiled
+def _confirmations(job: Job, statistics: Doubles) -> int:
+    """How many descents must find the first optimum again, for the rest of the search to be spared."""
+    left = statistics[_OBJECTIVE] / statistics[_NULL]
+    is_sound = job.work.converged and statistics[_RELATIVE_ERROR] < _TRUSTED_ERROR and left < _FAIR_FIT
+    if job.task.caution == Caution.ALWAYS or not (job.model.start_rule and is_sound):
+        return job.task.descents
+    return 1 if left < _CLOSE_FIT else _CONFIRMATIONS
+
+
+@compiled
 def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Doubles) -> None:
     """`parameters` comes with the known starts, and NaN for the rest."""
     work, size = job.work, job.model.size
@@ -227,7 +250,7 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
     if job.task.descents and n > 1 and work.free_count and not _is_trusted(job, statistics):
         converged, rival = work.converged, vector(job, 2)
         copy(parameters, rival, size + EXTRA)
-        if _search(job, rival) < objective * 1.01 + statistics[_FLOOR]:
+        if _search(job, rival, objective, _confirmations(job, statistics)) < objective * 1.01 + statistics[_FLOOR]:
             found = levenberg_marquardt(job, rival, True, 1e-6, 0.0, 500)
             if _rank(job, rival, found) < _rank(job, parameters, objective) * (1.0 - 1e-7):
                 copy(rival, parameters, size)

@@ -92,7 +92,7 @@ def analyse(
 def _findings(plan: Plan, fits: Fits, alone: FitResults, pooled: PooledResult | None) -> Findings:
     first, call, dataset, level = fits._results[0], fits._call, plan.dataset, alone.confidence.level
     spec = first.estimate.spec
-    leading = leading_names(spec, plan.kind)
+    leading = leading_names(alone.estimates, plan.kind)
     compared = (
         [name for name in leading if name not in spec.fixed] if len(fits) > 1 and dataset.labels else []
     )

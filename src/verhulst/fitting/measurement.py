@@ -59,6 +59,8 @@ _NEAR_NOTHING = 0.1
 # No photometer reads beyond this, and few people by hand read so often.
 _DENSEST, _READ_OFTEN = 4.0, 20
 _OF_A_PLATE = re.compile(r"well|strain|medi(um|a)|conc", re.IGNORECASE)
+# Counts are counts still with this share of other cells among them.
+_SLIPS = 0.1
 
 
 def named_measurement(name: object) -> Measurement:
@@ -170,6 +172,8 @@ def _as_densities(dataset: Dataset, series: list[Floats], values: Floats) -> tup
 
 
 def _by_values(series: list[Floats], values: Floats) -> tuple[Measurement, str]:
+    if len(values) and _are_catches_with_slips(values):
+        return Measurement.COUNTS, "nearly all are whole numbers, and many are zero"
     if not len(values) or values.min() < 0:
         return Measurement.SIZES, "nothing marks them as another kind"
     are_whole = not np.any(values % 1)
@@ -187,6 +191,13 @@ def _by_values(series: list[Floats], values: Floats) -> tuple[Measurement, str]:
     if values.min() == 0 and most([max(own[0], own[-1]) <= _NEAR_NOTHING * own.max() for own in series]):
         return Measurement.COUNTS, "they rise from nothing and fall back, as the means of counts do"
     return Measurement.SIZES, "nothing marks them as another kind"
+
+
+def _are_catches_with_slips(values: Floats) -> bool:
+    """A trap's book may hold a few codes, such as 0.1 for a trace, and a counter that was reset."""
+    is_count = (values % 1 == 0) & (values >= 0)
+    are_few = not is_count.all() and is_count.mean() >= 1 - _SLIPS and np.mean(values < 0) <= _SLIPS / 10
+    return bool(are_few and np.mean(values == 0) > _SLIPS and np.mean(is_count[values > 0]) > 0.5)
 
 
 def _never_falls(values: Floats) -> bool:

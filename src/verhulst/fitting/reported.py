@@ -107,6 +107,7 @@ def _report(
         errors[row, :size][
             profiles.unidentified | (agreement < 1 / _AGREEMENT) | (agreement > _AGREEMENT)
         ] = np.nan
+        errors[row, size:][_with_unsure_times(spec, parameters[row], errors[row, :size])] = np.nan
         values[row, :size][profiles.runaway] = np.nan
         values[row, size:][loose | _follow(spec, parameters[row], profiles)] = np.nan
     values[:, size:][_meaningless(spec, usable, derived, derived_errors, statistics)] = np.nan
@@ -134,6 +135,14 @@ def _meaningless(
         is_vast
         | (is_noisy[:, None] & (errors < _NONE * np.where(kinds == Kind.MOMENT, spans, sizes)) & (sizes > 0))
     )
+
+
+def _with_unsure_times(spec: Specification, parameters: Floats, errors: Floats) -> Mask:
+    """The derived times that move with a time whose own error is withheld, as the t50 of a single moth."""
+    kinds = np.array([describe(spec.model, name).kind for name in derived_names(spec.model)], dtype=int)
+    unsure = np.isnan(errors) & (spec.curve.kind == Kind.MOMENT)
+    gradients = derive(spec.model, spec.curve, parameters[None], None)[1][0]
+    return np.asarray((kinds == Kind.MOMENT) & np.any(np.abs(gradients[:, unsure]) > _STEADY, axis=1))
 
 
 def _follow(spec: Specification, parameters: Floats, identifiability: Identifiability) -> Mask:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from verhulst.api.choices import censuses, cultures, curves, errors, reading
+from verhulst.api.choices import censuses, cultures, curves, errors, reading, seasons
 from verhulst.api.choices.plan import Plan
 from verhulst.api.request import Request
 
@@ -14,6 +14,8 @@ def plan_for(request: Request, measurement: object) -> Plan:
         reading.add_up_events,
         partial(reading.recognise_measurement, named=measurement),
         cultures.choose_for_culture,
+        seasons.split_into_seasons,
+        seasons.choose_broods,
         censuses.choose_for_census,
         errors.choose_errors,
         curves.choose_curve,

@@ -108,12 +108,12 @@ def from_first(dataset: Dataset) -> Dataset:
     ).remark("time from each series' first observation")
 
 
-def with_seasons_pointed_out(dataset: Dataset) -> Dataset:
-    """Dates that fall in the same part of several years leave a choice: one long series, or one a season."""
+def origin_of_seasons(dataset: Dataset) -> str | None:
+    """The `--origin` that makes a series of each season, where the dates fall in several."""
     if dataset.axes.origin is None or dataset.axes.time_unit != "days" or not len(dataset.time):
-        return dataset
+        return None
     if np.ptp(dataset.time) < 365:
-        return dataset
+        return None
     days = _moments(dataset, np.unique(dataset.time)).astype("datetime64[D]")
     years = days.astype("datetime64[Y]")
     of_year = np.unique((days - years).astype(np.int64))
@@ -122,7 +122,13 @@ def with_seasons_pointed_out(dataset: Dataset) -> Dataset:
         gaps.max() > _OFF_SEASON_DAYS and np.median(np.diff(days).astype(int)) < _OFF_SEASON_DAYS / 2
     )
     if not is_seasonal or len(days) < _FEWEST_DAYS_A_SEASON * len(np.unique(years)):
-        return dataset
+        return None
     resumes = date(_COMMON_YEAR, 1, 1) + timedelta(days=int(of_year[(gaps.argmax() + 1) % len(gaps)]))
-    origin = "year" if gaps.argmax() == len(gaps) - 1 else f"{resumes:%m}-01"
+    return "year" if gaps.argmax() == len(gaps) - 1 else f"{resumes:%m}-01"
+
+
+def with_seasons_pointed_out(dataset: Dataset) -> Dataset:
+    """Dates that fall in the same part of several years leave a choice: one long series, or one a season."""
+    if (origin := origin_of_seasons(dataset)) is None:
+        return dataset
     return dataset.remark(f"the dates fall in several seasons (--origin {origin} makes a series of each)")

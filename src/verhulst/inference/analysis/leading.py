@@ -1,7 +1,10 @@
 """The few quantities that answer the question, for each kind of measurement and curve."""
 
+import numpy as np
+
+from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.measurement import Measurement
-from verhulst.fitting.specification import Specification
+from verhulst.models.broods import SIZE, peaks_of
 from verhulst.models.definition import Family, Role
 from verhulst.models.quantities import derived_names, percentile_names, quantities_of
 from verhulst.models.smooth import LEADING
@@ -10,8 +13,10 @@ _BY_FAMILY = {Family.PEAKED: ("N_max", "t_max", "K", "duration"), Family.S_SHAPE
 _OF_VIABLE_COUNTS = ("mu_max", "doubling_time", "lag", "y0", "K")
 
 
-def leading_names(spec: Specification, measurement: Measurement) -> list[str]:
-    model = spec.model
+def leading_names(estimates: Estimates, measurement: Measurement) -> list[str]:
+    spec, model = estimates.spec, estimates.spec.model
+    if model.traits.has_broods:
+        return _of_broods(estimates)
     known = model.names + derived_names(model)
     if model.is_model_free:
         return list(LEADING)
@@ -27,3 +32,13 @@ def leading_names(spec: Specification, measurement: Measurement) -> list[str]:
         # Growth without a limit has no percentiles.
         return list(dict.fromkeys(own if model.traits.limit_of else own + percentile_names(model)))
     return [*usual, *percentile_names(model)]
+
+
+def _of_broods(estimates: Estimates) -> list[str]:
+    """Each brood's time and the later ones' shares, and then the whole season."""
+    sizes = peaks_of(estimates.parameters[estimates.has_curve])[..., SIZE]
+    numbers = (np.flatnonzero(np.any(sizes > 0, axis=0)) + 1).tolist()
+    each = (
+        [*(f"t_max_{k}" for k in numbers), *(f"share_{k}" for k in numbers[1:])] if len(numbers) > 1 else []
+    )
+    return [*each, *_BY_FAMILY[Family.PEAKED], *percentile_names(estimates.spec.model)]

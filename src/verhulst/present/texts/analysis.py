@@ -114,16 +114,20 @@ def _tests(tests: Sequence[LabelTest], leading: Sequence[str]) -> list[Block]:
     return [Table(["p of no change with", *names], rows, "<")] if rows else []
 
 
-def _series(table: pd.DataFrame, names: Sequence[str], labels: Sequence[str], most: int) -> list[Block]:
+def _series(
+    table: pd.DataFrame, names: Sequence[str], labels: Sequence[str], most: int, in_degree_days: bool
+) -> list[Block]:
     shown = table.head(most if len(table) <= most else most // 2)
 
     def cell(row: dict[str, object], name: str) -> str:
         date, value, error = row.get(f"{name}_date"), row[name], row[f"{name}_se"]
         assert isinstance(value, float)
         assert isinstance(error, float)
+        if isinstance(date, str) and error > 0 and in_degree_days:
+            return f"{plus_minus(value, error)} ({date[5:]})"
         if isinstance(date, str) and error > 0:
             return f"{date} ± {number(error, digits=2)}"
-        return plus_minus(value, error) if error > 0 or math.isnan(value) else f"({plain(value)})"
+        return plus_minus(value, error) if error >= 0 or math.isnan(value) else f"({plain(value)})"
 
     rows = [
         [
@@ -174,9 +178,11 @@ def analysis_document(subject: AnalysisSubject, in_full: bool = False) -> list[B
         )
         blocks += _tests(findings.tests, findings.leading)
         if in_full:
-            blocks += _series(subject.table, names, labels, _MOST_REPORTED)
+            blocks += _series(subject.table, names, labels, _MOST_REPORTED, first.axes.thermal is not None)
         elif not findings.groups:
-            blocks += _series(subject.table, names[:_MOST_ACROSS], (), MOST_ROWS)
+            blocks += _series(
+                subject.table, names[:_MOST_ACROSS], (), MOST_ROWS, first.axes.thermal is not None
+            )
         elif first.estimate.spec.model.is_model_free:
             by = [name for name in findings.groups[0].labels if name in labels]
             is_unlabelled = (subject.table[by] == "").all(axis=1).to_numpy()

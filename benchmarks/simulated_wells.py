@@ -28,12 +28,14 @@ class Plate:
     peak: np.ndarray
 
 
-def densities(shape: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def densities(shape: np.ndarray, rng: np.random.Generator, same_inoculum: bool) -> np.ndarray:
     """By well and step, by Euler's method on the logarithm."""
     count = len(shape)
     is_tail, is_diauxic, is_lysed, is_starved = (shape == name for name in SHAPES[1:])
     mu, lag = rng.uniform(0.3, 1.2, count), rng.uniform(0.5, 5, count)
     cells = np.exp(rng.uniform(np.log(0.005), np.log(0.04), count))
+    if same_inoculum:
+        cells = cells[0] * rng.lognormal(0, 0.05, count)
     food = rng.uniform(0.5, 1.3, count)
     sugar, second = np.where(is_diauxic, 0.35 * food, food), np.where(is_diauxic, 0.65 * food, 0)
     affinity = sugar * np.where(is_starved, rng.uniform(0.1, 0.6, count), rng.uniform(0.005, 0.05, count))
@@ -70,9 +72,9 @@ def read(density: np.ndarray, time: np.ndarray, noise: float, rng: np.random.Gen
     return values.round(3)
 
 
-def plate(minutes: int, rng: np.random.Generator, count: int = 80) -> Plate:
+def plate(minutes: int, rng: np.random.Generator, count: int = 80, same_inoculum: bool = False) -> Plate:
     shape = np.resize(SHAPES, count)
-    density = densities(shape, rng)
+    density = densities(shape, rng, same_inoculum)
     slopes = np.diff(np.log(density)) / STEP
     steepest, rate = slopes.argmax(axis=1), slopes.max(axis=1)
     lag = steepest * STEP - np.log(density[np.arange(count), steepest] / density[:, 0]) / rate

@@ -29,7 +29,7 @@ _BLANK = re.compile(
     re.IGNORECASE,
 )
 _EMPTY = re.compile(r"empty|unused", re.IGNORECASE)
-_MEDIUM = re.compile(r"medi(um|a)|broth", re.IGNORECASE)
+_MEDIUM = re.compile(r"(?<![a-z])(medi(um|a)|broth)(?![a-z])", re.IGNORECASE)
 # Where so many wells bear the word and most grow as cultures do, it means something else, as an empty vector
 # does.
 _FEWEST_MISNAMED = 3
@@ -125,12 +125,16 @@ def _without_placeholders(samples: Dataset, plate: _Plate) -> Dataset:
     return replace(samples, labels=labels)
 
 
+def names_a_medium(label: str) -> bool:
+    return bool(_MEDIUM.search(label))
+
+
 def _media(plate: _Plate, is_blank: Mask, is_culture: Mask) -> list[str]:
     """The label that is called a medium; or else one by which the blanks differ, if cultures share it."""
     levels, telling = plate.figures.first, []
     for name, texts in plate.data.labels.items():
         shared = set(texts[is_blank]) & set(texts[is_culture])
-        if _MEDIUM.search(name) and len(set(texts[is_culture])) > 1 and (shared or not is_blank.any()):
+        if names_a_medium(name) and len(set(texts[is_culture])) > 1 and (shared or not is_blank.any()):
             return [name]
         if len(shared) > 1 and shared >= set(texts[is_culture]) - {""}:
             groups = [np.nan_to_num(levels[is_blank & (texts == text)]) for text in shared]

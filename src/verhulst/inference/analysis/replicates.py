@@ -43,7 +43,7 @@ def odd_replicates(
         yield Note(
             "odd-replicate",
             f"Unlike the other wells of their condition, and still in its mean: {named}. Look at them in the "
-            'plot; --where "series!=NAME" leaves one out.',
+            "plot; --leave-out NAME leaves one out.",
         )
 
 

@@ -195,3 +195,10 @@ def test_advice_that_needs_a_refit_keeps_the_broods():
     values[20] += 9
     fit = fitted(values, errors="normal")
     assert (fit.derived["broods"], "outlier" in codes(fit)) == (2, True)
+
+
+@pytest.mark.parametrize(("until", "said"), [(300, set()), (262, {"season-cut-short"})])
+def test_a_season_that_is_not_over_says_so(until, said):
+    days = DAYS[(DAYS > 110) & (DAYS < until)]
+    fit = fitted(np.rint(mean_of(EARLY, (60, 255, 0.2), days=days)), days)
+    assert codes(fit) & {"season-cut-short", "plateau-not-seen", "peak-not-seen"} == said

@@ -19,8 +19,9 @@ _FEWEST_CAUGHT, _LEAST_SHARE, _FEWEST_VISITS = 5.0, 0.02, 2
 _BRIEFER = 3.5
 # A visit is a peak's own if the peak is at least this share of its height there.
 _FOOT = 0.05
-# Strict, since peaks that may lie anywhere find more in noise than the test allows for.
-_SEASONAL_P = 0.005
+# Strict, since peaks that may lie anywhere find more in noise than the test allows for; less so where
+# the troughs have passed a test of their own. Level series then show broods 0 to 3% of the time.
+_SEASONAL_P, _SEASONAL_P_OF_SEVERAL = 0.005, 0.05
 # A trough is filled to so many trial levels, from this share of the lower peak up.
 _LEVELS, _LOWEST_LEVEL = 10, 0.02
 
@@ -55,7 +56,7 @@ class Evidence:
 
     @property
     def is_seasonal(self) -> bool:
-        return self.level_p < _SEASONAL_P
+        return self.level_p < (_SEASONAL_P if self.number() == 1 else _SEASONAL_P_OF_SEVERAL)
 
     def log_odds(self, count: int) -> float:
         """Of so many broods against fewer."""

@@ -11,6 +11,7 @@ from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimate, Estimates
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.significance import t_critical
+from verhulst.models.broods import SIZE, TIME, peaks_of, share_by
 from verhulst.models.definition import Role
 from verhulst.models.quantities import percentile_names
 from verhulst.notes import Note
@@ -20,6 +21,8 @@ from verhulst.wording import plain
 _FAR_FROM_ZERO = 10.0
 # This share of the largest value, at or before time zero, shows that the process had begun by then.
 _BEGUN = 0.1
+# With more than this of the area beyond one end of the data, t10 or t90 lies out there.
+_UNSEEN_SHARE = 0.1
 _MOST_PLACES = 6
 SEASON_GISTS = {
     "brood-absent": "A brood is absent (its share is 0, and it has no times)",
@@ -27,6 +30,7 @@ SEASON_GISTS = {
     "brood-uncertain": "A peak lies midway between two broods, so its number may be wrong",
     "broods-in-doubt": "The number of broods is a close call",
     "brood-not-resolved": "A brood is poorly seen, so its own figures are only a guide",
+    "season-cut-short": "Over a tenth of the season lies outside the observed times",
     "counts-by-least-squares": "Least squares makes the errors of counts too small (use --errors counts)",
     "time-zero": "The curve starts at time zero, which is not the data's start (see --origin)",
     "weather-filled": "Missing days of weather were filled in (--series NAME names them)",
@@ -38,6 +42,8 @@ def season_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
     model, values = estimate.spec.model, estimate.points.value
     if model.traits.from_zero:
         yield from _time_zero_notes(estimate)
+    if model.traits.has_broods:
+        yield from _unseen_notes(estimate)
     if model.traits.has_broods and estimate.noise.errors == Normal() and values.min() >= 0:
         yield Note(
             "counts-by-least-squares",
@@ -46,6 +52,24 @@ def season_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
         )
     if axes.thermal is not None and percentile_names(model):
         yield from _date_notes(estimate, reported, axes)
+
+
+def _unseen_notes(estimate: Estimate) -> Iterator[Note]:
+    peaks, (first, last) = peaks_of(estimate.parameters), estimate.span
+    unseen = np.flatnonzero((peaks[:, SIZE] > 0) & ~((first < peaks[:, TIME]) & (peaks[:, TIME] < last))) + 1
+    before, by_the_end = share_by(peaks, np.array([first, last]))
+    if len(unseen):
+        yield Note(
+            "peak-not-seen",
+            f"The peak of brood {listing(unseen)} lies outside the observed times, so its figures, and the "
+            "season's, rest on the model alone. Observe for longer.",
+        )
+    elif max(before, 1 - by_the_end) > _UNSEEN_SHARE:
+        yield Note(
+            "season-cut-short",
+            f"By the curve, {before:.0%} of the season came before the first visit and {1 - by_the_end:.0%} "
+            "after the last, so its percentiles and shares are partly extrapolated.",
+        )
 
 
 def _time_zero_notes(estimate: Estimate) -> Iterator[Note]:

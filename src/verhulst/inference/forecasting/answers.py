@@ -133,5 +133,5 @@ def _fan_times(outlook: Outlook, times: Floats) -> Floats:
         return last + week.day * np.arange(1.0, days + 1)
     fan: Floats = np.linspace(last + 1e-9 * outlook.span, end, _FAN_POINTS)
     if outlook.estimate.spec.model.equation.form == "map":
-        return last + np.unique(np.ceil(fan - last))
+        return np.asarray(last + np.unique(np.ceil(fan - last)))
     return fan

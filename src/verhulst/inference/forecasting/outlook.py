@@ -130,7 +130,7 @@ class Outlook:
     def _total_ahead(self, times: Floats, widening: float, trend_only: bool) -> Floats:
         """What a total has reached by one time, it has by every later one."""
         if self.basis is Basis.MODEL and not self.limits.measurement_named:
-            return np.maximum(self._ahead(times, widening, trend_only), self.observed.value[-1])
+            return np.asarray(np.maximum(self._ahead(times, widening, trend_only), self.observed.value[-1]))
         between = self.last + self.history.step * _LADDER
         grid, places = np.unique(np.concatenate([times, between[between < times.max()]]), return_inverse=True)
         found = np.maximum(self._ahead(grid, widening, trend_only), self.observed.value[-1])

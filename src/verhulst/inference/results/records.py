@@ -17,6 +17,12 @@ Record = dict[str, Any]
 
 def strict(value: Any) -> Any:
     """As strict JSON holds it: plain types, and None for what is missing or infinite."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        # Readings are most of a plate's record, so they are not gone through one by one.
+        is_finite = np.isfinite(value)
+        return (
+            value if is_finite.all() else np.where(is_finite, value.astype(object), np.array(None))
+        ).tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):

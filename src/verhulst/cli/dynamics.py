@@ -44,7 +44,7 @@ _INPUTS = {
 _VARY = {"vary": option(list[str], "--vary", "r=1:3", "Add a bifurcation diagram over this parameter.")}
 _RULES = {
     "players": option(int, "--players", "N", "The size of the class. Default: 30."),
-    "rounds": option(int, "--rounds", "N", "How many rounds. Default: 5."),
+    "rounds": option(str, "--rounds", "N|auto", "How many rounds; auto, until it levels off. Default: 5."),
     "encounters": option(int, "--encounters", "N", "Each player's encounters in a round. Default: 5."),
     "threshold": option(int, "--threshold", "SUM", "Two dice are risky up to this sum. Default: 5."),
 }
@@ -56,8 +56,10 @@ _LESSON = {
 }
 _RUNS = {"runs": option(int, "--runs", "N", "Add the spread of this many games.")}
 _TRACE = {
+    "totals": option(str, "--totals", "1,3,5,13", "In place of a file: the total at the start and by round."),
+    "encounters": option(int, "--encounters", "N", "With --totals, each player's in a round. Default: 5."),
     "first": option(str, "--first", "ID", "The first case. Default: drawn by chance."),
-    "players": option(int, "--players", "N", "The size of the class. Default: all whom the records name."),
+    "players": option(int, "--players", "N", "The size of the class. Default: all in the records, or 30."),
     "threshold": _RULES["threshold"],
     "sheet": DATA["sheet"],
 }
@@ -99,14 +101,14 @@ def play(**options: Any) -> None:
 @takes(_TRACE, _LESSON, OUTPUT)
 def trace(
     file: Annotated[
-        str,
+        str | None,
         typer.Argument(
             metavar="FILE", help="The class's records, or - for standard input.", show_default=False
         ),
-    ],
+    ] = None,
     **options: Any,
 ) -> None:
-    """Work out who infected whom, from a class's records."""
+    """Work out who infected whom, from a class's records; or set just its totals beside the model."""
     as_json = options.pop("json", False)
     show(vh.trace_game(file, **options), as_json)
 

@@ -21,6 +21,8 @@ _TURNS, _BALANCE = 0.2, 0.2
 _MARGIN, _CLEAR = 2.0, 6.0
 # Within a year, a course that leaves under this share of a constant's squares is a season or a culture.
 _UNEXPLAINED = 0.5
+# Where the unit is unknown, one that leaves under this share is a curve whose tails are a little off.
+_HARDLY_ANY = 0.1
 _NOT_FOR_STEPS = ("errors", "effort", "total", "weights", "rivals", "min_growth")
 _REASON = (
     "The counts fluctuate as no one curve does, so each was predicted from those before it, with chance in "
@@ -105,7 +107,7 @@ def _steps_are_better(
     if unit not in (None, "years"):
         return np.asarray((by_steps < by_course - _CLEAR) & (left > _UNEXPLAINED))
     if unit is None:
-        return np.asarray(by_steps < by_course - _MARGIN)
+        return np.asarray((by_steps < by_course - _MARGIN) & (left > _HARDLY_ANY))
     # Yearly counts about one level are a population at its equilibrium, and not one that failed to grow.
     is_level = ~np.any([[each.has_curve for each in fits] for fits in courses], axis=0)
     return np.asarray((by_steps < by_course) | (is_level & np.isfinite(by_steps)))

@@ -13,9 +13,9 @@ from verhulst.engine.job import Floats
 
 CAPACITY, CHANCE, COUNTING = 100.0, 0.15, 0.1
 # The growth rate, the first value and the number of counts: recovering, and at the capacity all along.
-POPULATIONS = [(0.3, 10, 30), (0.3, 100, 30), (0.3, 100, 60), (0.8, 10, 45), (0.8, 100, 30), (1.5, 100, 60)]
+POPULATIONS = [(0.3, 10, 30), (0.3, 100, 30), (0.3, 100, 60), (0.8, 10, 45), (0.8, 100, 30), (0.5, 100, 60)]
 # The errors that are fitted, and the counts' own standard deviation.
-FITS = [("lognormal", 0.0), ("process", 0.0), ("state-space", COUNTING)]
+FITS = [("process", 0.0), ("state-space", COUNTING)]
 # The share of years with no count.
 MISSED = 0.1
 

@@ -10,13 +10,11 @@ from verhulst.fitting.fit import fit_all
 from verhulst.fitting.measurement import Measurement
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
+from verhulst.inference.advice.census_notes import is_fluctuating_census
 from verhulst.models.stepwise import CENSUS
 
-# So many series are enough to tell what all are; and with fewer counts, steps say too little.
-_MOST_SERIES, _FEWEST_COUNTS = 8, 15
-# A census fluctuates where it turns at this share of its counts, and where its falls and rises, in
-# logarithms, each add up to this share of the other.
-_TURNS, _BALANCE = 0.2, 0.2
+# So many series are enough to tell what all are.
+_MOST_SERIES = 8
 # In AIC: models this close are as well supported, and one this far ahead is clearly better.
 _MARGIN, _CLEAR = 2.0, 6.0
 # Within a year, a course that leaves under this share of a constant's squares is a season or a culture.
@@ -40,7 +38,7 @@ def choose_for_census(plan: Plan) -> Plan:
     sample = plan.request.observations.sample(_MOST_SERIES)
     try:
         points = sample.points(slice(0, len(sample)), plan.request.spec(named or CENSUS.level, "lognormal"))
-        if not np.mean([_fluctuates(points.series(k)) for k in range(len(sample))]) > 0.5:
+        if not np.mean([is_fluctuating_census(points.series(k)) for k in range(len(sample))]) > 0.5:
             return plan
         rule, by_steps = _best_rule(plan, sample, named, points)
     except OptionError:
@@ -54,15 +52,6 @@ def choose_for_census(plan: Plan) -> Plan:
     plan = plan.taking(errors="state-space").saying(f"{_REASON} and error in the counts.")
     reason = f"The rule of growth is {model.name} ({model.title})."
     return plan if named else plan.taking(model=rule).saying(reason, "model-chosen")
-
-
-def _fluctuates(points: Points) -> bool:
-    steps = np.diff(np.log(points.of_first_state().without_replicates().value))
-    if len(steps) + 1 < _FEWEST_COUNTS:
-        return False
-    rises, falls = steps[steps > 0].sum(), -steps[steps < 0].sum()
-    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
-    return bool(turns >= _TURNS * len(steps) and min(rises, falls) >= _BALANCE * max(rises, falls))
 
 
 def _fits(plan: Plan, sample: Observations, model: str, errors: str) -> list[Estimate]:

@@ -146,9 +146,6 @@ def unsuitable_times(spec: Specification, points: Points) -> str | None:
     return None
 
 
-_unsuitable_times = unsuitable_times
-
-
 def unsuitable_inputs(spec: Specification, points: Points | None) -> dict[int, Note]:
     """For a series that is fitted alone."""
     if points is None or not spec.model.equation.inputs or not len(points.time):

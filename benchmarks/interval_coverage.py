@@ -44,7 +44,7 @@ class Shape:
     """Where the true model is Richards', it is told this. For a mixture that is the nearest such curve."""
 
     def parts(self, middle: float, width: float) -> list:
-        """With this median and this distance from 10% to 90%. A law that starts at zero keeps its own width."""
+        """With this median and this distance from 10% to 90%, unless a law starts at zero."""
         placed = []
         for law, *shapes in self.laws:
             low, median, high = law.ppf([0.1, 0.5, 0.9], *shapes)
@@ -207,13 +207,12 @@ def report(found: pd.DataFrame) -> None:
     print("|---" * 8 + "|")
     for keys, own in cells.groupby(level=[0, 1, 2], sort=False):
         worst, widest = own["held"].idxmin()[-1], own["width"].idxmax()[-1]
-        print(
-            f"| {' | '.join(keys)} | {own['draws'].max()} | {own['held'].min():.0%} ({worst}) | {own['held'].mean():.0%} "
-            f"| {own['width'].max():.2f}× ({widest}) | {own['width'].mean():.2f}× |"
-        )
-    print(
-        f"\nWidth at most 2× in {(cells['width'] <= 2).sum()} of {len(cells)} cells, 4× in {(cells['width'] <= 4).sum()}."
-    )
+        held = [f"{own['held'].min():.0%} ({worst})", f"{own['held'].mean():.0%}"]
+        widths = [f"{own['width'].max():.2f}× ({widest})", f"{own['width'].mean():.2f}×"]
+        print(f"| {' | '.join([*keys, str(own['draws'].max()), *held, *widths])} |")
+    within = [(cells["width"] <= most).sum() for most in (2, 4)]
+    print(f"
+Of {len(cells)} cells, the width is at most 2× in {within[0]} and 4× in {within[1]}.")
     by_shape = found.groupby(["shape", "family", "quantity"])["held"].mean()
     print(f"Over all noises, the worst shape and quantity is {by_shape.idxmin()}: {by_shape.min():.0%}.")
     silent = (
@@ -222,7 +221,7 @@ def report(found: pd.DataFrame) -> None:
     print(f"`fit` misses with no warning in at most {silent.max():.1%} of draws {silent.idxmax()}.")
     right = found[found["is_right"] & (found["quantity"] == "K")]
     print(
-        f"Where its model and noise are right it warns in {(right['warned'] != '').mean():.1%} of {len(right)}."
+        f"With the right model and noise it warns in {(right['warned'] != '').mean():.1%} of {len(right)}."
     )
 
 

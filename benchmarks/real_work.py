@@ -1,6 +1,6 @@
 """Speed on what users wait for: real plates, counts, the other error models, and whole commands.
 
-    pip install ".[bench]" && python benchmarks/real_work.py [plates] [seasons] [errors] [commands] [scaling]
+pip install ".[bench]" && python benchmarks/real_work.py [plates] [seasons] [errors] [commands] [scaling]
 """
 
 import sys
@@ -29,7 +29,10 @@ def start_by_eye(time: np.ndarray, values: np.ndarray) -> list[float]:
 
 def plate(name: str) -> None:
     data = vh.read(SHARED / "plates" / name)
-    wells = [(own["time"].to_numpy(), own["value"].to_numpy()) for _, own in data.table().groupby("series", sort=False)]
+    wells = [
+        (own["time"].to_numpy(), own["value"].to_numpy())
+        for _, own in data.table().groupby("series", sort=False)
+    ]
 
     def peer_rss(time: np.ndarray, values: np.ndarray) -> float:
         try:
@@ -71,7 +74,9 @@ def seasons() -> None:
         return -np.sum(ways + y * np.log(mean / (mean + size)) - size * np.log1p(mean / size))
 
     def theirs() -> np.ndarray:
-        starts = np.column_stack([np.log(truth[:, 0]), truth[:, 1], np.log(truth[:, 2]), np.full(SEASONS, np.log(4))])
+        starts = np.column_stack(
+            [np.log(truth[:, 0]), truth[:, 1], np.log(truth[:, 2]), np.full(SEASONS, np.log(4))]
+        )
         return np.array([-minimize(cost, starts[k], (counts[k],)).fun for k in range(PEER_SEASONS)])
 
     def fitted() -> vh.Fits:
@@ -81,7 +86,9 @@ def seasons() -> None:
     gains = np.array([fits[k].loglik for k in range(PEER_SEASONS)]) - theirs()
     ours, peer = np.divide(in_turn(lambda: fitted().table(), theirs, 3), [SEASONS, PEER_SEASONS])
     note = f"our likelihood is lower in {np.sum(gains < -1e-3)} of {PEER_SEASONS}"
-    row("10,000 negative-binomial seasons of 20 counts, a season", ours, "`minimize`, true starts", peer, note)
+    row(
+        "10,000 negative-binomial seasons of 20 counts, a season", ours, "`minimize`, true starts", peer, note
+    )
 
 
 def errors() -> None:
@@ -99,10 +106,18 @@ def commands() -> None:
     imports = process(sys.executable, "-c", "import pandas, scipy.optimize")
     study = str(SHARED / "studies" / "plate-384.txt")
     with tempfile.TemporaryDirectory() as folder:
-        for what, flag, name in (("a table", "--output", "a.csv"), ("JSON", "--output", "a.json"), ("a report", "--report", "a.html")):
-            ours, peer = in_turn(process(COMMAND, "analyse", study, flag, str(Path(folder, name))), imports, 3)
+        for what, flag, name in (
+            ("a table", "--output", "a.csv"),
+            ("JSON", "--output", "a.json"),
+            ("a report", "--report", "a.html"),
+        ):
+            ours, peer = in_turn(
+                process(COMMAND, "analyse", study, flag, str(Path(folder, name))), imports, 3
+            )
             work = f"`analyse plate-384.txt` to {what}, whole process"
-            row(work, ours, "importing pandas and `scipy.optimize`", peer, f"takes {ours / peer:.1f}× as long")
+            row(
+                work, ours, "importing pandas and `scipy.optimize`", peer, f"takes {ours / peer:.1f}× as long"
+            )
         for command in ("fit", "analyse"):
             with environment(VERHULST_CACHE=str(Path(folder, command))):
                 first = seconds(process(COMMAND, command, "example:moths"), 0)
@@ -112,7 +127,9 @@ def commands() -> None:
 def scaling() -> None:
     def cost(count: int, name: str) -> tuple[float, int]:
         counts = simulated_seasons(count)[1]
-        time = seconds(lambda: vh.fit_many(time=WEEKS, value=counts, model="logistic-pdf", errors=name).table(), 1)
+        time = seconds(
+            lambda: vh.fit_many(time=WEEKS, value=counts, model="logistic-pdf", errors=name).table(), 1
+        )
         tracemalloc.start()
         vh.fit_many(time=WEEKS, value=counts, model="logistic-pdf", errors=name).table()
         memory = tracemalloc.get_traced_memory()[1]

@@ -46,10 +46,13 @@ def candidates_with(parameters: Collection[str], candidates: Iterable[str] = CAN
 
 
 def choose(
-    spec_for: Callable[[str], Specification], names: list[str], data: Observations, peak_handicap: float = 0.0
+    spec_for: Callable[[str], Specification],
+    names: list[str],
+    data: Observations,
+    handicap: Callable[[Model], float] = lambda _: 0.0,
 ) -> tuple[Specification, Note]:
-    """With many series, an evenly spread sample of them votes by its mean AICc. Peaked curves
-    get `peak_handicap` added to theirs.
+    """With many series, an evenly spread sample of them votes by its mean AICc. To that is
+    added each model's `handicap`.
     """
     sample = data.sample(MOST_SERIES)
     specs = {name: spec_for(name) for name in names}
@@ -63,7 +66,7 @@ def choose(
         )
     sensible = [name for name in fits if _is_sensible(name, fits, growing)] or list(fits)
     scores = _mean_scores([fits[name] for name in sensible], growing)
-    scores += [peak_handicap if specs[name].model.family is Family.PEAKED else 0 for name in sensible]
+    scores += [handicap(specs[name].model) for name in sensible]
     close = [name for name, score in zip(sensible, scores, strict=True) if score <= scores.min() + _MARGIN]
     close.sort(key=lambda name: len(specs[name].free))
 

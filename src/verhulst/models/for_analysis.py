@@ -30,3 +30,7 @@ FOR_POOLING = {
     Family.PEAKED: ("logistic-pdf",),
 }
 """Tried beside the separate fits' choice, which is a poor one where they are sparse."""
+
+
+SELDOM_RIVALS = {"log-logistic": 4.0, "bertalanffy": 4.0, "logistic4": 2.0}
+"""Handicaps in AIC. These put a level far beyond the data, and are seldom true unless the data say so."""

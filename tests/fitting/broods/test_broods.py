@@ -199,6 +199,6 @@ def test_advice_that_needs_a_refit_keeps_the_broods():
 
 @pytest.mark.parametrize(("until", "said"), [(300, set()), (262, {"season-cut-short"})])
 def test_a_season_that_is_not_over_says_so(until, said):
-    days = DAYS[(DAYS > 110) & (DAYS < until)]
+    days = DAYS[(DAYS > 110) & (until > DAYS)]
     fit = fitted(np.rint(mean_of(EARLY, (60, 255, 0.2), days=days)), days)
     assert codes(fit) & {"season-cut-short", "plateau-not-seen", "peak-not-seen"} == said

@@ -145,7 +145,9 @@ def test_running_totals_get_the_likelihood_of_their_counts(errors, tmp_path):
 def test_binomial_is_logistic_regression():
     totals = np.random.default_rng(0).integers(5, 30, 40)
     counts = np.random.default_rng(1).binomial(totals, expit(0.3 * (TIME - 18)))
-    peer = sm.GLM(np.column_stack([counts, totals - counts]), QUADRATIC[:, :2], sm.families.Binomial()).fit(tol=1e-13)
+    peer = sm.GLM(np.column_stack([counts, totals - counts]), QUADRATIC[:, :2], sm.families.Binomial()).fit(
+        tol=1e-13
+    )
     fit = vh.fit(time=TIME, value=counts, model="logistic", errors="binomial", total=totals, fixed={"K": 1})
     assert [fit.params["r"], fit.stderr["r"], fit.loglik] == pytest.approx(
         [peer.params[1], peer.bse[1], peer.llf], rel=1e-6
@@ -158,7 +160,9 @@ def test_binomial_is_logistic_regression():
 def test_clumped_shares_are_allowed_for():
     random = np.random.default_rng(1)
     counts = random.binomial(100, expit(0.3 * (TIME - 18) + random.normal(0, 0.7, 40)))
-    peer = sm.GLM(np.column_stack([counts, 100 - counts]), QUADRATIC[:, :2], sm.families.Binomial()).fit(tol=1e-13)
+    peer = sm.GLM(np.column_stack([counts, 100 - counts]), QUADRATIC[:, :2], sm.families.Binomial()).fit(
+        tol=1e-13
+    )
     fit = vh.fit(time=TIME, value=counts, model="logistic", errors="binomial", total=100, fixed={"K": 1})
     assert fit.stderr["r"] == pytest.approx(peer.bse[1] * np.sqrt(peer.deviance / 38), rel=1e-6)
     assert "overdispersion-allowed" in {note.code for note in fit.notes}

@@ -11,15 +11,18 @@ from verhulst.errors import listing
 from verhulst.fitting.choose import MOST_SERIES, candidates_with, choose
 from verhulst.fitting.measurement import Measurement, Recognised
 from verhulst.fitting.outline import families_of
-from verhulst.models.definition import Role
+from verhulst.models.definition import Family, Role
 from verhulst.models.for_analysis import FOR_ANALYSIS, FOR_VIABLE_COUNTS
+from verhulst.models.model import Model
 from verhulst.models.resolve import resolve_model
 
 # Time zero is the start of growth only if it is not long before the observations, as year 0 is.
 _NEAR_ZERO = 2.0
 # Noise on a plateau often looks like a fall, and a peak that is none changes what every quantity means. So
-# against a rise, a peak must lead by this much in AICc: odds of about ten to one.
-_PEAK_HANDICAP = 4.5
+# against a rise, a peak must lead by this much in AICc: odds of twenty to one.
+_PEAK_HANDICAP = 6.0
+# Growth without a limit leaves every leading quantity out, so it must fit as well as a curve with one.
+_UNBOUNDED_HANDICAP = 3.0
 
 
 def choose_curve(plan: Plan) -> Plan:
@@ -27,7 +30,7 @@ def choose_curve(plan: Plan) -> Plan:
         return plan
     request, errors = plan.request, plan.options["errors"]
     names = suited_to(errors, candidates_with(request.constrained, _candidates(plan)))
-    spec, _ = choose(lambda name: request.spec(name, errors), names, request.observations, _PEAK_HANDICAP)
+    spec, _ = choose(lambda name: request.spec(name, errors), names, request.observations, _handicap)
     model, rivals = spec.model, spec.rivals
     if plan.kind is Measurement.VIABLE and not model.traits.lags and not plan.recognised.is_stated:
         plan = replace(plan, recognised=Recognised(Measurement.SIZES, "nothing marks them as another kind"))
@@ -38,6 +41,12 @@ def choose_curve(plan: Plan) -> Plan:
         plan = plan.taking(rivals=list(rivals))
         reason += f". The intervals also cover {listing(rivals)}, as far as the data allow them"
     return plan.taking(model=model.name).saying(reason + ".", "model-chosen")
+
+
+def _handicap(model: Model) -> float:
+    if model.family is Family.PEAKED:
+        return _PEAK_HANDICAP
+    return _UNBOUNDED_HANDICAP if model.traits.limit_of else 0.0
 
 
 def _candidates(plan: Plan) -> list[str]:

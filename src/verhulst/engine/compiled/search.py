@@ -250,7 +250,10 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
     if job.task.descents and n > 1 and work.free_count and not _is_trusted(job, statistics):
         converged, rival = work.converged, vector(job, 2)
         copy(parameters, rival, size + EXTRA)
-        if _search(job, rival, objective, _confirmations(job, statistics)) < objective * 1.01 + statistics[_FLOOR]:
+        if (
+            _search(job, rival, objective, _confirmations(job, statistics))
+            < objective * 1.01 + statistics[_FLOOR]
+        ):
             found = levenberg_marquardt(job, rival, True, 1e-6, 0.0, 500)
             if _rank(job, rival, found) < _rank(job, parameters, objective) * (1.0 - 1e-7):
                 copy(rival, parameters, size)

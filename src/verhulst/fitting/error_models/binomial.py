@@ -10,7 +10,7 @@ from verhulst.engine import run
 from verhulst.engine.job import Floats, Loss
 from verhulst.engine.problem import Rows
 from verhulst.fitting.error_models.base import SIDES, FittedSeries, LikelihoodFit, Noise, Problem, Support
-from verhulst.fitting.error_models.count_model import CountModel
+from verhulst.fitting.error_models.count_model import CountModel, less_the_fitted_part
 from verhulst.fitting.points import Points
 from verhulst.fitting.significance import f_test_p
 from verhulst.notes import Note
@@ -76,9 +76,8 @@ class Binomial(CountModel):
     def standardised(self, fit: FittedSeries) -> tuple[Floats, Floats]:
         """Pearson's residual of one event where few were due is vast, so far ones are drawn in."""
         residuals = fit.working.residuals / math.sqrt(fit.statistics.dispersion)
-        return np.sign(residuals) * np.minimum(
-            np.abs(residuals), 1 + np.log1p(residuals**2) / 2
-        ), fit.working.jacobian
+        drawn_in = np.sign(residuals) * np.minimum(np.abs(residuals), 1 + np.log1p(residuals**2) / 2)
+        return less_the_fitted_part(drawn_in, fit.working.jacobian)
 
     def limits(
         self, fit: FittedSeries, mean: Floats, variance: Floats, scatter: Floats, level: float

@@ -90,3 +90,9 @@ def look_like_counts(points: Points) -> Mask:
     # A zero at the start alone may be a size at birth.
     has_zero = points.totals((counts == 0) & np.isfinite(points.steps)) > 0
     return (points.maxima(-counts) <= 0) & (in_ones(points) | has_zero)
+
+
+def less_the_fitted_part(residuals: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
+    """Tests on residuals assume that no change of the parameters could shrink them."""
+    columns = np.nan_to_num(jacobian / (np.linalg.norm(jacobian, axis=0) + 1e-300))
+    return residuals - columns @ np.linalg.lstsq(columns, np.nan_to_num(residuals), rcond=1e-10)[0], jacobian

@@ -14,7 +14,12 @@ from verhulst.engine import run
 from verhulst.engine.job import Floats, Loss
 from verhulst.engine.run import Linearised
 from verhulst.fitting.error_models.base import FittedSeries, LikelihoodFit, Noise, Problem
-from verhulst.fitting.error_models.count_model import CountModel, expected_counts, in_ones
+from verhulst.fitting.error_models.count_model import (
+    CountModel,
+    expected_counts,
+    in_ones,
+    less_the_fitted_part,
+)
 from verhulst.fitting.error_models.negbin import likeliest_sizes, log_chances
 from verhulst.fitting.points import Points
 from verhulst.wording import plain
@@ -113,7 +118,9 @@ class Counts(CountModel):
         jacobian = fit.working.jacobian * np.sqrt(mean / self.variance(fit.noise, mean, 1))[:, None]
         mean, size = mean + _STRAGGLERS * counts.mean(), fit.noise.shape * fit.noise.clumping
         half = xlogy(counts, counts / mean) - (counts + size) * np.log1p((counts - mean) / (mean + size))
-        return np.sign(counts - mean) * np.sqrt(2 * np.abs(half) / fit.noise.clumping), jacobian
+        return less_the_fitted_part(
+            np.sign(counts - mean) * np.sqrt(2 * np.abs(half) / fit.noise.clumping), jacobian
+        )
 
     def draw(self, fit: FittedSeries, means: Floats, generator: np.random.Generator) -> Floats:
         size, clumping = fit.noise.shape, fit.noise.clumping

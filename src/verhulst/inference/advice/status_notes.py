@@ -121,9 +121,10 @@ def _step_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
         # Both levels must have been seen twice; a last point that shoots up is no step.
         first, last = sharp[0], sharp[-1] + 1
         if first > 0 and last < len(times) - 1:
+            begin, end = np.where(np.abs(curve) > 1e-6 * jumps.sum(), curve, 0)[[0, -1]]
             yield Note(
                 "step",
-                f"A sudden step from {plain(curve[0])} to {plain(curve[-1])}, "
+                f"A sudden step from {plain(begin)} to {plain(end)}, "
                 f"between {when(times[first], axes)} and {when(times[last], axes)}, "
                 "fits about as well as any gradual change. The levels are known, "
                 "but the rate has no upper bound. Sample more often around that time.",

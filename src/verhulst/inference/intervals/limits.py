@@ -20,6 +20,8 @@ METHODS = ("wald", "log", "profile", "bootstrap")
 DRAWS = 2000
 # A log interval that reaches farther than this goes on in a straight line, as a size near zero needs.
 _LONGEST_LOG = 1.5
+# The range of a withheld quantity is found to this precision, and is open past this many times its size.
+_ROUGH, _FAR = 1e-2, 20.0
 
 
 def check_interval(method: str, level: float) -> None:
@@ -55,6 +57,8 @@ def limits(
         # Only the profile can show an open end, so it stands in for the other methods here.
         profile = estimate.identifiability.limits if level == 0.95 else parameter_profile(estimate, level)
         found[free] = np.where(np.isnan(profile), found[:size], profile)[free]
+        if method == "log":
+            _add_ranges_of_withheld(estimate, reported, critical, found)
     if estimate.spec.model.traits.has_broods and method in ("wald", "log"):
         correct_limits(estimate, reported.names, critical, found)
     if estimate.spec.errors.follows_counts and method in ("wald", "log") and estimate.identifiability is None:
@@ -66,6 +70,28 @@ def limits(
         is_size = np.array([describe(estimate.spec.model, name).unit[1] > 0 for name in reported.names])
         found[is_size & ~(reported.values < 0)] = np.maximum(found[is_size & ~(reported.values < 0)], 0)
     return found
+
+
+def _add_ranges_of_withheld(estimate: Estimate, reported: Reported, critical: float, found: Floats) -> None:
+    """A quantity with no best value may still have limits: its range along the parameters' profiles."""
+    model, free = estimate.spec.model, estimate.spec.free
+    if estimate.identifiability is None or np.isnan(estimate.identifiability.limits[free]).any():
+        return
+    profiles = _profile(estimate, critical, _ROUGH)
+    ends = np.vstack([profiles.ends[0, free].reshape(2 * len(free), -1)[:, :-1], estimate.parameters])
+    is_open, (first, last) = np.append(np.isinf(profiles.limits[0, free]), False), estimate.span
+    for name, values in zip(
+        derived_names(model), derive(model, estimate.curve, ends, None)[0].T, strict=True
+    ):
+        known = values[~is_open & np.isfinite(values)]
+        if name not in reported.names or not np.isnan(reported.of(name)[0]) or not len(known):
+            continue
+        lower, upper = np.nanmin(values), np.nanmax(values)
+        far = last - first if describe(model, name).kind != Kind.FACTOR else _FAR * np.median(np.abs(known))
+        middle = np.median(known)
+        ranges = [-np.inf if lower < middle - far else lower, np.inf if upper > middle + far else upper]
+        if np.isfinite(ranges).any():
+            found[reported.names.index(name)] = ranges
 
 
 def _damped_exp(x: Floats) -> Floats:
@@ -112,12 +138,12 @@ def parameter_profile(estimate: Estimate, level: float) -> Floats:
     return np.asarray(_profile(estimate, float(t_critical(estimate.statistics.dof, level))).limits[0])
 
 
-def _profile(estimate: Estimate, critical: float) -> run.Profiles:
+def _profile(estimate: Estimate, critical: float, precision: float = 1e-6) -> run.Profiles:
     dispersion, least = estimate.statistics.dispersion, np.array([estimate.statistics.objective])
     allowed = np.array([max(dispersion, 1e-24 * estimate.statistics.null) * critical**2])
     covariance = estimate.covariance[None] / (dispersion + 1e-300)
     return run.profile(
-        estimate.curve, estimate.rows, estimate.parameters[None], covariance, least, allowed, 1e-6
+        estimate.curve, estimate.rows, estimate.parameters[None], covariance, least, allowed, precision
     )
 
 

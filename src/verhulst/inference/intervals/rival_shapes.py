@@ -16,23 +16,27 @@ from verhulst.fitting.reported import Reported
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import search_of
 from verhulst.models.definition import Role
+from verhulst.models.for_analysis import SELDOM_RIVALS
 from verhulst.models.model import Model
 from verhulst.models.quantities import derive, derived_names, describe
 from verhulst.models.resolve import resolve_model, with_percentiles
 
-_BLENDS = np.linspace(0, 1, 21)[:, None] ** 2
+# The rival's share in each blend: closest together near the chosen curve, and going a little past the rival.
+_BLENDS = np.linspace(0, 1.15, 24)[:, None] ** 2
+# Two curves are so many standard errors apart as a whole, and a quantity moves by at most this many of its
+# own for each. Beyond that the rival's limit has run away, which a small share of it would not show.
+_MOST_LEVERAGE = 2.0
 # A free asymmetry is often open, and would make every interval so. It is held at each end of its range
 # instead, so many standard errors out but no more than is usual, and the blends fill in between.
 _FAR_ENOUGH, _MOST_ASYMMETRY = 3.0, 4.0
 # What a parameter that the chosen curve does without costs, as in AIC.
 _PER_PARAMETER = 2.0
 # A rival's standard error counts as at most this many of the chosen curve's; a larger one has run away.
-_LARGEST_ERROR = 3.0
+_LARGEST_ERROR = 2.0
 
 
 @dataclass(frozen=True)
 class _Rival:
-    model: Model
     values: Floats
     """Of the chosen fit's quantities; NaN where the rival has no such thing."""
     errors: Floats
@@ -41,7 +45,8 @@ class _Rival:
     """Its objective, less the chosen curve's."""
     distance: float
     """The objective between the two curves."""
-    extra: int
+    handicap: float
+    """In units of AIC."""
 
 
 def _quantities(spec: Specification, solution: run.Solution, names: list[str]) -> tuple[Floats, Floats]:
@@ -115,9 +120,8 @@ def _fitted_rivals(estimate: Estimate, names: list[str]) -> Iterator[_Rival]:
         excess = float(solution.statistics.objective[0]) - estimate.statistics.objective
         if np.isfinite(excess + distance):
             values, errors = _quantities(spec, solution, _comparable(estimate.spec.model, spec.model, names))
-            yield _Rival(
-                spec.model, values, errors, excess, distance, max(len(spec.free) - len(estimate.spec.free), 0)
-            )
+            handicap = _PER_PARAMETER * max(len(spec.free) - len(estimate.spec.free), 0)
+            yield _Rival(values, errors, excess, distance, handicap + SELDOM_RIVALS.get(spec.model.name, 0))
 
 
 @np.errstate(all="ignore")
@@ -137,12 +141,14 @@ def further_reach(estimate: Estimate, reported: Reported, critical: float, in_lo
     dispersion = _dispersion(estimate)
     costs = [
         (_BLENDS * rival.excess - _BLENDS * (1 - _BLENDS) * rival.distance) / dispersion
-        + _BLENDS * _PER_PARAMETER * rival.extra
+        + _BLENDS * rival.handicap
         for rival in rivals
     ]
     least = min(cost.min() for cost in costs)
     for rival, cost in zip(rivals, costs, strict=True):
         shift = np.where(in_logs, np.log(rival.values / values) * np.sign(values), rival.values - values)
+        most = _MOST_LEVERAGE * own * np.sqrt(rival.distance / dispersion + 1)
+        shift = np.clip(shift, -most, most)
         other = np.fmin(
             scales * rival.errors / np.where(in_logs, np.abs(rival.values), 1), _LARGEST_ERROR * own
         )

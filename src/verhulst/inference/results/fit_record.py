@@ -246,6 +246,7 @@ def result_from(entry: Record) -> FitResult:
         [[own[key] for key in ("estimate", "se", "lower", "upper")] for own in quantities.values()]
     )
     may_be_open = np.isfinite(table[:, 1]) | [name in entry["unidentified"] for name in quantities]
+    may_be_open |= np.isfinite(table[:, 2:]).any(axis=1)
     notes = notes_from(entry["notes"])
     vars(result).update(
         reported=Reported(list(quantities), table[:, 0], table[:, 1]),

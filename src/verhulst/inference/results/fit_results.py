@@ -102,7 +102,7 @@ def _quantity_columns(
 ) -> dict[str, Any]:
     """The columns are rows of `reported`, uncopied. A name that is taken gets an underscore."""
     columns: dict[str, Any] = {}
-    # Labels have always given way to a rise's t10 and t90, and still must; other percentiles give way to them.
+    # A label gives way to a rise's t10 and t90, as released; other percentiles give way to it.
     always = {"t10", "t90"} if model.family is Family.S_SHAPED else set()
     taken = {*_RESERVED, *(set(percentile_names(model)) & set(labels)) - always - set(model.names)}
     for k, name in enumerate(reported.names):

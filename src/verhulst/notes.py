@@ -39,11 +39,11 @@ _ORDER = """
     unsuitable-data origin-too-far no-fit name-clash input-interpolated looks-logged misfit level-not-fitted
     no-zeros broods-differ time-zero censored-cells unlike-culture spoilt-blank blanks-differ blank-too-high
     no-blank no-rate exposure-unused background-estimated odd-replicate wide-range too-few-points no-growth
-    peak-in-gap unidentified step plateau-not-seen peak-not-seen looks-like-counts lack-of-fit decline
-    negative-values small-change falling pseudoreplication pooled-replicates first-times-differ not-shared
-    skewed-spread * noise-not-separated outlier overdispersion serial-correlation changing-variance
-    skewed-interval profile-not-found non-normal at-bound few-groups zero-spread several-phases lysis
-    still-growing
+    chance-in-growth peak-in-gap unidentified step plateau-not-seen peak-not-seen looks-like-counts
+    lack-of-fit decline negative-values small-change falling pseudoreplication pooled-replicates
+    first-times-differ not-shared skewed-spread * noise-not-separated outlier overdispersion
+    serial-correlation changing-variance skewed-interval profile-not-found non-normal at-bound few-groups
+    zero-spread several-phases lysis still-growing
 """
 _RANKS = {code: rank for rank, code in enumerate(_ORDER.split())} | dict.fromkeys(_REMARKS, len(_ORDER))
 

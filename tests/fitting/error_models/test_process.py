@@ -176,3 +176,13 @@ def test_analyse_follows_a_fluctuating_census_step_by_step(values, model, words)
 def test_analyse_keeps_one_curve_where_only_the_counts_err():
     values = logistic(10, 0.3 * np.arange(40), 100) * census(lambda *_: 1.0, first=1.0)
     assert analysed(values).fits[0].errors not in ("process", "state-space")
+
+
+def test_a_trajectory_through_a_fluctuating_census_points_to_process_errors():
+    def codes(values, errors):
+        return [note.code for note in fitted(values, "ricker", errors).notes]
+
+    assert "chance-in-growth" in codes(census(ricker, first=100.0), "lognormal")
+    assert "chance-in-growth" not in codes(census(ricker, first=100.0), "process")
+    steady = logistic(10, 0.3 * np.arange(40), 100) * census(lambda *_: 1.0, first=1.0)
+    assert "chance-in-growth" not in codes(steady, "lognormal")

@@ -12,6 +12,7 @@ from verhulst.errors import listing
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.reported import Reported, report
 from verhulst.fitting.status import Status
+from verhulst.inference.advice.census_notes import census_notes
 from verhulst.inference.advice.diagnostics import Diagnostics, diagnose
 from verhulst.inference.advice.residual_notes import noise_notes, residual_notes
 from verhulst.inference.advice.screening import screening_notes
@@ -86,6 +87,7 @@ class FitResult:
                     *self._skew_notes(),
                     *residual_notes(estimate, self.diagnostics, self.axes),
                     *noise_notes(estimate),
+                    *census_notes(estimate),
                     *self.earlier_notes,
                     *self._unfound_notes(),
                 ]

@@ -113,6 +113,15 @@ def test_delays_and_events_need_no_start(model, truth):
     assert fit.params.to_dict() == pytest.approx(truth, rel=0.05)
 
 
+def test_a_state_and_a_definition_are_observed_together():
+    time = np.arange(12.0)
+    size = 10 * np.exp(-0.3 * time) * (1 + 0.01 * np.cos(2 * time))
+    fit = vh.fit({"time": time, "x": size, "z": 3 * size}, "x' = -k*x; z = q*x", observe=["x", "z"])
+    assert fit.params["q"] == pytest.approx(3)
+    assert vh.load(fit.to_dict()).fitted.index.unique("state").tolist() == ["x", "z"]
+    assert "misfit" not in fit.table()["warnings"][0]
+
+
 def test_the_left_side_of_a_formula_chooses_the_column():
     table = pd.DataFrame({"day": np.arange(6.0), "length": 3 + np.arange(6.0), "weight": 2 * np.arange(6.0)})
     assert vh.fit(table, "weight ~ a + b*day").params.tolist() == pytest.approx([0, 2], abs=1e-9)

@@ -253,8 +253,8 @@ def linearise(curve: Curve, rows: Rows, parameters: Floats) -> Linearised:
 
 
 def screen(curve: Curve, rows: Rows, parameters: Floats) -> Screening:
-    """For rows of one state. All is NaN for a row whose parameters are."""
-    found = np.full((len(rows), len(Screening._fields)), np.nan)
+    """For rows of the one state that the curve shows. All is NaN for a row whose parameters are."""
+    found, rows = np.full((len(rows), len(Screening._fields)), np.nan), replace(rows, state=None)
     run("screen", curve, rows, _longest(rows), parameters=np.ascontiguousarray(parameters), out=found)
     return Screening(*found.T)
 

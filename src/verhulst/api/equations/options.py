@@ -106,6 +106,8 @@ class EquationOptions:
         for name in model.equation.inputs:
             if name not in self._given:
                 raise OptionError(f"The equation takes {name} from the data. Add --input {name}.")
+        if model.is_model_free and (self._given or self.options.get("t0") is not None):
+            raise OptionError(f"{model.name} has no formula, so it takes no --input or --t0. Leave them out.")
         if not model.names:
             raise OptionError(
                 "The equations have no parameter to fit. Leave a first value free, or use simulate."

@@ -57,7 +57,7 @@ class Analysis(Result):
         """A row a condition: its labels, its `n` series, and each leading quantity's mean with its interval.
 
         Where one label makes the groups, `p` tests the first quantity against the control, or else the first
-        group. Empty where no label has replicates. Where the series were pooled, a mean is the typical curve's.
+        group. Empty where no label has replicates. Pooled series give their typical curve.
         """
         rows = []
         for group in self._findings.groups:

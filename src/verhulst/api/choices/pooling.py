@@ -39,7 +39,8 @@ _FEWEST_DOF = 2
 # Values may dip below zero by this share of the largest, and still be of a positive size.
 _NOISE_BELOW_ZERO = 0.1
 _INDIVIDUALS = re.compile(
-    r"(individual|subject|patient|child|animal|tree|plant|seedling|chick|bird|rat|pig|cow|lamb)s?|fish|mouse|calf"
+    r"(individual|subject|patient|child|animal|tree|plant|seedling|chick|bird|rat|pig|cow|lamb)s?"
+    r"|fish|mouse|calf"
 )
 _BODY_SIZES = {"weight", "mass", "length", "height", "width", "circumference", "diameter", "girth"}
 _ONLY_FOR_ONE_FIT = ("ci", "draws", "rivals")
@@ -154,6 +155,6 @@ def _pooled(plan: Plan, named: Mapping[str, Any], alone: Estimates) -> PooledRes
         with suppress(VerhulstError):
             effects_for = partial(_effects, [*fixed[:count], *random], alone)
             pooled = best_pooled(specs, plan.request.observations, effects_for, plan.request.confidence)
-            if is_sound(pooled) and not pooled.left_out and np.all(pooled.population.dofs >= _FEWEST_DOF):
-                return pooled
+            if not pooled.left_out and np.all(pooled.population.dofs >= _FEWEST_DOF):
+                return pooled if is_sound(pooled) else None
     return None

@@ -18,9 +18,9 @@ from verhulst.thinning import evenly_spread
 # Wells with the same medium differ by at least this share of its reading.
 LEAST_SCATTER = 0.01
 # The cells that hide in an estimate are about this share of it, and this share of the cells that show.
-_HIDDEN_OF_LEVEL, _HIDDEN_OF_SEEN = 0.08, 0.3
+_HIDDEN_OF_LEVEL, _HIDDEN_OF_SEEN = 0.11, 0.3
 # The estimate is an upper limit, so this share of its doubt is taken off it.
-_LIKELY_HIDDEN = 0.15
+_LIKELY_HIDDEN = 0.12
 # The lowest wells are those at this quantile. Of what a well has over them, up to this share of the level,
 # the last share is taken to be cells; more would be another medium.
 _LOWEST, _MOST_EXCESS, _EXCESS_HIDDEN = 0.05, 0.3, 0.8
@@ -52,7 +52,7 @@ class Estimated:
     background: Background
     source: Source
     flat: Mask
-    """The wells that never grew and read clearly less than the cultures' own estimate."""
+    """The wells that never grew and read clearly less than any culture at its start."""
 
 
 def spread(values: Floats) -> float:
@@ -87,7 +87,9 @@ def estimate_background(figures: Figures, grew: Mask) -> Estimated:
         np.sqrt(max(spread(own - levels[known]) ** 2 - error**2, 0)) / 2, LEAST_SCATTER * abs(level)
     )
     settled = np.maximum(first, figures.last)
-    flat = ~grew & (settled < level - doubt)
+    # An inoculated well that never grew reads as the cultures start, and one with only medium reads less.
+    thinnest = float(np.quantile(first[known], _LOWEST))
+    flat = ~grew & (settled < min(level + doubt / 2, thinnest - doubt))
     medium = float(np.median(settled[flat])) if flat.sum() > 1 else np.nan
     if seen > _PLAUSIBLE * (level - medium) and not _DRY[0] < medium < _DRY[1]:
         scatter = max(spread(settled[flat]), LEAST_SCATTER * abs(medium))

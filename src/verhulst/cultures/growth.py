@@ -75,11 +75,12 @@ def least_rises(figures: Figures, background: Background) -> Floats:
     creep = np.maximum(
         np.maximum(_CREEP_SHARE * reading, _CREEP_OF_THE_BEST * best), _CREEP_NOISE * figures.noise
     )
-    return np.where(
-        (figures.take_off > _TAKES_OFF) & ~_leaps(figures, _ERRATIC) & _is_steady(figures),
-        drift,
-        np.maximum(drift, creep),
+    # A well that clears and clouds again, but never past its first reading, is settling down.
+    gains = figures.lowest + figures.rise > figures.opening
+    is_like_growth = (
+        (figures.take_off > _TAKES_OFF) & gains & _is_steady(figures) & ~_leaps(figures, _ERRATIC)
     )
+    return np.where(is_like_growth, drift, np.maximum(drift, creep))
 
 
 def verdicts(figures: Figures, background: Background, min_growth: float | None = None) -> Integers:

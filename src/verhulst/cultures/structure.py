@@ -15,6 +15,8 @@ class Figures(NamedTuple):
     noise: Floats
     """The standard deviation of a reading at the lowest density."""
     noise_dof: Floats
+    opening: Floats
+    """The very first reading."""
     lowest: Floats
     """The level from which the greatest rise starts."""
     rise: Floats

@@ -48,10 +48,19 @@ class ModelFree(Model):
 
     @property
     def curve(self) -> Curve:
-        raise ModelError(
-            f"{self.name} has no formula, and this needs one. Name a curve with --model, such as baranyi; "
-            f"{self.name} works in analyse, fit and relate."
-        )
+        raise _no_formula(self)
+
+
+def _no_formula(model: Model) -> ModelError:
+    return ModelError(
+        f"{model.name} has no formula, and this needs one. Name a curve with --model, such as baranyi; "
+        f"{model.name} works in analyse, fit and relate."
+    )
+
+
+def require_formula(model: Model) -> None:
+    if model.is_model_free:
+        raise _no_formula(model)
 
 
 SMOOTH = ModelFree(

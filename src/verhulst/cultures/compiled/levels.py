@@ -81,6 +81,7 @@ def measure_rise(wells: Wells, row: int) -> None:
             bottom, top, sure = trough, i, own
     rise, leap = level[top] - level[bottom], 0.0
     found.lowest[row], found.rise[row], found.sure_rise[row] = level[bottom], rise, sure
+    found.opening[row] = work.y[0]
     if rise > 0.0:
         for i in range(bottom, top):
             leap = max(leap, work.y[i + 1] - work.y[i])

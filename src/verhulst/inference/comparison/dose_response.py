@@ -117,7 +117,8 @@ def _coefficients(hill: Hill, scale: float, dof: int, level: float) -> dict[str,
     critical, ec50, slope = float(t_critical(dof, level)), math.exp(hill.log_ec50), math.exp(hill.log_slope)
     lower, upper = hill.ec50_limits(scale * critical**2)
     half = Coefficient(math.nan, math.nan, lower, upper)
-    if lower > 0 and upper < math.inf:
+    given = hill.doses.dose[hill.doses.dose > 0]
+    if lower > 0 and upper < math.inf and given.min() <= ec50 <= given.max():
         # Where the response falls between two doses, the curvature says nothing of the EC50's real range.
         by_profile = math.log(upper / lower) / (2 * critical)
         is_usable = by_profile / _AGREEMENT < log_ec50 < by_profile * _AGREEMENT
@@ -136,7 +137,7 @@ def _unreached(ec50: Coefficient, dose: Floats, of: str) -> Note | None:
     least, most = dose[dose > 0].min(), dose.max()
     if least <= ec50.estimate <= most:
         return None
-    side = "lower" if ec50.estimate < least or (ec50.lower == 0 and math.isfinite(ec50.upper)) else "higher"
+    side = "lower" if ec50.lower < least and ec50.upper < most else "higher"
     return Note(
         "ec50-not-seen",
         f"The doses from {plain(least)} to {plain(most)} do not pin down the EC50{of}, which lies near or "

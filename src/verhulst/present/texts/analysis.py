@@ -187,7 +187,7 @@ def analysis_document(subject: AnalysisSubject, in_full: bool = False) -> list[B
             by = [name for name in findings.groups[0].labels if name in labels]
             is_unlabelled = (subject.table[by] == "").all(axis=1).to_numpy()
             wells = subject.table.iloc[is_unlabelled.argsort(kind="stable")]
-            blocks += _series(wells, names[: _MOST_ACROSS - 1], by, MOST_ROWS)
+            blocks += _series(wells, names[: _MOST_ACROSS - 1], by, MOST_ROWS, first.axes.thermal is not None)
         else:
             blocks.append(
                 Text("--output FILE.xlsx writes every series, and --series NAME shows one in full.")

@@ -28,6 +28,8 @@ def _ec50_text(ec50: Coefficient) -> str:
     if math.isfinite(ec50.estimate):
         place = min(ec50.se, ec50.estimate)
         return f"the EC50 is {number(ec50.estimate, place)} ({interval_text(ec50.lower, ec50.upper, place)})"
+    if ec50.lower > 0 and math.isfinite(ec50.upper):
+        return f"the EC50 is beyond the doses ({plain(ec50.lower, 2)} to {plain(ec50.upper, 2)} by the curve)"
     if math.isfinite(ec50.upper):
         return f"the EC50 is below {plain(ec50.upper, 3)}"
     return f"the EC50 is above {plain(ec50.lower, 3)}" if ec50.lower > 0 else "there is no EC50"

@@ -193,7 +193,7 @@ def parameter_notes(estimate: Estimate) -> Iterator[Note]:
     settled = [j for j in spec.free if not (estimate.identifiability and estimate.identifiability.runaway[j])]
     slopes = {state.initial for state in spec.model.equation.states if state.is_slope}
     negative = [names[j] for j in settled if estimate.parameters[j] < 0 and names[j] not in slopes]
-    if negative and curve.equations is not None:
+    if negative and curve.equations is not None and not spec.model.traits.law:
         remedy = f"If that has no meaning in your equation, add --bound {negative[0]}=0:inf."
         yield Note("negative-parameter", f"The best fit has negative {listing(negative)}. {remedy}")
     capacities = spec.model.names_of(Role.CAPACITY) if spec.model.family is Family.S_SHAPED else []

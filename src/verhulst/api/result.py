@@ -12,7 +12,7 @@ import pandas as pd
 from verhulst.data.dataset import LeftOut
 from verhulst.data.write import csv_text, refuse_overwrite, replace_file, write_table
 from verhulst.errors import OptionError
-from verhulst.inference.results.records import Record, notes_from, strict
+from verhulst.inference.results.records import Record
 from verhulst.keywords.spelling import for_python
 from verhulst.notes import Note
 from verhulst.present.document import Block, as_html, as_text, respelled
@@ -178,28 +178,3 @@ class Result:
 
     def _repr_html_(self) -> str:
         return as_html(respelled(self._document(), for_python))
-
-
-class Recorded(Result):
-    """A result that is its record and nothing more, so that a loaded one is the same as a new one."""
-
-    _stored: Record
-
-    def __init__(self, content: Mapping[str, Any]) -> None:
-        vars(self)["_stored"] = strict(content)
-
-    @classmethod
-    def _from(cls, record: Record) -> Self:
-        return cls(record)
-
-    def _content(self) -> Record:
-        return self._stored
-
-    def _frame(self, key: str, columns: tuple[str, ...] = ()) -> pd.DataFrame:
-        """One of the record's lists as a table; `columns` are those that it has even when empty."""
-        frame = pd.DataFrame(copy.deepcopy(self._stored[key]) or {name: [] for name in columns})
-        return frame.astype({name: float for name in frame if frame[name].isna().all()})
-
-    @property
-    def _notes(self) -> tuple[Note, ...]:
-        return notes_from(self._stored.get("notes", []))

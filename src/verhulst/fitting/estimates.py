@@ -181,6 +181,11 @@ class Estimates(Outcomes):
     def __len__(self) -> int:
         return len(self.parameters)
 
+    def series_a_call(self, points: int) -> int:
+        """How many series hold about so many points. Those that are stepped are slow enough to go alone."""
+        mean_length = len(self.data.dataset.value) // max(len(self), 1) + 1
+        return 1 if self.spec.fits_alone else max(1, points // mean_length)
+
     @property
     def has_curve(self) -> Mask:
         return self.status <= Status.UNIDENTIFIED.code

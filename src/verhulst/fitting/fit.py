@@ -21,8 +21,8 @@ from verhulst.fitting.starts.driver import curve_for, least_squares_optima, sear
 from verhulst.fitting.status import Status, explained, first_status
 from verhulst.notes import Note
 
-# An error model takes many small steps in Python for each call, which so many points make up for.
-_POINTS_A_CALL = 4000
+# Each call takes many small steps in Python, which so many points make up for.
+_POINTS_A_CALL = 3000
 _NO_FIT = Note(
     "no-fit",
     "No optimum was reached: the equation could not be computed, or would not settle, from any start tried. "
@@ -55,8 +55,7 @@ def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> 
             points = data.points(part, spec)
             estimates.put(part, _fit_rows(spec, points.rows(), points, profiling))
 
-    mean_length = len(data.dataset.value) // max(len(data), 1) + 1
-    least = max(1, _POINTS_A_CALL // mean_length) if in_bulk and spec.errors.refits else 1
+    least = estimates.series_a_call(_POINTS_A_CALL) if in_bulk else 1
     in_pieces(len(data), fit_piece, "Fitting", least)
     hold_to_min_growth(estimates)
     return estimates

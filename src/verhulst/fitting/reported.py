@@ -16,6 +16,8 @@ from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.models.quantities import MODEL_FREE, derive, derived_names, describe
 
+POINTS_AT_A_GLANCE = 50_000
+"""So many are gone over once in less time than it takes to start threads."""
 # How far a quantity may move along an open profile, as a share of itself or of the time span.
 _STEADY = 0.35
 # A standard error is shown only if its interval is within this factor of the profile's width.
@@ -64,7 +66,7 @@ def report_all(estimates: Estimates) -> Reported:
         reported.errors[: errors.shape[1], piece] = errors.T
         reported.errors[errors.shape[1] :, piece] = np.nan
 
-    in_pieces(len(estimates), work, "Deriving")
+    in_pieces(len(estimates), work, "Deriving", estimates.series_a_call(POINTS_AT_A_GLANCE))
     return reported
 
 

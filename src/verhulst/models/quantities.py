@@ -18,6 +18,7 @@ _TRACED = ("auc", "y0", "max_rate")
 MODEL_FREE = ("auc_data", "max_data", "mu_max_data")
 
 
+@lru_cache(maxsize=4096)
 def describe(model: Model, name: str) -> Parameter:
     """The meaning and unit of a parameter or a derived quantity."""
     if name in _of_broods(model):
@@ -35,6 +36,7 @@ def _of_broods(model: Model) -> dict[str, Parameter]:
     return brood_meanings(model.percentiles) if model.traits.has_broods else {}
 
 
+@lru_cache(maxsize=256)
 def percentile_names(model: Model) -> list[str]:
     """A map has no times between its steps, and a constant no change."""
     if model.equation.form == "map" or model.is_constant or not model.has_own_course:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Integers
 from verhulst.fitting.error_models.base import ErrorModel, LikelihoodFit, Noise, Problem
 from verhulst.fitting.error_models.error_covariance import ErrorCovariance
 from verhulst.fitting.error_models.restricted_likelihood import Scored, fit_under, scored, widened
@@ -10,7 +10,7 @@ from verhulst.fitting.error_models.restricted_likelihood import Scored, fit_unde
 # Between neighbours. They lie closer towards 1, where the intervals change fastest.
 _GRID = np.array([1e-6, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.77, 0.84, 0.9, 0.95, 0.975])
 # A second pass between the best one's neighbours places the correlation to about 0.01.
-_FINER_POINTS = 21
+_FINER_POINTS, _STRIDES = 21, (5, 3, 2, 1)
 
 
 class Autoregressive(ErrorModel):
@@ -26,17 +26,36 @@ class Autoregressive(ErrorModel):
     def fit(self, problem: Problem) -> LikelihoodFit:
         noise, every = Noise(self, covariance=ErrorCovariance(1.0, 1.0)), np.arange(len(problem.start))
 
-        def paces(correlation: Floats) -> Floats:
-            return np.asarray(-np.log(correlation) / problem.points.mean_step)
-
-        def under(correlations: Floats) -> Scored:
-            return Scored.joined([scored(problem, noise, None, paces(each), True) for each in correlations])
-
-        coarse = under(_GRID)
+        coarse = Scored.joined([scored(problem, noise, None, _paces(problem, each), True) for each in _GRID])
         best = np.argmax(coarse.scores, axis=0)
         finer = np.linspace(
             _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, len(_GRID) - 1)], _FINER_POINTS
         )
-        likeliest = finer[np.argmax(under(finer).scores, axis=0), every]
-        fit = fit_under(noise, problem, coarse.parameters[best, every], paces(likeliest))
+        likeliest = finer[_climb(problem, noise, finer), every]
+        fit = fit_under(noise, problem, coarse.parameters[best, every], _paces(problem, likeliest))
         return widened(fit, coarse, coarse.scores + np.log(np.gradient(_GRID))[:, None], problem.curve)
+
+
+def _paces(problem: Problem, correlation: Floats) -> Floats:
+    return np.asarray(-np.log(correlation) / problem.points.mean_step)
+
+
+def _climb(problem: Problem, noise: Noise, grid: Floats) -> Integers:
+    """Each series' likeliest place in its own column of the grid, by strides that halve."""
+    every = np.arange(grid.shape[1])
+
+    def scores(places: Integers, which: Integers) -> Floats:
+        part = problem.of_series(which)
+        return np.asarray(scored(part, noise, None, _paces(part, grid[places, which]), True).scores[0])
+
+    best = np.full(len(every), len(grid) // 2)
+    top = scores(best, every)
+    for stride in _STRIDES:
+        left = every
+        for step in (-stride, stride):
+            if len(which := left[(best[left] + step >= 0) & (best[left] + step < len(grid))]):
+                found = scores(best[which] + step, which)
+                risen = which[found > top[which]]
+                best[risen], top[which] = best[risen] + step, np.maximum(found, top[which])
+                left = np.setdiff1d(left, risen)
+    return best

@@ -11,6 +11,8 @@ from verhulst.fitting.error_models.base import SIDES, ErrorModel, FittedSeries, 
 from verhulst.fitting.points import Points
 from verhulst.fitting.significance import t_critical
 
+# The scale takes several cheap steps for each costly one of the curve.
+_STEPS_A_ROUND = 3
 # A point this many scales off has under a tenth of the usual weight.
 _SET_ASIDE = 7.0
 
@@ -77,10 +79,10 @@ def _log_constant(scale: Floats | float) -> Floats:
 
 
 def _better_scales(points: Points, fitted: Floats, scales: Floats, free: int) -> tuple[Floats, Mask]:
-    squared = (_weighted(points, fitted) / scales[points.owner]) ** 2
-    factor = np.sqrt(
-        points.totals((STUDENT_DOF + 1) * squared / (STUDENT_DOF + squared)) / (points.length - free)
-    )
+    squared, factor = (_weighted(points, fitted) / scales[points.owner]) ** 2, np.ones(len(scales))
+    for _ in range(_STEPS_A_ROUND):
+        shares = squared / (STUDENT_DOF * factor[points.owner] ** 2 + squared)
+        factor *= np.sqrt((STUDENT_DOF + 1) * points.totals(shares) / (points.length - free))
     moves = (np.abs(factor - 1) > 1e-6) & np.isfinite(factor)
     if (shrinking := np.flatnonzero(moves & (factor < 1))).size:
         moves[shrinking] = (scales * factor)[shrinking] >= _least_scales(points.of_series(shrinking))

@@ -16,6 +16,7 @@ from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimate, Estimates
 from verhulst.fitting.points import Points
+from verhulst.fitting.reported import POINTS_AT_A_GLANCE
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.inference.advice.screening import signs
@@ -95,7 +96,7 @@ def warnings_of_all(estimates: Estimates, shared: Iterable[Note]) -> np.ndarray:
             _shown(spec, rows, points, estimates.parameters[piece], estimates.status[piece]), common
         )
 
-    in_pieces(len(estimates), work, "Checking")
+    in_pieces(len(estimates), work, "Checking", estimates.series_a_call(POINTS_AT_A_GLANCE))
     for index, notes in data.dataset.series_notes.items():
         texts[index] = joined([*texts[index].split(), *_codes(notes)])
     for index, failure in estimates.failures.items():

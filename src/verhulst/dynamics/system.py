@@ -12,6 +12,7 @@ from verhulst.models.equations import TIME, Equation, State
 from verhulst.models.inputs import Input, Inputs, as_read
 from verhulst.models.model import Model
 from verhulst.models.resolve import resolve_model
+from verhulst.models.smooth import require_formula
 
 _FIRST_VALUES = ("y0", "N0", "P0", "x0")
 
@@ -29,6 +30,7 @@ class System:
         cls, model: Model, fitted: Mapping[str, float], given: Mapping[str, float], t0: float, inputs: Inputs
     ) -> "System":
         """`given` overrides `fitted` and `inputs`. A first value may stand for a curve's place in time."""
+        require_formula(model)
         values = dict(fitted)
         steady = {name: Input.constant(given[name]) for name in model.equation.inputs if name in given}
         placing = _placing(model)

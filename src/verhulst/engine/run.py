@@ -1,12 +1,7 @@
 """Calls into the compiled libraries. Each call releases the GIL; `parallel` spreads them over the cores."""
 
-import ctypes
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,18 +14,15 @@ from verhulst.engine.job import (
     Filtering,
     Floats,
     Integers,
-    JobStructure,
     Operation,
     Screening,
     SolverStatistics,
-    fill,
-    work_space,
 )
-from verhulst.engine.native import address_of
+from verhulst.engine.libraries import library as library
+from verhulst.engine.libraries import longest_of
+from verhulst.engine.libraries import prepared as prepared
+from verhulst.engine.libraries import run as run
 from verhulst.engine.problem import Curve, Rows, Search
-
-_NOT_COPIED = ("equations", "first_time")
-_Entry = ctypes.CFUNCTYPE(None, ctypes.POINTER(JobStructure))
 
 
 @dataclass(frozen=True)
@@ -79,98 +71,6 @@ class Profiles:
     """The size that the data would suggest for each parameter."""
 
 
-def library(name: str) -> int:
-    """The address of `entry` in the module of that name under `compiled`."""
-
-    def build() -> Any:
-        from verhulst.engine.compiled.tools import exported
-
-        return exported(import_module(f"verhulst.engine.compiled.{name}").entry)
-
-    return address_of(name, build)
-
-
-@cache
-def _entry(name: str) -> Any:
-    return _Entry(library(name))
-
-
-def _fill_model(job: Any, curve: Curve, rows: Rows | int) -> None:
-    fields = {name: value for name, value in vars(curve).items() if name not in _NOT_COPIED}
-    fill(job, "model", fields | {"size": curve.size})
-    longest, one_step = (_longest(rows), rows.one_step) if isinstance(rows, Rows) else (0, None)
-    if (equations := curve.equations) is not None:
-        stepped = {
-            "kernel": library("ode_integrator" if one_step is None else "one_step"),
-            "lag_count": len(equations.lagged),
-            "stop_count": len(equations.stop_events),
-            "right_side": curve.kernel,
-            "state_count": len(equations.initial),
-            "budget": equations.budget * (1 + longest // 1000),
-        }
-        fill(job, "model", vars(equations) | stepped | (vars(one_step) if one_step else {}))
-        if equations.is_map:
-            job.model.noise_step = 1
-
-
-def _data_fields(rows: Rows) -> dict[str, object]:
-    fields: dict[str, object] = {
-        "rows": len(rows),
-        "times": rows.time,
-        "values": rows.value,
-        "length": rows.length,
-        "time_at": rows.time_at,
-        "value_at": rows.value_at,
-        "loss": rows.loss,
-        "cumulated": rows.cumulated,
-        "shapes": np.zeros(len(rows)) if rows.shape is None else rows.shape,
-    }
-    if rows.noise is not None:
-        fields |= {"has_noise": 1, "noise": rows.noise, "noise_at": rows.noise_at}
-    if rows.state is not None:
-        fields |= {"has_states": 1, "states": rows.state}
-    if rows.exposure is not None:
-        fields |= {"has_exposures": 1, "exposures": rows.exposure}
-    if rows.side is not None:
-        fields |= {"has_sides": 1, "sides": rows.side}
-    return fields
-
-
-def _allocate_work_space(job: Any, longest: int) -> Floats:
-    """Each array starts on a cache line of its own."""
-    counts = work_space(longest, job.model)
-    lengths = {name: count + 8 - count % 8 for name, count in counts.items()}
-    space, work = np.empty(sum(lengths.values()) + 8), job.work
-    address = (space.ctypes.data + 63) & -64
-    for name, count in lengths.items():
-        setattr(work, name, address)
-        address += 8 * count
-    return space
-
-
-@contextmanager
-def prepared(curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> Iterator[Any]:
-    """A job with its arrays kept alive. `rows` may be only their number; `longest` sizes the work space."""
-    job = JobStructure()
-    if curve is not None:
-        _fill_model(job, curve, rows)
-    data = _data_fields(rows) if isinstance(rows, Rows) else {"rows": rows}
-    fill(job, "data", data)
-    fill(job, "task", task)
-    _space = _allocate_work_space(job, longest)
-    yield job
-
-
-def run(name: str, curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> None:
-    """Call a library, with the arguments of `prepared`."""
-    with prepared(curve, rows, longest, **task) as job:
-        _entry(name)(job)
-
-
-def _longest(rows: Rows) -> int:
-    return int(rows.length.max(initial=1))
-
-
 def _solved(curve: Curve, rows: Rows, start: Floats, **task: object) -> Solution:
     count, size = len(rows), curve.size
     parameters = np.full((count, size + len(CONTEXT)), np.nan)
@@ -179,7 +79,7 @@ def _solved(curve: Curve, rows: Rows, start: Floats, **task: object) -> Solution
     covariance = np.full((count, size, size), np.nan)
     statistics = np.full((count, len(SolverStatistics._fields)), np.nan)
     task |= {"parameters": parameters, "covariance": covariance, "statistics": statistics}
-    run("solver", curve, rows, _longest(rows), **task)
+    run("solver", curve, rows, longest_of(rows), **task)
     return Solution(parameters, covariance, SolverStatistics(*statistics.T))
 
 
@@ -221,7 +121,7 @@ def profile(
         "solver",
         curve,
         rows,
-        _longest(rows),
+        longest_of(rows),
         operation=Operation.PROFILE,
         precision=precision,
         parameters=best,
@@ -239,14 +139,14 @@ def linearise_points(curve: Curve, rows: Rows, parameters: Floats) -> Linearised
     count = int(rows.length.sum())
     objective, working = np.empty(len(rows)), np.empty((curve.size + 1, count))
     task = {"parameters": parameters, "out": objective, "out_gradients": working, "point_count": count}
-    run("solver", curve, rows, _longest(rows), operation=Operation.EVALUATE, **task)
+    run("solver", curve, rows, longest_of(rows), operation=Operation.EVALUATE, **task)
     return Linearised(objective, working[-1], working[:-1])
 
 
 def linearise(curve: Curve, rows: Rows, parameters: Floats) -> Linearised:
     """For rows of one length without gaps: by row, then (in the Jacobian) parameter, then point."""
     objective, residuals, jacobian = linearise_points(curve, rows, parameters)
-    shape = (len(rows), _longest(rows))
+    shape = (len(rows), longest_of(rows))
     return Linearised(
         objective, residuals.reshape(shape), jacobian.reshape(curve.size, *shape).swapaxes(0, 1)
     )
@@ -255,7 +155,7 @@ def linearise(curve: Curve, rows: Rows, parameters: Floats) -> Linearised:
 def screen(curve: Curve, rows: Rows, parameters: Floats) -> Screening:
     """For rows of the one state that the curve shows. All is NaN for a row whose parameters are."""
     found, rows = np.full((len(rows), len(Screening._fields)), np.nan), replace(rows, state=None)
-    run("screen", curve, rows, _longest(rows), parameters=np.ascontiguousarray(parameters), out=found)
+    run("screen", curve, rows, longest_of(rows), parameters=np.ascontiguousarray(parameters), out=found)
     return Screening(*found.T)
 
 
@@ -280,7 +180,7 @@ def fitted(curve: Curve, rows: Rows, parameters: Floats) -> Floats:
     """Each row's own curve at its own times and states, end to end."""
     values = np.empty(rows.length.sum())
     task = {"parameters": np.ascontiguousarray(parameters), "out": values}
-    run("curves", curve, rows, _longest(rows), operation=Operation.EVALUATE, **task)
+    run("curves", curve, rows, longest_of(rows), operation=Operation.EVALUATE, **task)
     return values
 
 
@@ -291,7 +191,7 @@ def _filtering(rows: Rows, filtering: Filtering) -> Rows:
 
 def predict_steps(curve: Curve, rows: Rows, parameters: Floats) -> Predictions:
     """For one row with `one_step`. A NaN value asks for a prediction, and is no count."""
-    n = _longest(rows)
+    n = longest_of(rows)
     found = Predictions(np.empty(n), np.empty(n), np.empty((curve.size, n)))
     task = {"out": found.values, "out_errors": found.variances, "out_gradients": found.jacobian}
     task["parameters"] = np.ascontiguousarray(parameters)
@@ -382,5 +282,5 @@ def percentiles(curve: Curve, parameters: Floats, shares: Floats) -> tuple[Float
 def describe(rows: Rows) -> Floats:
     """The area, largest value and greatest specific growth rate of each row's data."""
     statistics = np.full((len(rows), 3), np.nan)
-    run("model_free", None, replace(rows, state=None), _longest(rows), out=statistics)
+    run("model_free", None, replace(rows, state=None), longest_of(rows), out=statistics)
     return statistics

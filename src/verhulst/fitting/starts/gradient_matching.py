@@ -15,6 +15,8 @@ from verhulst.thinning import evenly_spread
 
 # Slopes at more times than this would cost more and give no better a start.
 _MOST_POINTS = 40
+# Slopes beside events or inputs are too rough to repay a whole search.
+_DESCENTS_IF_DRIVEN = 8
 # The delays that are tried, as shares of the time span: each is within a tenth of any between its neighbours.
 _DELAYS, _DESCENTS_A_DELAY = np.geomspace(1 / 200, 1 / 2, 26), 2
 # So many of them are fitted, unless one leaves under this share of the variance and so is in step.
@@ -67,7 +69,8 @@ def gradient_matching_start(spec: Specification, curve: Curve, points: Points) -
         for each in trials
     ]
     rows = _slope_rows(spec, np.array(given)[..., known], {name: own[known] for name, own in targets.items()})
-    search = search.shortened(_DESCENTS_A_DELAY) if len(trials) > 1 else search
+    if not equation.is_closed:
+        search = search.shortened(_DESCENTS_A_DELAY if len(trials) > 1 else _DESCENTS_IF_DRIVEN)
     matched = run.solve(matcher, rows, trials, replace(search, caution=Caution.ALWAYS))
     is_found = is_matched | np.array([name in firsts for name in model.names])
     starts = np.where(np.isnan(trials) & is_found, matched.parameters[:, : len(start)], trials)

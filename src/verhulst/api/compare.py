@@ -31,6 +31,7 @@ from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import FitOptions
 from verhulst.keywords.keyword import Names
+from verhulst.models.smooth import require_formula
 from verhulst.notes import Note, ranked
 from verhulst.present.document import Block
 from verhulst.present.texts.comparison import comparison_document
@@ -148,6 +149,8 @@ def _ranking(request: Request, models: Sequence[Any], errors: Sequence[str]) -> 
     check_comparable([error_model(name) for name in errors])
     models = [name for each in models for name in (candidates_with(()) if is_auto(each) else [each])]
     specs = [request.spec(name, each, lenient=True) for name, each in product(dict.fromkeys(models), errors)]
+    for spec in specs:
+        require_formula(spec.model)
     known = {name for spec in specs for name in spec.model.names}
     for name in request.constrained - known:
         raise OptionError(unknown("parameter", name, sorted(known)))

@@ -57,10 +57,14 @@ def visit(browser, address):
     pages, faults = [], []
 
     def opened(width=1280):
-        page = browser.new_page(viewport={"width": width, "height": 900})
+        page = browser.new_page(viewport={"width": width, "height": 800})
         page.set_default_timeout(90_000)
         page.on("pageerror", faults.append)
-        page.on("request", lambda sent: sent.url.startswith((address, "data:")) or faults.append(sent.url))
+        page.on("console", lambda said: said.type != "error" or faults.append(said.text))
+        page.on(
+            "request",
+            lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url),
+        )
         page.goto(address)
         page.locator(".welcome").wait_for()
         pages.append(page)

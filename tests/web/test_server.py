@@ -2,6 +2,7 @@ import gzip
 import sys
 from base64 import b64encode
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -45,17 +46,15 @@ def test_a_port_in_use_is_explained(address):
 
 
 def test_without_the_extra_it_says_how_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "shiny", None)
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
     with pytest.raises(vh.OptionError, match=r"pip install .*\[web\]"):
         serve()
 
 
 @pytest.mark.parametrize("name", ["../../up.csv", "/top.csv", "..\\up.csv", "..", "", "a\0b", "é" * 300])
 def test_a_files_name_cannot_choose_its_folder(locker, name):
-    folder = locker.keep("source", sent(b"")).parent
-    path = locker.keep("source", sent(b"1,2", name))
-    assert list(folder.iterdir()) == [path]
-    assert locker.hidden(f"Cannot read {path}.") == f"Cannot read {path.name}."
+    locker.keep(sent(b"1,2", name))
+    assert [each.name for each in Path(locker.folder).iterdir()] == [locker.find(name)[0]]
 
 
 @pytest.mark.parametrize(
@@ -64,9 +63,10 @@ def test_a_files_name_cannot_choose_its_folder(locker, name):
         (sent(b"1" * 1001) | {"size": 1}, "over this page's limit"),
         (sent(gzip.compress(b"1,2\n" * 10_000)), "unpacks to over"),
         ({"name": "a.csv", "content": "not base64"}, "did not arrive"),
-        ("layout.csv", "did not arrive"),
+        ({"name": "other.csv"}, "not arrived"),
     ],
 )
 def test_what_is_too_large_or_no_file_is_refused(locker, message, reason):
+    locker.keep(message)
     with pytest.raises(vh.DataError, match=reason):
-        locker.keep("layout", message)
+        locker.find("a.csv")

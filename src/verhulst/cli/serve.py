@@ -19,8 +19,9 @@ def serve(
         int, typer.Option(min=1, max=200, metavar="MB", help="The largest file that a visitor may send.")
     ] = 20,
 ) -> None:
-    """Start the web page: drop a file on it and see the fit."""
-    require("shiny", "web")
+    """Start the web page: drop a file on it and see the answer."""
+    for module in ("starlette", "uvicorn", "websockets"):
+        require(module, "web")
     from verhulst.web.server import run
 
     run(host, port, max_upload * 10**6, browser, say)

@@ -62,7 +62,13 @@ def draw(
     return figure
 
 
-def render(make: Callable[[], Figure], form: str, dpi: float = SCREEN_DPI, widest: float = math.inf) -> bytes:
+def render(
+    make: Callable[[], Figure],
+    form: str,
+    dpi: float = SCREEN_DPI,
+    widest: float = math.inf,
+    tallest: float = math.inf,
+) -> bytes:
     """The figure that `make` draws, as a png, svg or pdf file holds it."""
 
     def saved() -> bytes:
@@ -70,7 +76,12 @@ def render(make: Callable[[], Figure], form: str, dpi: float = SCREEN_DPI, wides
         make().savefig(buffer, format=form, dpi=dpi, metadata=_UNDATED.get(form))
         return buffer.getvalue()
 
-    with _drawing, off_screen(widest), matplotlib.rc_context(_FILE_SETTINGS), warnings.catch_warnings():
+    with (
+        _drawing,
+        off_screen(widest, tallest),
+        matplotlib.rc_context(_FILE_SETTINGS),
+        warnings.catch_warnings(),
+    ):
         if form == "svg":
             # The viewer's fonts will set the text, so it is no matter what ours lack.
             warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -35,3 +35,11 @@ def capacity_name(result: FitResult) -> str | None:
     names = [] if model.parts else quantities_of(model, Role.CAPACITY)
     is_seen = result.estimate.status == Status.OK and not has_note(result, "plateau-not-seen")
     return names[0] if names and is_seen and math.isfinite(result.reported.of(names[0])[0]) else None
+
+
+def effects_of(result: FitResult, right: str) -> list[str]:
+    """For `pool`, one right side for every free parameter. A capacity or a peak changes in proportion."""
+    spec = result.estimate.spec
+    sizes = spec.model.names_of(Role.CAPACITY) + spec.model.names_of(Role.PEAK_SIZE)
+    free = [name for name in spec.model.names if name not in spec.fixed]
+    return [f"log({name}) ~ {right}" if name in sizes else f"{name} ~ {right}" for name in free]

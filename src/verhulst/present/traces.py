@@ -42,7 +42,12 @@ class Trace:
 
     def grid(self, count: int = CURVE_POINTS) -> Floats:
         """The times at which the curve is drawn. A map has values at whole steps only."""
-        first, last = self.result.estimate.points.time.min(), self.result.estimate.points.time.max()
+        estimate = self.result.estimate
+        has_ties = any(own.has_ties for each in estimate.points.inputs for own in each.values())
+        if estimate.spec.model.is_stepwise or has_ties:
+            # The model says nothing useful between counts, or between points with inputs of their own.
+            return np.sort(self.time)
+        first, last = estimate.points.time.min(), estimate.points.time.max()
         even = np.linspace(0, last - first, count)
         return np.asarray(first + (np.unique(even.round()) if self.is_map else even))
 

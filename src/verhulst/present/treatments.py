@@ -100,6 +100,10 @@ def check_count(count: int) -> None:
         )
 
 
+def are_numbers(levels: Sequence[str]) -> bool:
+    return bool(np.isfinite(label_numbers(list(levels))).all())
+
+
 def in_order(levels: Sequence[str]) -> list[str]:
     """Numbers by their size, and words as they came."""
     distinct = list(dict.fromkeys(levels))

@@ -25,3 +25,8 @@ def unit_of(model: Model, name: str, axes: Axes) -> str:
 def with_unit(model: Model, name: str, axes: Axes) -> str:
     unit = unit_of(model, name, axes)
     return f"{name} ({unit})" if unit else name
+
+
+def meaning_of(model: Model, name: str) -> str:
+    meaning = describe(model, name).meaning or "a parameter of the equation"
+    return meaning[0].upper() + meaning[1:]

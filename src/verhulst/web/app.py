@@ -1,46 +1,77 @@
-"""The page, as a Shiny application."""
+"""The page, as a Starlette application: one document, its scripts, and a socket for each visit."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from importlib.resources import files
 from pathlib import Path
 
-from htmltools import tags
-from shiny import App, Inputs, Outputs, Session, ui
+from markupsafe import Markup
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+from starlette.routing import Mount, Route, WebSocketRoute
+from starlette.staticfiles import StaticFiles
+from starlette.websockets import WebSocket
 
 import verhulst as vh
-from verhulst.web.classroom import classroom_tab, serve_classroom
-from verhulst.web.fit_form import fit_tab
-from verhulst.web.fitting import serve_fitting
-from verhulst.web.locker import Locker
-from verhulst.web.view import Visit
+from verhulst.web.classroom import new_seed
+from verhulst.web.forms import EXAMPLES
+from verhulst.web.marks import CLOCK
+from verhulst.web.templating import TEMPLATES
+from verhulst.web.views import VIEWS
+from verhulst.web.visit import Visit
+from verhulst.web.workers import Workers
 
 
-def make_app(most_bytes: int) -> App:
-    document_style = files("verhulst.present").joinpath("templates/document.css").read_text("utf-8")
-    page = ui.page_bootstrap(
-        ui.head_content(
-            tags.link(rel="icon", href="data:,"),
-            tags.style(ui.HTML(document_style)),
-            tags.link(rel="stylesheet", href="static/page.css"),
-            tags.script(src="static/page.js", defer=True),
+def page_html(most_bytes: int) -> str:
+    forms = {view.form.name: view.form for view in VIEWS.values()}
+    firsts = {
+        name: {each.name: each.first for each in form.controls if each.first} for name, form in forms.items()
+    }
+    # Each pupil gets a game of their own.
+    firsts["play"]["seed"] = new_seed()
+    setup = {
+        "version": vh.__version__,
+        "mostBytes": most_bytes,
+        "clock": CLOCK,
+        "firsts": firsts,
+        "uses": {name: list(form.uses.items()) for name, form in forms.items()},
+        "views": {
+            name: {
+                "form": view.form.name,
+                "part": view.part,
+                "controls": list(view.controls),
+                "when": view.when,
+            }
+            for name, view in VIEWS.items()
+        },
+    }
+    return TEMPLATES.get_template("page.html").render(
+        views=list(VIEWS.values()),
+        forms=list(forms.values()),
+        examples=EXAMPLES,
+        setup=setup,
+        document_style=Markup(
+            files("verhulst.present").joinpath("templates/document.css").read_text("utf-8")
         ),
-        ui.busy_indicators.use(spinners=False, pulse=True),
-        tags.main(
-            tags.h1("verhulst", tags.small(f"growth curves, version {vh.__version__}")),
-            ui.navset_tab(
-                ui.nav_panel("Fit your data", fit_tab()), ui.nav_panel("Classroom", classroom_tab())
-            ),
-            data_most_bytes=str(most_bytes),
-        ),
-        title="verhulst",
-        lang="en",
     )
 
-    def serve(input: Inputs, output: Outputs, session: Session) -> None:
-        visit = Visit(input, Locker(most_bytes))
-        session.on_ended(visit.locker.close)
-        serve_fitting(visit)
-        serve_classroom(visit)
 
-    app = App(page, serve, static_assets={"/static": Path(__file__).parent / "static"}, test_mode=False)
-    app.sanitize_errors = True
-    return app
+def make_app(most_bytes: int) -> Starlette:
+    @asynccontextmanager
+    async def lifespan(app: Starlette) -> AsyncIterator[None]:
+        app.state.workers = Workers()
+        try:
+            yield
+        finally:
+            app.state.workers.close()
+
+    async def page(_: Request) -> HTMLResponse:
+        return HTMLResponse(page_html(most_bytes), headers={"Cache-Control": "no-store"})
+
+    async def visit(socket: WebSocket) -> None:
+        await Visit(socket, socket.app.state.workers, most_bytes).serve()
+
+    static = StaticFiles(directory=Path(__file__).parent / "static")
+    routes = [Route("/", page), WebSocketRoute("/websocket/", visit), Mount("/static", static)]
+    return Starlette(routes=routes, lifespan=lifespan)

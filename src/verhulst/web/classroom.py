@@ -1,117 +1,133 @@
-"""The classroom tab: the dice epidemic played and traced, and a map with its cobweb."""
+"""The views that need no data: an equation followed, the dice epidemic, and curves on sliders."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from htmltools import Tag, TagChild, tags
-from shiny import reactive, render, req, ui
-
 import verhulst as vh
-from verhulst.web.controls import beside, field, file_chooser, paste_box
-from verhulst.web.labels import LABELS
-from verhulst.web.outcome import Arguments, Outcome
-from verhulst.web.view import Visit, result_area, show_result
+from verhulst.present.texts.game import ceiling_sentence
+from verhulst.web.ask import Ask, Offers
+from verhulst.web.controls import Dial
+from verhulst.web.outcome import Outcome
+from verhulst.web.templating import macro
 
-
-@dataclass(frozen=True)
-class _Dial:
-    least: float
-    most: float
-    first: float
-    step: float = 1
-
-
-_RULES = {
-    "players": (LABELS["players"], _Dial(6, 120, 30)),
-    "rounds": (LABELS["rounds"], _Dial(1, 10, 5)),
-    "encounters": (LABELS["encounters"], _Dial(1, 10, 5)),
-    "threshold": (LABELS["threshold"], _Dial(2, 12, 5)),
+# The ranges take in each model's changes of behaviour.
+_DIALS = {
+    "logistic": {"K": Dial(10, 100, 60), "r": Dial(-2, 2, 0.6, 0.05), "t_mid": Dial(0, 20, 8, 0.5)},
+    "logistic-map": {"c": Dial(0.002, 0.1, 0.048, 0.002), "N": Dial(5, 60, 30), "I0": Dial(1, 30, 1)},
+    "ricker": {"r": Dial(0.1, 3.5, 1.8, 0.05), "K": Dial(10, 200, 100, 5), "N0": Dial(1, 200, 10)},
+    "beverton-holt": {"R": Dial(1.1, 5, 2, 0.1), "K": Dial(10, 200, 100, 5), "N0": Dial(1, 200, 10)},
+    "linear-map": {"a": Dial(-1.5, 1.5, 0.7, 0.05), "b": Dial(-20, 20, 10), "x0": Dial(-50, 50, 0)},
 }
-# The ranges take in each map's changes of behaviour.
-_MAPS = {
-    "logistic-map": {"c": _Dial(0.002, 0.1, 0.048, 0.002), "N": _Dial(5, 60, 30), "I0": _Dial(1, 30, 1)},
-    "ricker": {"r": _Dial(0.1, 3.5, 1.8, 0.05), "K": _Dial(10, 200, 100, 5), "N0": _Dial(1, 200, 10)},
-    "beverton-holt": {"R": _Dial(1.1, 5, 2, 0.1), "K": _Dial(10, 200, 100, 5), "N0": _Dial(1, 200, 10)},
-    "linear-map": {"a": _Dial(-1.5, 1.5, 0.7, 0.05), "b": _Dial(-20, 20, 10), "x0": _Dial(-50, 50, 0)},
-}
-_MOST_RUNS = 2000
+# For the letters of a typed map. The quadratic map is chaotic by 4, and starts between 0 and 1.
+_ANY_PARAMETER, _ANY_FIRST_VALUE = Dial(0, 4, 1.5, 0.01), Dial(0, 1, 0.1, 0.01)
+_SEEDS = 100_000
 
 
-def _slider(name: str, label: str, dial: _Dial) -> Tag:
-    """The browser's own slider, which works by touch and by arrow keys. page.js sends its value."""
-    limits: dict[str, Any] = {"min": dial.least, "max": dial.most, "step": dial.step, "value": dial.first}
-    slider = tags.input(limits, type="range", class_="form-range", data_dial=name, aria_label=label)
-    return tags.label(tags.span(label, ": ", tags.b(f"{dial.first:g}")), slider, class_="own")
+def new_seed() -> str:
+    return str(secrets.randbelow(_SEEDS))
 
 
-def _setting(visit: Visit, name: str, dial: _Dial) -> float:
-    sent = visit.sent(name)
-    return min(max(sent, dial.least), dial.most) if isinstance(sent, int | float) else dial.first
+def _holding(dial: Dial, value: float) -> Dial:
+    """Widened to the next power of ten, where a typed value lies beyond it."""
+    if dial.least <= value <= dial.most or not math.isfinite(value):
+        return replace(dial, first=value if math.isfinite(value) else dial.first)
+    reach = 10.0 ** min(math.ceil(math.log10(max(abs(value), 1))), 300)
+    return Dial(-reach if value < 0 else min(dial.least, 0), max(reach, dial.most), value, reach / 200)
 
 
-def _dial_name(model: str, parameter: str) -> str:
-    return f"{model}_{parameter}".replace("-", "_")
+def _only_text(model: str) -> str:
+    """`simulate` and `equilibria` would take a path for a saved fit on the server."""
+    if model.lower().endswith(".json"):
+        raise vh.ModelError("That is a file's name. Drop a saved fit on the page, or type an equation.")
+    return model
 
 
-def classroom_tab() -> TagChild:
-    play: list[TagChild] = [
-        tags.p("One player starts infected. Each round, players meet in pairs and roll two dice."),
-        [_slider(name, *each) for name, each in _RULES.items()],
-        ui.input_checkbox("many_runs", f"Add the spread of {_MOST_RUNS:,} games"),
-        tags.div(
-            ui.input_action_button("again", "Play again", class_="btn-primary"),
-            ui.download_button("handout", "Handout to print"),
-            class_="downloads",
-        ),
-    ]
-    trace: list[TagChild] = [
-        tags.p("A row for each player and a column for each round. A * marks a risky partner."),
-        file_chooser("records", "The class's records"),
-        paste_box("records", "Or paste them", "id,round 1,round 2\n111,222* 333,444\n222,111*,333*", 6),
-        field("first", "The first case's ID", "drawn by chance"),
-    ]
-    dials = [
-        ui.panel_conditional(
-            f"input.map === '{model}'",
-            tags.p(tags.code(vh.catalogue(model).table()["equation"][0])),
-            [_slider(_dial_name(model, name), name, dial) for name, dial in own.items()],
+@dataclass
+class Classroom:
+    ask: Ask
+    values: Mapping[str, Any]
+    offers: Offers
+
+    def _followed(self, function: str) -> Outcome:
+        saved, drivers = self.ask.sources("saved"), self.ask.sources("drivers")
+        if saved:
+            self.offers.facts.add("saved")
+        model = (
+            saved[-1] if saved else _only_text(self.values.get("model") or self.values.get("equation") or "")
         )
-        for model, own in _MAPS.items()
-    ]
-    views = ui.navset_underline(
-        ui.nav_panel("Play the dice game", beside(play, result_area("game"))),
-        ui.nav_panel("Trace a game", beside(trace, result_area("traced"))),
-        ui.nav_panel(
-            "Cobweb", beside([ui.input_select("map", "Map", list(_MAPS)), dials], result_area("cobweb"))
-        ),
-    )
-    return tags.div(views)
+        return Outcome.of(
+            self.ask, function, model, {**self.values, "model": None, "drivers": drivers or None}
+        )
 
+    def simulate(self) -> Outcome:
+        return self._followed("simulate")
 
-def serve_classroom(visit: Visit) -> None:
-    def rules() -> dict[str, Any]:
-        given = {name: int(_setting(visit, name, dial)) for name, (_, dial) in _RULES.items()}
-        return given | {"encounters": min(given["encounters"], given["players"] - 1)}
+    def equilibria(self) -> Outcome:
+        return self._followed("equilibria")
 
-    def played() -> Arguments:
-        runs = _MOST_RUNS if visit.input.many_runs() is True else None
-        return None, rules() | {"runs": runs, "seed": int(visit.number("again") or 0)}
+    def _rules(self) -> dict[str, Any]:
+        players, encounters = self.values.get("players"), self.values.get("encounters")
+        return {**self.values, "encounters": min(encounters, players - 1) if players and encounters else None}
 
-    def traced() -> Arguments:
-        return visit.locker.keep("records", req(visit.sent("records"))), {"first": visit.text("first")}
+    def _stepped(self, outcome: Outcome, can_replay: bool) -> Outcome:
+        rounds = outcome.result._subject().rounds
+        asked = self.values.get("round")
+        last = rounds if asked is None or self.ask.download else min(max(asked, 0), rounds)
+        return replace(
+            outcome,
+            result=outcome.result if last == rounds else outcome.result._paused_at(last),
+            further_views=["infections"],
+            above=macro("stepper")(last, rounds, new_seed() if can_replay else None),
+            below=macro("rolls")(outcome.result._subject().threshold),
+        )
 
-    def mapped() -> Arguments:
-        # Only our own names: `equilibria` would take other text for a saved fit's path.
-        model = visit.text("map")
-        req(model in _MAPS)
-        values = {name: _setting(visit, _dial_name(model, name), dial) for name, dial in _MAPS[model].items()}
-        return model, {"set": values}
+    def play(self) -> Outcome:
+        rules = self._rules() | {"rounds": self.values.get("rounds") or "auto"}
+        return self._stepped(Outcome.of(self.ask, "play_game", None, rules), can_replay=True)
 
-    show_result("game", visit, reactive.calc(lambda: Outcome.of("play_game", played)))
-    show_result("traced", visit, reactive.calc(lambda: Outcome.of("trace_game", traced)))
-    show_result("cobweb", visit, reactive.calc(lambda: Outcome.of("equilibria", mapped)))
+    def handout(self) -> Outcome:
+        return Outcome.of(
+            self.ask, "game_handout", None, self._rules() | {"rounds": self.values.get("rounds") or "auto"}
+        )
 
-    @render.download_button(filename="handout.html")
-    def handout() -> Iterator[str]:
-        yield vh.game_handout(**rules()).html
+    def totals(self) -> Outcome | None:
+        if not self.values.get("totals"):
+            return None
+        outcome = Outcome.of(self.ask, "trace_game", None, self._rules())
+        lesson = outcome.result._subject()
+        return replace(outcome, lead=ceiling_sentence(lesson), below=macro("rolls")(lesson.threshold))
+
+    def records(self) -> Outcome | None:
+        if not (files := self.ask.sources("records")):
+            return None
+        return self._stepped(Outcome.of(self.ask, "trace_game", files[-1], self.values), can_replay=False)
+
+    def _dialled(self, model: str) -> dict[str, float]:
+        """A value for each of the model's letters, each with a slider."""
+        listed = vh.catalogue(model)._result.models[0]
+        typed = {
+            name: _ANY_FIRST_VALUE if name.endswith("0") else _ANY_PARAMETER for name in listed.parameters
+        }
+        given = self.values.get("set") or {}
+        self.offers.dials = {
+            name: replace(_holding(dial, given.get(name, dial.first)), help=listed.parameters[name].meaning)
+            for name, dial in _DIALS.get(model, typed).items()
+        }
+        return {name: dial.first for name, dial in self.offers.dials.items()}
+
+    def curve(self) -> Outcome:
+        values, dials = self._dialled("logistic"), _DIALS["logistic"]
+        options = {"set": values, "to": dials["t_mid"].most, "every": 0.5}
+        outcome = Outcome.of(self.ask, "simulate", "logistic", options)
+        lead = "K/(1 + exp(−r·(t − t_mid))) has the ceiling K = {K:g}, and is steepest at t = {t_mid:g}."
+        # Axes that stay still let the eye follow the curve.
+        return replace(
+            outcome, drawing={"ylim": (0, 1.05 * dials["K"].most), "bare": True}, lead=lead.format(**values)
+        )
+
+    def map(self) -> Outcome:
+        model = _only_text(self.values.get("equation") or self.values.get("model") or "")
+        return Outcome.of(self.ask, "equilibria", model, {"set": self._dialled(model)})

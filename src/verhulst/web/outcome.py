@@ -1,51 +1,73 @@
-"""A call of the public interface, with what came of it."""
+"""A call of the public interface, with what came of it and how it is to be shown."""
 
-import logging
-from collections.abc import Callable, Mapping
+from collections import OrderedDict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from inspect import signature
 from typing import Any
+
+from markupsafe import Markup
 
 import verhulst as vh
 from verhulst.api.fit import fit_file
 from verhulst.present.commands import python_code, shell_command
+from verhulst.present.look import figure_options
+from verhulst.web.ask import Ask
 
-Arguments = tuple[str | Path | None, Mapping[str, Any]]
+# A change of figure, a download or a step back to another view then needs no new fit.
+_MOST_REMEMBERED = 8
+_remembered: OrderedDict[str, Any] = OrderedDict()
+_FIGURE_FILE = "figure.png"
+
+Source = str | list[str] | None
+
+
+def keywords_of(function: str) -> set[str]:
+    return set(signature(getattr(vh, function)).parameters)
 
 
 @dataclass(frozen=True)
 class Outcome:
     function: str
-    data: str | Path | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-    result: Any = None
-    error: vh.VerhulstError | None = None
+    data: Source
+    options: Mapping[str, Any]
+    result: Any
+    drawing: Mapping[str, Any] = field(default_factory=dict)
+    """The options of its plot."""
+    further_views: Sequence[str] = ()
+    """Plots to show after the first."""
+    above: Markup = field(default_factory=Markup)
+    below: Markup = field(default_factory=Markup)
+    lead: str | None = None
+    """In place of its first heading."""
 
     @classmethod
-    def of(cls, function: str, arguments: Callable[[], Arguments]) -> "Outcome":
-        """Gathering the arguments can fail as the call can, and is shown the same way."""
-        try:
-            data, given = arguments()
-        except vh.VerhulstError as error:
-            return cls(function, error=error)
-        options = {name: each for name, each in given.items() if each not in (None, "", [], {})}
-        try:
-            call = fit_file if function == "fit" else getattr(vh, function)
-            return cls(function, data, options, call(*[data] * (data is not None), **options))
-        except vh.VerhulstError as error:
-            return cls(function, data, options, error=error)
-        except Exception:
-            # Left to Shiny, this would end the visit and lose the visitor's settings.
-            logging.getLogger("verhulst").exception("%s failed", function)
-            fault = "This is a fault in verhulst. Try other settings; the server's terminal has the details."
-            return cls(function, data, options, error=vh.VerhulstError(fault))
+    def of(cls, ask: Ask, function: str, data: Source, given: Mapping[str, Any]) -> "Outcome":
+        """Of the `given` values, the function gets those that it takes; the page shows no others."""
+        figure, known = figure_options(given), keywords_of(function)
+        options = {
+            name: each
+            for name, each in given.items()
+            if name in known and name not in figure and each is not None
+        }
+        key = repr((function, data, options, ask.folder, [(each.source, each.version) for each in ask.files]))
+        if key not in _remembered:
+            call: Callable[..., Any] = fit_file if function == "fit" else getattr(vh, function)
+            _remembered[key] = call(**options) if data is None else call(data, **options)
+        _remembered.move_to_end(key)
+        if len(_remembered) > _MOST_REMEMBERED:
+            _remembered.popitem(last=False)
+        return cls(function, data, options, _remembered[key], figure)
 
     def commands(self) -> tuple[str, str]:
         """For the shell and for Python, to be run in the folder that holds the visitor's own files."""
-
-        def named(value: Any) -> Any:
-            return value.name if isinstance(value, Path) else value
-
-        data, options = named(self.data), {name: named(each) for name, each in self.options.items()}
         function = "fit_many" if isinstance(self.result, vh.Fits) else self.function
-        return shell_command(function, data, options) or "", python_code(function, data, options)
+        figure = figure_options(self.drawing)
+        shell = shell_command(
+            function, self.data, {**self.options, **({"plot": _FIGURE_FILE} | figure if figure else {})}
+        )
+        python = python_code(function, self.data, self.options)
+        if self.drawing:
+            arguments = ", ".join(f"{name}={value!r}" for name, value in self.drawing.items())
+            python += f"\nresult.save({_FIGURE_FILE!r}, {arguments})"
+        return shell or "", python

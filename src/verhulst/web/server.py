@@ -17,11 +17,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 import verhulst as vh
 from verhulst.web.app import make_app
 
-# Shiny needs inline scripts and eval. Nothing may come from, or go to, another site.
-_POLICY = (
-    "default-src 'self'; script-src 'self' 'unsafe-inline' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data:; frame-ancestors 'none'"
-)
+# Nothing may come from, or go to, another site, and no text in the page can run as a script.
+_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'"
 
 
 def _is_loopback(host: str | None) -> bool:
@@ -33,7 +30,7 @@ def _is_loopback(host: str | None) -> bool:
 
 @dataclass(frozen=True)
 class Guard:
-    """Turns away other sites' pages, and Shiny's own uploads, which have no limit of size."""
+    """Turns away other sites' pages, and any request that would send a body."""
 
     app: ASGIApp
     loopback_only: bool
@@ -84,8 +81,6 @@ def run(host: str, port: int, most_bytes: int, opens_browser: bool, say: Callabl
             log_level="warning",
             # Files come in base64, which takes four bytes for three.
             ws_max_size=most_bytes * 4 // 3 + 2**16,
-            # A long fit holds up the pings, and is no reason to drop the visitor.
-            ws_ping_timeout=None,
             timeout_graceful_shutdown=2,
         )
         # The first fit on a computer compiles the solver, which is better waited for here than on the page.

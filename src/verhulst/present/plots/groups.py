@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from verhulst.data.dataset import Axes as Scales
-from verhulst.data.transforms.conditions import label_numbers
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError
 from verhulst.present.plots import style
@@ -22,6 +21,7 @@ from verhulst.present.treatments import (
     MOST_PANELS,
     Replicate,
     Treatment,
+    are_numbers,
     in_order,
     label_names,
     treatments_of,
@@ -36,18 +36,14 @@ _NAMED_LENGTH = 60
 
 def _name(names: Sequence[str], levels: Sequence[str]) -> str:
     return ", ".join(
-        f"{name} {level}" if _are_numbers([level]) else level
+        f"{name} {level}" if are_numbers([level]) else level
         for name, level in zip(names, levels, strict=True)
     )
 
 
-def _are_numbers(levels: Sequence[str]) -> bool:
-    return bool(np.isfinite(label_numbers(list(levels))).all())
-
-
 def _looks(levels: Sequence[str]) -> list[dict[str, Any]]:
     """Doses run from dark to light. Other treatments differ in colour and marker."""
-    if len(levels) > _MOST_DOSES or (len(levels) >= _FEWEST_DOSES and _are_numbers(levels)):
+    if len(levels) > _MOST_DOSES or (len(levels) >= _FEWEST_DOSES and are_numbers(levels)):
         colours: Sequence[Any] = [
             tuple(each) for each in colormaps["viridis"](np.linspace(0, 0.9, len(levels)))
         ]
@@ -68,7 +64,7 @@ def _overlaid(treatments: Sequence[Treatment], on_one_axes: bool) -> list[int]:
         or len(treatments) <= len(style.MARKERS)
     ):
         return list(range(len(columns)))
-    doses = [k for k, levels in enumerate(columns) if len(levels) >= _FEWEST_DOSES and _are_numbers(levels)]
+    doses = [k for k, levels in enumerate(columns) if len(levels) >= _FEWEST_DOSES and are_numbers(levels)]
     if doses and (len(columns) == 1 or len(columns[doses[-1]]) <= _MOST_DOSES):
         return doses[-1:]
     fewest = min(range(len(columns)), key=lambda k: len(columns[k]))

@@ -53,6 +53,7 @@ _YEARS = (1500, 2500)
 
 _on_screen = ContextVar("on_screen", default=True)
 _widest = ContextVar("widest", default=math.inf)
+_tallest = ContextVar("tallest", default=math.inf)
 _look = ContextVar("look", default=Look())  # noqa: B039
 _left_out: ContextVar[Sequence[LeftOut]] = ContextVar("left_out", default=())
 series_of: "WeakKeyDictionary[Axes, tuple[str, Scales]]" = WeakKeyDictionary()
@@ -70,14 +71,15 @@ class ShownOnce(Figure):
 
 
 @contextmanager
-def off_screen(widest: float = math.inf) -> Iterator[None]:
-    """Figures made inside are unknown to pyplot, need no display, and keep near `widest` inches."""
-    token, width = _on_screen.set(False), _widest.set(widest)
+def off_screen(widest: float = math.inf, tallest: float = math.inf) -> Iterator[None]:
+    """Figures made inside are unknown to pyplot, need no display, and keep near these inches."""
+    token, width, height = _on_screen.set(False), _widest.set(widest), _tallest.set(tallest)
     try:
         yield
     finally:
         _on_screen.reset(token)
         _widest.reset(width)
+        _tallest.reset(height)
 
 
 @contextmanager
@@ -117,6 +119,8 @@ def new_figure(size: tuple[float, float] = SIZE) -> Figure:
     # Labels and legends take their room at any width, so a narrow figure is less flat.
     share = width / size[0]
     size = (width, look().height or size[1] * (share**0.65 if share < 1 else share))
+    if look().width is None:
+        size = (width, min(size[1], max(_tallest.get(), _TIGHTEST * size[1])))
     if not _on_screen.get():
         return Figure(figsize=size, layout="constrained")
     from matplotlib import pyplot

@@ -28,18 +28,17 @@ def keep(png: bytes, name: str) -> None:
 def screenshot(chromium: str, address: str) -> bytes:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_page(viewport={"width": 1120, "height": 920})
+        page = browser.new_page(viewport={"width": 1280, "height": 800})
         page.goto(address)
         page.get_by_label("Or pick an example").select_option("example:plate")
-        page.get_by_title("H12").wait_for(timeout=120_000)
-        page.wait_for_timeout(2000)
+        page.locator("#result img").wait_for(timeout=120_000)
         return page.screenshot()
 
 
 def main() -> None:
     chromium = shutil.which("chromium") or sys.exit("Put Chromium on PATH.")
     IMAGES.mkdir(exist_ok=True)
-    keep(render(vh.fit("example:moths").plot, "png", dpi=110), "figure.png")
+    keep(render(vh.analyse("example:moths").plot, "png", dpi=110), "figure.png")
     command = [sys.executable, "-m", "verhulst", "serve", "--port", "0", "--no-browser"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:

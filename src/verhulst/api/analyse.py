@@ -1,5 +1,6 @@
 """`analyse`: a thin layer that picks the options of `fit` or `pool`, and sums up."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
 from verhulst.api.analysis import Analysis
@@ -92,7 +93,7 @@ def analyse(
 def _findings(plan: Plan, fits: Fits, alone: FitResults, pooled: PooledResult | None) -> Findings:
     first, call, dataset, level = fits._results[0], fits._call, plan.dataset, alone.confidence.level
     spec = first.estimate.spec
-    leading = leading_names(alone.estimates, plan.kind)
+    leading = leading_names(replace(alone.estimates, spec=spec), plan.kind)
     compared = (
         [name for name in leading if name not in spec.fixed] if len(fits) > 1 and dataset.labels else []
     )

@@ -45,3 +45,12 @@ def test_series_that_stand_alone_are_left_alone(trial, animals):
     assert not is_pooled(vh.analyse(trial, "logistic", errors="normal"))
     assert not is_pooled(vh.analyse(animals, "logistic", errors="robust"))
     assert not is_pooled(vh.analyse(animals, "logistic", errors="normal", ci="profile"))
+
+
+def test_the_pooled_fit_may_take_a_curve_that_no_series_could_show(tidy):
+    random, time = np.random.default_rng(0), np.linspace(0, 20, 9)
+    values = random.normal(100, 10, (12, 1)) / (1 + np.exp(5 - 0.5 * time)) + random.normal(0, 1, (12, 9))
+    values[np.add.outer(np.arange(12), np.arange(9)) % 3 > 0] = np.nan
+    analysis = vh.analyse(tidy(time, values, food=["no", "yes"] * 6))
+    assert analysis.fits.model == "logistic"
+    assert list(analysis.groups["K"]) == pytest.approx([100, 100], rel=0.1)

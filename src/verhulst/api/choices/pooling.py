@@ -117,7 +117,9 @@ def _candidates(plan: Plan, named: Mapping[str, Any], alone: Estimates) -> list[
     models = [plan.options["model"]]
     if named.get("model") is None:
         model = alone.spec.model
-        families = list(FOR_POOLING) if np.mean(alone.has_curve) < 0.5 else [model.family]
+        # Sparse series may hide a peak, but they do not invent one.
+        is_in_doubt = np.mean(alone.has_curve) < 0.5 and model.family is not Family.PEAKED
+        families = list(FOR_POOLING) if is_in_doubt else [model.family]
         usual = [
             name for family in families for name in FOR_POOLING.get(family, FOR_POOLING[Family.S_SHAPED])
         ]

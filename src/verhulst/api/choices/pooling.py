@@ -112,7 +112,9 @@ def _are_individuals(plan: Plan) -> bool:
 def _candidates(plan: Plan, named: Mapping[str, Any], alone: Estimates) -> list[Specification]:
     errors, request = alone.spec.errors, plan.request
     likelihoods = [errors.pooled_as] if errors.pooled_as else []
-    if errors.selects and not plan.names("total"):
+    # Catches with a negative slip have no one likelihood, and least squares would shrink flights to spikes.
+    has_slips = plan.kind is Measurement.COUNTS and np.nanmin(plan.dataset.value) < 0
+    if errors.selects and not plan.names("total") and not has_slips:
         likelihoods = [Normal.name, Lognormal.name]
     models = [plan.options["model"]]
     if named.get("model") is None:

@@ -27,7 +27,7 @@ SIGNATURES = {
     "compare": f"data model * share errors {MODEL} ci draws curves rivals",
     "forecast": f"data model * at to reach below backtest measurement floor ceiling errors {MODEL}",
     "relate": f"data model * formula errors {MODEL}",
-    "pool": f"data model * effects errors {MODEL}",
+    "pool": f"data model * effects errors {MODEL} curves",
     "read": f"data * {DATA} {OUTPUT}",
     "load": "source",
     "catalogue": "model",
@@ -82,7 +82,7 @@ COMMANDS = {
     "compare": f"{FLAGS} ci draws curves rivals share",
     "forecast": f"{FLAGS} at to reach below backtest measurement floor ceiling",
     "relate": f"{FLAGS} formula",
-    "pool": f"{FLAGS} effect",
+    "pool": f"{FLAGS} effect curves",
     "read": f"{DATA} {OUTPUT} json",
     "models": "json",
     "simulate": (

@@ -30,6 +30,7 @@ from verhulst.inference.pooling.record import (
 from verhulst.inference.pooling.result import PooledResult
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.inference.results.records import Record
+from verhulst.keywords.figures import CurveOptions
 from verhulst.keywords.fitting import ModelOptions
 from verhulst.keywords.keyword import Names
 from verhulst.notes import Note
@@ -37,6 +38,10 @@ from verhulst.present.document import Block
 from verhulst.present.texts.pooled import pooled_document
 
 _CURVE_POINTS = 120
+
+
+class PoolOptions(ModelOptions, CurveOptions, total=False):
+    pass
 
 
 class PooledFits(Fits):
@@ -210,7 +215,7 @@ def pool(
     *,
     effects: Names | None = None,
     errors: str = "normal",
-    **options: Unpack[ModelOptions],
+    **options: Unpack[PoolOptions],
 ) -> Pooled:
     """Fit all the series in one model, with shared, treatment and random effects, and no starting values.
 

@@ -54,7 +54,7 @@ def relate(
     show(vh.relate(file, formula=formula, **options), as_json)
 
 
-@takes(DATA, MODEL, OUTPUT, _POOL)
+@takes(DATA, MODEL, OUTPUT, {"curves": INTERVALS["curves"]}, _POOL)
 def pool(file: File, **options: Any) -> None:
     """Fit all the series in one model, with shared, treatment and random effects."""
     as_json = options.pop("json", False)

@@ -215,6 +215,14 @@ def test_the_plot_has_each_group_s_typical_curve(pooled):
     plt.close(figure)
 
 
+def test_the_typical_curves_are_written_with_both_bands(trial, pooled, tmp_path):
+    vh.pool(trial, "logistic", effects=EFFECTS, curves=tmp_path / "curves.csv")
+    curves = pd.read_csv(tmp_path / "curves.csv")
+    last, band = curves.iloc[-1], pooled.predict(20, "prediction").iloc[-1]
+    assert last["food"] == "yes"
+    assert (last["estimate"], last["new_series_upper"]) == pytest.approx((band["estimate"], band["upper"]))
+
+
 def test_the_command_writes_json_and_a_report(run, trial, tmp_path):
     trial.to_csv(tmp_path / "trial.csv", index=False)
     flags = [word for effect in EFFECTS for word in ("--effect", effect)]

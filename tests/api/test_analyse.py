@@ -126,10 +126,15 @@ def test_no_size_has_a_negative_limit_and_no_share_passes_the_whole():
 def test_groups_and_tests_take_the_series_as_replicates():
     analysis = vh.analyse("example:field-trial")
     table, row = analysis.table(), analysis.groups.query("water == 'low' and nitrogen == 'high'").iloc[0]
-    own = table.query("water == 'low' and nitrogen == 'high'")["N_max"]
-    assert [row["n"], row["N_max"], row["N_max_lower"], row["N_max_upper"]] == pytest.approx(
-        [3, own.mean(), *stats.ttest_1samp(own, 0).confidence_interval()]
+    own, errors = (
+        table.query("water == 'low' and nitrogen == 'high'")[name] for name in ("N_max", "N_max_se")
     )
+    assert [row["n"], row["N_max"]] == pytest.approx([3, own.mean()])
+    # Replicates that happen to agree are no better than their own errors.
+    reach = max(
+        np.ptp(stats.ttest_1samp(own, 0).confidence_interval()) / 2, 1.959964 * errors.median() / 3**0.5
+    )
+    assert [row["N_max_lower"], row["N_max_upper"]] == pytest.approx([own.mean() - reach, own.mean() + reach])
     tests = analysis.tests.query("quantity == 't_max'").set_index("term")
     assert tests.loc["water", "p"] < 1e-6 < 0.05 < tests.loc["nitrogen", "p"]
     related = vh.relate(
@@ -220,3 +225,10 @@ def test_every_budworm_flight_is_found_with_its_catch(shared):
     assert len(fits) > 20
     assert "no-growth" not in {fit.status for fit in fits}
     assert np.mean([abs(fit.derived["K"] / fit.derived["auc_data"] - 1) < 0.25 for fit in fits]) >= 0.9
+
+
+def test_a_negative_cell_does_not_spoil_counts():
+    counts = np.where(TIME == 27, -3, np.random.default_rng(3).poisson(80 * RISE * (1 - RISE)))
+    analysis = vh.analyse(pd.DataFrame({"day": TIME, "moths": counts}))
+    assert (analysis.fits[0].errors, analysis.fits[0].n) == ("counts", 29)
+    assert "negative-counts" in {note.code for note in analysis.notes}

@@ -68,15 +68,17 @@ def first_status(spec: Specification, fit: LikelihoodFit, by_least_squares: Floa
         weak = np.flatnonzero(~(by_least_squares >= _PLAIN_CHANGE))
         gain = solved.null[weak] - solved.objective[weak] - solved.floor[weak]
         p = growth_p(gain, floored_dispersion(fit)[weak], fit.dof[weak], free)
-        if fit.likelihood_gain is not None:
-            p = growth_p(fit.likelihood_gain[weak], 1, solved.used[weak] - free, free)
         level = np.where(by_least_squares[weak] >= _HALF, _GROWTH_P, _STRICTER_P)
         for k in np.flatnonzero((p >= level) & (p < _GROWTH_P)).tolist():
             # Replicates at a few times leave a curve no choice of where to bend.
             time = fit.rows.points(int(weak[k]))[0]
             if 2 * len(np.unique(time)) <= min(len(time), 4 * free):
                 level[k] = _GROWTH_P
-        status[weak[~(p < level)]] = Status.NO_GROWTH.code
+        has_grown = p < level
+        if fit.likelihood_gain is not None:
+            # On flat counts this test keeps its level, so it needs no stricter one.
+            has_grown |= growth_p(fit.likelihood_gain[weak], 1, solved.used[weak] - free, free) < _GROWTH_P
+        status[weak[~has_grown]] = Status.NO_GROWTH.code
     status[~np.isfinite(solved.objective)] = Status.FAILED.code
     status[~(solved.used > free)] = Status.TOO_FEW_POINTS.code
     return status

@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from verhulst.api.choices.plan import Plan
+from verhulst.data.options import as_tuple
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.measurement import Measurement, Recognised, recognise
 from verhulst.fitting.specification import Specification
 from verhulst.models.resolve import resolve_model
+from verhulst.wording import counted
+
+_FEW_SLIPS = 0.05
 
 _REASONS = {
     "logged": "The header says that the values are logarithms, so results are on the population's own scale.",
@@ -72,3 +76,18 @@ def add_up_events(plan: Plan) -> Plan:
         reason = "The counts add up to no more than the total, so they were taken as times to an event."
         return plan.taking(cumulate=True).saying(reason)
     return plan
+
+
+def leave_out_negative_counts(plan: Plan) -> Plan:
+    """A few are corrections or slips, and must not cost their series the treatment of counts."""
+    values = plan.dataset.value
+    negative = int(np.count_nonzero(values < 0))
+    if (
+        plan.kind is not Measurement.COUNTS
+        or plan.names("errors")
+        or not 0 < negative <= _FEW_SLIPS * len(values)
+    ):
+        return plan
+    plan = plan.taking(where=[*as_tuple(plan.options.get("where")), "value>=0"])
+    message = f"A count cannot be negative, so {counted(negative, 'value')} below zero had to be left out."
+    return plan.saying(f"{message} Check the record.", "negative-counts")

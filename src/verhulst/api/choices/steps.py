@@ -13,6 +13,7 @@ def plan_for(request: Request, measurement: object) -> Plan:
         reading.take_up_suggestions,
         reading.add_up_events,
         partial(reading.recognise_measurement, named=measurement),
+        reading.leave_out_negative_counts,
         cultures.choose_for_culture,
         seasons.split_into_seasons,
         seasons.choose_broods,

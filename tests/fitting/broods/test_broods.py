@@ -202,3 +202,9 @@ def test_a_season_that_is_not_over_says_so(until, said):
     days = DAYS[(DAYS > 110) & (until > DAYS)]
     fit = fitted(np.rint(mean_of(EARLY, (60, 255, 0.2), days=days)), days)
     assert codes(fit) & {"season-cut-short", "plateau-not-seen", "peak-not-seen"} == said
+
+
+def test_a_season_that_ends_high_has_no_plateau_to_wait_for():
+    days = np.arange(100.0, 262, 4)
+    fit = fitted(np.rint(mean_of((60, 130, 0.06), (90, 245, 0.06), days=days)), days)
+    assert codes(fit) == {"season-cut-short"}

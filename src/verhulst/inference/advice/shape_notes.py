@@ -157,6 +157,9 @@ def _plateau_notes(estimate: Estimate, reported: Reported, fitted: Floats) -> It
                 f"{_UNSEEN}the data set no upper limit on where growth ends. Keep observing, give the "
                 "capacity with --fix if you know it, or describe the growth so far with --model exponential.",
             )
+    elif plateau == 0 < end:
+        # A sum of peaks that ends high is on its way down, and to no plateau.
+        return
     elif 0 < np.max((fitted - begin) / (plateau - begin)) < _NEARLY_THERE and not is_given:
         is_early = estimate.value_of(Role.INFLECTION) > estimate.span[1]
         early = "The steepest growth is past the last point too. " if is_early else ""

@@ -202,12 +202,12 @@ def test_a_slider_redraws_before_it_is_let_go(page):
 
 
 def test_a_remedy_is_a_button_and_a_mistake_is_pointed_at(page):
-    control(page, "Or pick an example").select_option("example:moths")
-    expect(shown(page, ".lead")).to_contain_text("The flight peaked")
+    upload(page, trap_csv=pd.DataFrame({"week": range(11), "moths": [0, 1, 0, 6, 19, 44, 25, 14, 2, 3, 0]}))
+    expect(shown(page, ".lead")).to_contain_text("peaked")
     unfold(page, "Model")
     control(page, "Choose nothing for me").check()
     shown(page, ".warning").get_by_role("button", name="Errors: counts").first.click()
-    expect(shown(page, ".shell")).to_have_text("verhulst fit example:moths --errors counts")
+    expect(shown(page, ".shell")).to_have_text("verhulst fit trap.csv --errors counts")
     enter(page, "Or type an equation", "a/(1 + b*exp(c*t)")
     expect(shown(page, "[role=alert]")).to_contain_text("never closed")
     equation, caret = shown(page, "[role=alert] pre").inner_text().split("\n")

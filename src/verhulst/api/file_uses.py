@@ -53,6 +53,7 @@ _WEATHER = frozenset(
 _FEWEST_POINTS = 3
 # A map of a plate has a grid for each label, and an export has one for each reading.
 _MOST_GRIDS = 6
+_LAST_COLUMNS = frozenset({"12", "24", "48"})
 
 
 class Use(StrEnum):
@@ -111,7 +112,9 @@ class _File:
     def _is_map(self) -> bool:
         grids = [grid for grid in find_grids(self.rows) if grid.is_lettered]
         is_export = any(channel.has_times for channel in find_channels(self.rows, Options()))
-        return 0 < len(grids) <= _MOST_GRIDS and not is_export
+        # Sites A, B and C on days 1 to 5 are a grid too, but not one as wide as a plate.
+        is_as_wide = self.dataset is None or not _LAST_COLUMNS.isdisjoint(self.header[-1:])
+        return 0 < len(grids) <= _MOST_GRIDS and is_as_wide and not is_export
 
     def use_beside(self, other: "_File") -> Use | None:
         if other.dataset is None:

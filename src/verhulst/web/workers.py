@@ -48,6 +48,10 @@ def _work(pipe: Any) -> None:
                     told = time.monotonic()
                     pipe.send(Progress(what, done / total if total else None))
 
+        if total is None:
+            # Such work, as compiling a model, says nothing more until it ends.
+            with sending:
+                pipe.send(Progress(what, None))
         yield advance
 
     with watched_by(watcher), suppress(EOFError, OSError):

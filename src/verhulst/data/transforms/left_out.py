@@ -86,7 +86,7 @@ def without(dataset: Dataset, texts: Collection[str], dates: str | None) -> Data
         chosen = np.flatnonzero(_series_of(mark, dataset))
         if not len(chosen):
             raise OptionError(f"In --leave-out: {unknown('series', mark.series, names)}")
-        places = np.concatenate([_points_of(mark, dataset, index, dates) for index in chosen])
+        places = np.concatenate([_points_of(mark, dataset, index, dates) for index in chosen.tolist()])
         if not len(places) and mark.time is not None:
             raise OptionError(
                 f"In --leave-out: there is no point {text[:80]!r}. Name the series and its time as they are "

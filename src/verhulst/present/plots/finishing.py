@@ -157,8 +157,9 @@ def _rescale(figure: Figure, scale: float) -> None:
             each.tick_params(labelsize=9 * scale, width=0.8 * scale, pad=2.5 * scale)
             if ax.get_gid() != style.CELLS:
                 each.tick_params(length=3.2 * scale)
-        for part in (*ax.spines.values(), *ax.collections):
-            part.set_linewidth(np.asarray(part.get_linewidth()) * scale)  # type: ignore[arg-type]
+        stroked: list[Any] = [*ax.spines.values(), *ax.collections]
+        for part in stroked:
+            part.set_linewidth(np.asarray(part.get_linewidth()) * scale)
         if (legend := ax.get_legend()) is not None:
             texts += legend.get_texts()
     for text in texts:
@@ -194,3 +195,7 @@ def _space_ticks(figure: Figure) -> None:
             letters = 2.5 + len(f"{np.abs(ax.get_xlim()).max():.4g}".partition(".")[0])
             bins = inches / (max(letters, 5) * 9 * style.scale() * style.LETTER_WIDTH)
             locator.set_params(nbins=int(np.clip(bins, 2, 9)), steps=[1, 2, 5, 10])
+            low, high = sorted(ax.get_xlim())
+            ticks = [each for each in locator() if low <= each <= high]
+            if len(ticks) > 1 and bins < 0.8 * (high - low) / (ticks[1] - ticks[0]):
+                ax.tick_params(axis="x", labelrotation=90)

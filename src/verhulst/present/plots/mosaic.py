@@ -144,7 +144,7 @@ class Mosaic:
             ax.set_yticks(np.arange(0, rows, step) + 0.5, ROW_NAMES[:rows:step])
             ax.tick_params(length=0, labeltop=True, labelbottom=False)
         else:
-            letters = max(3, int(0.9 * inches / (7.7 * style.scale() * style.LETTER_WIDTH)))
+            letters = max(3, int(0.8 * inches / (7.7 * style.scale() * style.LETTER_WIDTH)))
             # Where room is short, the words with which all names begin are left out, as of "Well 101".
             stems = {name.rstrip(string.digits) for name in self.names}
             shared = stems.pop() if len(stems) == 1 and max(map(len, self.names)) > letters else ""

@@ -79,7 +79,7 @@ def _sign(mosaic: Mosaic, ax: Axes, sketches: Mapping[str, Sketch]) -> None:
 def _shared(mosaic: Mosaic, ranges: Floats, scales: Scales) -> list[Floats | None]:
     look, whole = style.look(), np.array([ranges[:, :, 0].min(axis=0), ranges[:, :, 1].max(axis=0)]).T
     found: list[Floats | None] = list(whole) if mosaic.holds_wells else shared_ranges(ranges)
-    times = [None if end is None else to_time(end, scales) for end in look.xlim]
+    times: list[End] = [None if end is None else to_time(end, scales) for end in look.xlim]
     values: list[End] = [np.log10(end) if look.log and isinstance(end, float) else end for end in look.ylim]
     for k, asked in enumerate((times, values)):
         if any(end is not None for end in asked):

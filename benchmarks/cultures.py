@@ -1,13 +1,14 @@
 """`--model smooth` against the truth of simulated wells, and against its peers for accuracy and speed.
 
 python benchmarks/cultures.py accuracy | speed
+
+Most of the time goes to growthcurves.
 """
 
 import sys
 import time
 import warnings
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,8 @@ from simulated_wells import MEDIUM, Plate, plate
 
 import verhulst as vh
 
-# The estimator's constants were set on seed 1.
-SEED, PLATES_EACH, MINUTES = 2, 4, (5, 10, 15, 20, 30)
+# The estimator's constants were set on seeds 1 and 2.
+SEED, PLATES_EACH, MINUTES = 3, 4, (5, 10, 15, 20, 30)
 # growthcurves' sliding window takes up to a second a well, so it gets a few of each plate.
 SLOW_PEER_WELLS = 5
 # The peers take logarithms of what they are given, so they get only readings above this, as is usual.
@@ -50,8 +51,8 @@ def five_points(t: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     return max(tuple(np.polyfit(t[k : k + 5], np.log(y[k : k + 5]), 1)) for k in range(len(t) - 4))
 
 
-def growthcurves(t: np.ndarray, y: np.ndarray, **options: object) -> tuple[float, float]:
-    found = fit_non_parametric(t, y, **options)
+def growthcurves(t: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    found = fit_non_parametric(t, y)
     return (found["params"]["slope"], found["params"]["intercept"]) if found else (np.nan, np.nan)
 
 
@@ -98,11 +99,7 @@ def accuracy() -> None:
             "flat no-growth": f"{np.mean(np.array(flat) == 'no-growth'):.2%}"
         }
     rows["five-point window"] = scores([peer(wells, five_points) for wells in mixed], mixed)
-    for points in (15, 5):
-        window = partial(growthcurves, window_points=points)
-        rows[f"growthcurves, {points} points"] = scores(
-            [peer(wells, window, SLOW_PEER_WELLS) for wells in mixed], mixed
-        )
+    rows["growthcurves"] = scores([peer(wells, growthcurves, SLOW_PEER_WELLS) for wells in mixed], mixed)
     print(pd.DataFrame(rows).T.fillna("").to_string())
 
 

@@ -150,3 +150,12 @@ def test_what_is_known_of_the_background_is_saved_with_the_data(wells):
 def test_mistakes(two_media, options, cause):
     with pytest.raises(vh.VerhulstError, match=cause):
         vh.read(two_media[0], layout=two_media[1], **options)
+
+
+@pytest.mark.parametrize("length", [3, 14])
+def test_a_bubble_in_a_blank_does_not_reach_the_cultures(wells, length):
+    blanks = [wells.read(wells.flat, 0.09) for _ in range(3)]
+    blanks[0][10 : 10 + length] += 0.1
+    data = plate_of(wells, 0.09 + wells.sharp(), *blanks)
+    table = vh.read(data, layout=layout(strain=["wt", "blank", "blank", "blank"]), blank="auto").table()
+    np.testing.assert_allclose(table["value"], wells.sharp(), atol=0.002)

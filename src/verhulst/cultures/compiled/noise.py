@@ -129,8 +129,8 @@ def _cap_for_sparse_growth(wells: Wells) -> None:
 
 
 @compiled
-def estimate_noise(wells: Wells) -> float:
-    """Fill `variance`, and return the degrees of freedom behind it."""
+def estimate_noise(wells: Wells, in_parts: bool) -> float:
+    """Fill `variance`, and return the degrees of freedom behind it. `in_parts` lets the plateau differ."""
     work = wells.work
     n, y, top = work.n, work.y, 0.0
     for i in range(n):
@@ -146,7 +146,7 @@ def estimate_noise(wells: Wells) -> float:
     while work.level[grown] < 0.8 * top:
         grown += 1
     grown = max(grown, _FEWEST_APART)
-    if n - grown >= _FEWEST_APART and _differ(wells, grown):
+    if in_parts and n - grown >= _FEWEST_APART and _differ(wells, grown):
         _fit_variances(wells, 0, grown)
         _fit_variances(wells, grown, n)
         return _DOF_A_RESIDUAL * grown

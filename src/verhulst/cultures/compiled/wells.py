@@ -11,8 +11,6 @@ from verhulst.cultures.compiled.stretches import find_stretch, take_logarithms
 from verhulst.cultures.structure import FEWEST_READINGS, Wells
 from verhulst.engine.compiled.tools import at, compiled
 
-# One bubble can hide another, and inflates the noise by which the others are judged.
-_BUBBLE_PASSES = 2
 # First readings that lie so many standard deviations above a later level are mist or settling.
 _SETTLING = 4.0
 # To seek the background, the lowest level is put at this share of the rise, give or take the second share.
@@ -184,11 +182,12 @@ def entry(wells: Wells) -> None:
     for row in range(wells.given.rows):
         _take_readings(wells, row)
         if wells.work.n >= FEWEST_READINGS:
-            found.noise_dof[row] = estimate_noise(wells)
-            for _ in range(_BUBBLE_PASSES):
-                if not drop_bubbles(wells):
-                    break
-                found.noise_dof[row] = estimate_noise(wells)
+            # One bubble could set the noise of a short part by itself, so the first look is at the whole.
+            estimate_noise(wells, False)
+            drop_bubbles(wells)
+            found.noise_dof[row] = estimate_noise(wells, True)
+            if drop_bubbles(wells):
+                found.noise_dof[row] = estimate_noise(wells, True)
             found.noise[row] = math.inf
             for i in range(wells.work.n):
                 found.noise[row] = min(found.noise[row], math.sqrt(wells.work.variance[i]))

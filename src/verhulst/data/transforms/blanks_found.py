@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from verhulst.cultures.background import Estimated, Source, estimate_background, spread
 from verhulst.cultures.growth import Background, Verdict, verdicts
@@ -35,7 +36,7 @@ _MEDIUM = re.compile(r"(?<![a-z])(medi(um|a)|broth)(?![a-z])", re.IGNORECASE)
 _FEWEST_MISNAMED = 3
 # A blank is odd at so many deviations from its fellows, and this share of their level.
 _ODD, _ODD_SHARE = 4.0, 0.15
-_MOST_NAMED = 12
+_MOST_NAMED, _FEWEST_TO_OUTVOTE = 12, 3
 
 
 @dataclass
@@ -182,7 +183,16 @@ def _sound(plate: _Plate, blanks: Mask, cultures: Mask) -> Mask:
 def _smoothed(blanks: Dataset) -> Dataset:
     """So that a blank's own noise and bubbles are not put into every culture."""
     curve: Floats = measure(_rows(blanks)).curve
-    return replace(blanks, value=np.where(np.isfinite(curve), curve, blanks.value))
+    smoothed = replace(blanks, value=np.where(np.isfinite(curve), curve, blanks.value))
+    if len(blanks) < _FEWEST_TO_OUTVOTE:
+        return smoothed
+    # A bubble that stayed too long to be found still stands out against the other blanks.
+    own = smoothed.value - by_series(smoothed, smoothed.value).transform("median").to_numpy()
+    stray = own - pd.Series(own).groupby(blanks.every_time()).transform("median").to_numpy()
+    is_stray = np.abs(stray) > _ODD_SHARE * np.abs(smoothed.value - stray) + _ODD * spread(
+        stray[np.isfinite(stray)]
+    )
+    return replace(smoothed, value=np.where(is_stray, smoothed.value - stray, smoothed.value))
 
 
 def _worst(known: list[Background], best: float, whole: Dataset) -> Background:

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import subprocess
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -220,3 +222,11 @@ def test_a_sigmoid_of_the_wrong_shape_says_so(wells):
         if each.code == "unlike-culture"
     )
     assert "below zero" in note.message
+
+
+def test_the_kernel_is_stored_for_the_next_process(wells):
+    smooth(wells.time, wells.logistic())
+    program = (
+        "import sys, verhulst.cultures.kernel as kernel; kernel._address(); print('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\n"

@@ -27,7 +27,8 @@ def _smooth_at(wells: Wells, i: int, widest: int) -> None:
     while reach < widest:
         reach = min(reach + 1 + reach // 2, widest)
         # The window only grows, so its sums are added to on each side.
-        for first, end in ((max(i - reach, 0), low), (high + 1, min(i + reach + 1, n))):
+        for side in range(2):
+            first, end = (high + 1, min(i + reach + 1, n)) if side else (max(i - reach, 0), low)
             for j in range(first, end):
                 x, d, w = (t[j] - t[i]) * by_time, y[j] - y[i], by_variance[j]
                 wx, wxx = w * x, w * x * x

@@ -229,7 +229,7 @@ def average_first(wells: Wells, first: int, last: int, rate: float) -> None:
         _FOOT_FOLD * work.level[first], work.level[first] + _FOOT_RISE * math.sqrt(work.variance[first])
     )
     for kind in range(3):
-        speed = (0.0, rate, _ABRUPT * rate)[kind]
+        speed = _ABRUPT * rate if kind == 2 else kind * rate
         w = x = xx = y = xy = yy = 0.0
         for i in range(first, last + 1):
             exponent = speed * (work.t[i] - work.t[first])

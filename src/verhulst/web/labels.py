@@ -8,7 +8,7 @@ LABELS = {
     "sum_by": "Add up the series of each",
     "series": "Only these series",
     "where": "Only rows where",
-    "leave_out": "Left out",
+    "leave_out": "Leave out",
     "sheet": "Sheet",
     "channel": "Channel",
     "layout": "Plate map or table of sites",

@@ -186,6 +186,8 @@ class Study:
     def compare(self) -> Outcome:
         options = self._with_formula() | {name: self.named.get(name) for name in ("rivals", "ci", "bounds")}
         options["errors"] = self.values.get("error_models") or options.get("errors")
+        if "many" in self.offers.facts and self.offers.lists["parameters"]:
+            self.offers.facts.add("shareable")
         if shared := self._taken("share", "parameters", []):
             return self._call("compare", options | {"share": shared})
         models = list(dict.fromkeys([*(self.values.get("models") or ["auto"]), options["model"] or "auto"]))

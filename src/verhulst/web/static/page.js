@@ -184,7 +184,7 @@ on("click", "[data-add]", (button) => {
   const [[name, value]] = Object.entries(JSON.parse(button.dataset.add));
   const before = form().settings[name] ?? "";
   if (before.includes(value)) return reveal(name);
-  set({ [name]: before ? `${before}; ${value}` : value });
+  set({ [name]: before ? [before, value].join(name === "leave_out" ? "\n" : "; ") : value });
   changed();
 });
 on("click", "[data-reveal]", (button) => reveal(button.dataset.reveal));

@@ -211,8 +211,7 @@ def report(found: pd.DataFrame) -> None:
         widths = [f"{own['width'].max():.2f}× ({widest})", f"{own['width'].mean():.2f}×"]
         print(f"| {' | '.join([*keys, str(own['draws'].max()), *held, *widths])} |")
     within = [(cells["width"] <= most).sum() for most in (2, 4)]
-    print(f"
-Of {len(cells)} cells, the width is at most 2× in {within[0]} and 4× in {within[1]}.")
+    print(f"\nOf {len(cells)} cells, the width is at most 2× in {within[0]} and 4× in {within[1]}.")
     by_shape = found.groupby(["shape", "family", "quantity"])["held"].mean()
     print(f"Over all noises, the worst shape and quantity is {by_shape.idxmin()}: {by_shape.min():.0%}.")
     silent = (
@@ -220,9 +219,7 @@ Of {len(cells)} cells, the width is at most 2× in {within[0]} and 4× in {withi
     )
     print(f"`fit` misses with no warning in at most {silent.max():.1%} of draws {silent.idxmax()}.")
     right = found[found["is_right"] & (found["quantity"] == "K")]
-    print(
-        f"With the right model and noise it warns in {(right['warned'] != '').mean():.1%} of {len(right)}."
-    )
+    print(f"With the right model and noise it warns in {(right['warned'] != '').mean():.1%} of {len(right)}.")
 
 
 def main(

@@ -1,4 +1,4 @@
-"""How often 95% intervals hold the truth, and how wide they are, under six kinds of noise.
+"""How often 95% intervals hold the truth, and how wide they are, under least squares and the right error model.
 
     python benchmarks/intervals.py [DRAWS]
 
@@ -22,7 +22,6 @@ KINDS = {
     "independent": "normal",
     "AR(1), ρ = 0.7": "ar1",
     "random walk": "increments",
-    "walk + independent": None,
     "lognormal": "lognormal",
     "summed counts": "increments",
 }
@@ -35,8 +34,6 @@ def draw(kind: str, curve: np.ndarray, count: int, random: np.random.Generator) 
             return curve + 10 * z
         case "random walk":
             return curve + 3 * z.cumsum(axis=1)
-        case "walk + independent":
-            return curve + 3 * z.cumsum(axis=1) + random.normal(0, 4, z.shape)
         case "lognormal":
             return curve * np.exp(0.1 * z)
         case "summed counts":
@@ -56,51 +53,24 @@ def intervals(model: str, errors: str, time: np.ndarray, matrix: np.ndarray) -> 
 
 
 def main(draws: int = 1000) -> None:
-    print(
-        "| noise | points | least squares | error model named | its width | `auto` | its width | "
-        "its mean width |"
-    )
-    print("|---" * 8 + "|")
+    print("| noise | points | least squares | error model named | its width |")
+    print("|---" * 5 + "|")
     for kind, named in KINDS.items():
         for length in LENGTHS:
-            time, found = (
-                np.linspace(0, 20, length),
-                {errors: [] for errors in ("normal", named, "auto") if errors},
-            )
+            time, figures = np.linspace(0, 20, length), []
             for model, truth in TRUTHS.items():
                 # A running total cannot fall, so it has no peaked curve.
                 if (kind, model) == ("summed counts", "logistic-pdf"):
                     continue
                 matrix = draw(kind, CURVES[model](time, *truth), draws, np.random.default_rng(length))
-                for errors, figures in found.items():
-                    lower, upper = intervals(model, errors, time, matrix).transpose(2, 0, 1)
-                    widths = np.array(
-                        [
-                            np.nanmedian(upper - lower, axis=0),
-                            np.ma.masked_invalid(upper - lower).mean(axis=0),
-                        ]
-                    )
-                    if errors == "normal":
-                        plain = widths
-                    figures.append(
-                        [
-                            np.mean((lower <= truth) & (truth <= upper), axis=0).min(),
-                            *(widths / plain).max(axis=1),
-                        ]
-                    )
-
-            def cells(errors: str | None, found: dict = found) -> list[str]:
-                if errors is None:
-                    return ["–"] * 3
-                held, *widths = np.array(found[errors]).T
-                return [f"{held.mean():.0%} ({held.min():.0%})", *(f"{each.mean():.2f}×" for each in widths)]
-
-            print(
-                "| "
-                + " | ".join([kind, str(length), cells("normal")[0], *cells(named)[:2], *cells("auto")])
-                + " |",
-                flush=True,
-            )
+                both = np.array([intervals(model, errors, time, matrix) for errors in ("normal", named)])
+                lower, upper = both[..., 0], both[..., 1]
+                held = np.mean((lower <= truth) & (truth <= upper), axis=1).min(axis=1)
+                plain, own = np.nanmedian(upper - lower, axis=1)
+                figures.append([*held, (own / plain).max()])
+            *coverages, widths = np.array(figures).T
+            cells = [f"{held.mean():.0%} ({held.min():.0%})" for held in coverages]
+            print(f"| {kind} | {length} | {' | '.join(cells)} | {widths.mean():.2f}× |", flush=True)
 
 
 if __name__ == "__main__":

@@ -72,10 +72,12 @@ class Fit(Result):
 
     @property
     def series(self) -> str:
+        """The series' name."""
         return self._result.series
 
     @property
     def labels(self) -> dict[str, str]:
+        """What else is known of the series, such as its strain or site."""
         return dict(self._result.labels)
 
     @property
@@ -100,6 +102,7 @@ class Fit(Result):
 
     @property
     def n(self) -> int:
+        """The number of points that count in the likelihood."""
         return int(np.nan_to_num(self._result.estimate.statistics.n))
 
     @property
@@ -109,14 +112,17 @@ class Fit(Result):
 
     @property
     def rmse(self) -> float:
+        """The root of `rss` over `n`."""
         return float(np.sqrt(self.rss / max(self.n, 1)))
 
     @property
     def loglik(self) -> float:
+        """The log-likelihood of the values themselves."""
         return self._result.estimate.statistics.loglik
 
     @property
     def aicc(self) -> float:
+        """Akaike's criterion, corrected for small samples; lower is better."""
         return self._result.aicc
 
     @property
@@ -130,11 +136,13 @@ class Fit(Result):
 
     @property
     def params(self) -> "pd.Series[float]":
+        """The parameters' estimates, by name."""
         reported, size = self._result.reported, len(self._result.estimate.covariance)
         return pd.Series(reported.values[:size], reported.names[:size], copy=True)
 
     @property
     def derived(self) -> "pd.Series[float]":
+        """The quantities that follow from the parameters or from the data alone, by name."""
         reported, first = self._result.reported, self._result.first_derived
         return pd.Series(reported.values[first:], reported.names[first:], copy=True)
 
@@ -300,6 +308,7 @@ class Fits(Result):
 
     @property
     def model(self) -> str:
+        """The name of the model that all share, or its equation as typed."""
         return self[0].model
 
     @cached_property

@@ -16,7 +16,26 @@ _HEAD = ("format", "kind", "version")
 def load(source: str | Path | Mapping[str, Any]) -> Any:
     """Open a result from a JSON file, or from what `to_dict()` gave.
 
-    One fit comes back as a `Fit`, many as `Fits`, and every other result as its own class.
+    Parameters
+    ----------
+    source
+        The path of a file that `--json`, `--output` or `save()` wrote, or such a dict.
+
+    Returns
+    -------
+    Result
+        A `Fit` for one fit, `Fits` for many, and every other result as its own class.
+
+    Raises
+    ------
+    DataError
+        The file cannot be opened, is not a whole result, or is in a newer format.
+
+    Examples
+    --------
+    >>> import verhulst as vh
+    >>> vh.load(vh.fit("example:yeast", "logistic").to_dict()).status
+    'ok'
     """
     name = "The dict" if isinstance(source, Mapping) else str(source)
     try:

@@ -16,6 +16,8 @@ from verhulst.models.for_analysis import OUTLINES
 _WELL_PAST, _MUCH_BETTER = 0.25, 0.8
 # So large a share of the series settles it for all.
 _MOST = 0.75
+# Means over so many stretches of time come far down where they lose this share of the highest.
+_STRETCHES, _FAR_DOWN = 6, 0.5
 
 
 @np.errstate(all="ignore")
@@ -35,3 +37,13 @@ def families_of(spec_for: Callable[[str], Specification], sample: Observations) 
     if np.mean(peaks[changes]) >= _MOST:
         return [Family.PEAKED]
     return [Family.S_SHAPED] if np.mean(~may_peak[changes]) >= _MOST else [Family.S_SHAPED, Family.PEAKED]
+
+
+def stay_high(sample: Observations) -> bool:
+    """Whether most series never come far down again once they have risen, as on a noisy plateau."""
+    rows, staying = sample.rows(slice(0, len(sample))), []
+    for values in (rows.points(k)[1] for k in range(len(rows))):
+        if len(values) >= 2 * _STRETCHES:
+            means = np.array([part.mean() for part in np.array_split(values, _STRETCHES)])
+            staying.append(np.max(np.maximum.accumulate(means) - means) < _FAR_DOWN * means.max())
+    return bool(staying and np.mean(staying) > 0.5)

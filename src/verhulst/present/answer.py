@@ -244,6 +244,11 @@ def _differences(tests: Sequence[LabelTest], level: float) -> str:
     clear = [
         each for each, p in zip(tests, holm([each.test.p for each in tests]), strict=True) if p < 1 - level
     ]
+    if not clear and (best := min(tests, key=lambda each: each.test.p)).test.p < 1 - level:
+        return (
+            f"The strongest sign is that {_change(best)}, which among {counted(len(tests), 'test')} may "
+            "be chance."
+        )
     if not clear:
         terms = listing(dict.fromkeys(each.term for each in tests))
         return f"Nothing changes clearly with {terms}, over {counted(len(tests), 'test')}."
@@ -251,9 +256,9 @@ def _differences(tests: Sequence[LabelTest], level: float) -> str:
     firsts: dict[str, LabelTest] = {}
     for each in clear:
         firsts.setdefault(each.term, each)
-    clauses = [
-        f"{each.quantity} {'differs' if each.slope is None else 'rises' if each.slope > 0 else 'falls'} "
-        f"with {each.term} ({p_equals(each.test.p)})"
-        for each in list(firsts.values())[:_MOST_TESTS_SAID]
-    ]
-    return "; ".join(clauses) + "."
+    return "; ".join(map(_change, list(firsts.values())[:_MOST_TESTS_SAID])) + "."
+
+
+def _change(tested: LabelTest) -> str:
+    verb = "differs" if tested.slope is None else "rises" if tested.slope > 0 else "falls"
+    return f"{tested.quantity} {verb} with {tested.term} ({p_equals(tested.test.p)})"

@@ -23,6 +23,8 @@ _NEAR_ZERO = 2.0
 _PEAK_HANDICAP = 6.0
 # Growth without a limit leaves every leading quantity out, so it must fit as well as a curve with one.
 _UNBOUNDED_HANDICAP = 3.0
+# A free asymmetry that the data only just ask for is often undetermined, and the rivals cover it anyway.
+_ASYMMETRY_HANDICAP = 2.0
 
 
 def choose_curve(plan: Plan) -> Plan:
@@ -44,9 +46,12 @@ def choose_curve(plan: Plan) -> Plan:
 
 
 def _handicap(model: Model) -> float:
-    if model.family is Family.PEAKED:
-        return _PEAK_HANDICAP
-    return _UNBOUNDED_HANDICAP if model.traits.limit_of else 0.0
+    handicap = _PEAK_HANDICAP if model.family is Family.PEAKED else 0.0
+    if model.traits.limit_of:
+        handicap += _UNBOUNDED_HANDICAP
+    if model.traits.symmetric_case:
+        handicap += _ASYMMETRY_HANDICAP
+    return handicap
 
 
 def _candidates(plan: Plan) -> list[str]:

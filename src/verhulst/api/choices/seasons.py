@@ -9,6 +9,7 @@ from verhulst.data.transforms.origins import origin_of_seasons
 from verhulst.fitting.broods.survey import surveyed
 from verhulst.fitting.choose import MOST_SERIES
 from verhulst.fitting.measurement import Measurement
+from verhulst.fitting.outline import stay_high
 
 # Peaks further apart than a long season are years, or a population's cycles.
 _LONGEST_SEASON_DAYS = 400
@@ -41,6 +42,8 @@ def choose_broods(plan: Plan) -> Plan:
     sample = plan.request.observations.sample(MOST_SERIES)
     unit, time = sample.dataset.axes.time_unit, sample.dataset.time
     if unit is not None and np.ptp(time) * convert(unit, "days") > _LONGEST_SEASON_DAYS:
+        return plan
+    if stay_high(sample):
         return plan
     survey = surveyed(plan.request.spec("broods", "normal"), sample)
     if not survey.has_several:

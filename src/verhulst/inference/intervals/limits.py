@@ -78,17 +78,22 @@ def _add_ranges_of_withheld(estimate: Estimate, reported: Reported, critical: fl
     if estimate.identifiability is None or np.isnan(estimate.identifiability.limits[free]).any():
         return
     profiles = _profile(estimate, critical, _ROUGH)
-    ends = np.vstack([profiles.ends[0, free].reshape(2 * len(free), -1)[:, :-1], estimate.parameters])
+    vectors = np.vstack([profiles.ends[0, free].reshape(2 * len(free), -1)[:, :-1], estimate.parameters])
     is_open, (first, last) = np.append(np.isinf(profiles.limits[0, free]), False), estimate.span
     for name, values in zip(
-        derived_names(model), derive(model, estimate.curve, ends, None)[0].T, strict=True
+        derived_names(model), derive(model, estimate.curve, vectors, None)[0].T, strict=True
     ):
         known = values[~is_open & np.isfinite(values)]
         if name not in reported.names or not np.isnan(reported.of(name)[0]) or not len(known):
             continue
-        lower, upper = np.nanmin(values), np.nanmax(values)
-        far = last - first if describe(model, name).kind != Kind.FACTOR else _FAR * np.median(np.abs(known))
-        middle = np.median(known)
+        middle, ends = np.median(known), np.array([np.nanmin(values), np.nanmax(values)])
+        is_factor = describe(model, name).kind == Kind.FACTOR
+        # Between the ends of two profiles an ellipse reaches up to √2 times as far.
+        if is_factor and np.all(ends * middle > 0):
+            lower, upper = middle * (ends / middle) ** np.sqrt(2)
+        else:
+            lower, upper = middle + np.sqrt(2) * (ends - middle)
+        far = _FAR * np.median(np.abs(known)) if is_factor else last - first
         ranges = [-np.inf if lower < middle - far else lower, np.inf if upper > middle + far else upper]
         if np.isfinite(ranges).any():
             found[reported.names.index(name)] = ranges

@@ -25,7 +25,7 @@ from verhulst.models.resolve import resolve_model, with_percentiles
 _BLENDS = np.linspace(0, 1.15, 24)[:, None] ** 2
 # Two curves are so many standard errors apart as a whole, and a quantity moves by at most this many of its
 # own for each. Beyond that the rival's limit has run away, which a small share of it would not show.
-_MOST_LEVERAGE = 2.5
+_MOST_LEVERAGE = 2.2
 # A free asymmetry is often open, and would make every interval so. It is held at each end of its range
 # instead, so many standard errors out but no more than is usual, and the blends fill in between.
 _FAR_ENOUGH, _MOST_ASYMMETRY = 3.0, 4.0

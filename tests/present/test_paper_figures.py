@@ -169,6 +169,9 @@ def test_what_is_left_out_stays_in_sight():
     fit = vh.fit("example:yeast", "logistic", leave_out="yeast@6")
     (grey,) = with_id(fit.plot().axes[0], "left-out")
     assert (fit.n, grey.get_xydata().tolist()) == (18, [[6, 174.6]])
+    assert with_id(
+        vh.compare("example:yeast", ["logistic", "gompertz"], leave_out="@6").plot().axes[0], "left-out"
+    )
     cells = vh.fit_many("example:plate", "logistic4", leave_out="C5").plot().findobj(Cell)
     assert [(each.series, each.get_xy()) for each in cells if each.get_hatch()] == [("C5", (4, 2))]
 
@@ -191,3 +194,13 @@ def test_a_curve_that_misses_its_data_is_not_drawn_as_a_good_one():
     poor, *others = (each.get_facecolor() for each in fits.plot().findobj(Cell))
     assert poor not in others
     assert fits.plot(quantity="K").axes[0].get_yticklabels()[0].get_text() == "0 (poor fit)"
+
+
+def test_a_spike_between_visits_does_not_carry_the_mean_curve():
+    days, counts = [0, 7, 14, 21, 28, 35], {"a": [0, 0, 30, 28, 0, 0], "b": [1, 5, 12, 9, 4, 1]}
+    frame = pd.concat(
+        pd.DataFrame({"trap": name, "farm": "x", "day": days, "moths": n}) for name, n in counts.items()
+    )
+    fits = vh.fit_many(frame, "gaussian", by="trap")
+    assert fits["a"].predict([17.5])["estimate"][0] > 60
+    assert with_id(fits.plot(group="farm").axes[0], "mean-curve")[0].get_ydata().max() < 25

@@ -104,3 +104,13 @@ def test_new_data_replace_the_old_but_a_layout_and_a_bad_file_do_not(tmp_path):
         ["layout", "data"],
         False,
     )
+
+
+def test_weather_waits_for_its_base_and_then_each_year_can_be_opened(tmp_path):
+    files = [Given("example:two-broods", "data"), Given("example:weather", "drivers")]
+    settings = {"model": "gaussian", "plain": True, "where": "site!=ridge"}
+    assert "not used yet" in reply_to(Ask("answer", settings, files, str(tmp_path), (9, 5)))["html"]
+    settings |= {"degree_days": "10", "opened": "valley/2023"}
+    for view in ("series", "compare"):
+        reply = reply_to(Ask(view, settings | {"models": ["logistic-pdf"]}, files, str(tmp_path), (9, 5)))
+        assert "Plot: valley/2023" in reply["html"]

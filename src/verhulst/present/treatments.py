@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -36,8 +36,13 @@ class Replicate:
     @classmethod
     def of(cls, result: FitResult) -> "Replicate":
         trace = traces_of(result)[0]
-        curve = (lambda times: trace.band(times)[0]) if trace.has_line else None
+        curve: Callable[[Floats], Floats] | None = (
+            (lambda times: trace.band(times)[0]) if trace.has_line else None
+        )
         poor = is_poor(result) and result.estimate.status != Status.NO_GROWTH
+        if poor and curve is not None:
+            # Between its visits such a curve may reach any height, and would carry the mean with it.
+            curve = partial(np.interp, xp=trace.time, fp=curve(trace.time))
         return cls(result.series, result.labels, result.axes, trace.time, trace.value, curve, poor)
 
 

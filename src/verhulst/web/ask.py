@@ -43,6 +43,8 @@ class Offers:
     taken: dict[str, str | list[str]] = field(default_factory=dict)
     """By control, the choice that was made for a visitor who had made none."""
     dials: dict[str, Dial] = field(default_factory=dict)
+    pins: dict[str, str] = field(default_factory=dict)
+    """Choices of the analysis that must be set once something is left out by its name."""
 
     def record(self) -> dict[str, Any]:
         dials = [
@@ -56,4 +58,10 @@ class Offers:
             }
             for name, dial in self.dials.items()
         ]
-        return {"lists": self.lists, "facts": sorted(self.facts), "taken": self.taken, "dials": dials}
+        return {
+            "lists": self.lists,
+            "facts": sorted(self.facts),
+            "taken": self.taken,
+            "dials": dials,
+            "pins": self.pins,
+        }

@@ -40,6 +40,10 @@ class Outcome:
     below: Markup = field(default_factory=Markup)
     lead: str | None = None
     """In place of its first heading."""
+    warnings: Sequence[str] = ()
+    """The page's own, which come first."""
+    then: str = ""
+    """The Python that picks `result` out of what the call gave."""
 
     @classmethod
     def of(cls, ask: Ask, function: str, data: Source, given: Mapping[str, Any]) -> "Outcome":
@@ -61,12 +65,18 @@ class Outcome:
 
     def commands(self) -> tuple[str, str]:
         """For the shell and for Python, to be run in the folder that holds the visitor's own files."""
-        function = "fit_many" if isinstance(self.result, vh.Fits) else self.function
+        function = (
+            "fit_many"
+            if self.function == "fit" and (self.then or isinstance(self.result, vh.Fits))
+            else self.function
+        )
         figure = figure_options(self.drawing)
         shell = shell_command(
             function, self.data, {**self.options, **({"plot": _FIGURE_FILE} | figure if figure else {})}
         )
         python = python_code(function, self.data, self.options)
+        if self.then:
+            python += f"\n{self.then}"
         if self.drawing:
             arguments = ", ".join(f"{name}={value!r}" for name, value in self.drawing.items())
             python += f"\nresult.save({_FIGURE_FILE!r}, {arguments})"

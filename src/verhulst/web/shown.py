@@ -104,7 +104,7 @@ def shown(outcome: Outcome, view: View, ask: Ask, offers: Offers) -> str:
     blocks = [each for each in _blocks(result) if isinstance(each, Table) or each.role != "command"]
     texts = [each for each in blocks if isinstance(each, Text)]
     heading = next((each for each in texts[:1] if each.role == "heading"), None)
-    warnings = [each.text for each in texts if each.role == "warning"]
+    warnings = [*outcome.warnings, *(each.text for each in texts if each.role == "warning")]
     body = [
         each for each in blocks if each is not heading and (isinstance(each, Table) or each.role != "warning")
     ]

@@ -15,13 +15,18 @@ from verhulst.present.plots.quantities import quantities_of
 from verhulst.present.treatments import are_numbers, usual_group
 from verhulst.web.ask import Ask, Offers
 from verhulst.web.controls import UPLOADS
-from verhulst.web.marks import retimed
+from verhulst.web.marks import CLOCK, retimed
 from verhulst.web.outcome import Outcome, Source
 
 _MOST_OFFERED = 2000
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _FEWEST_DOSES = 4
 _SURE = 0.05
+_NAMING = (*CLOCK, "value", "by", "sum_by")
+"""The options on which the names of series and points depend."""
+_UNUSED_WEATHER = (
+    "The weather is not used yet. Give a base temperature with --degree-days, or an equation's --input."
+)
 
 
 def _one_or_all(sources: list[str]) -> Source:
@@ -49,7 +54,15 @@ class Study:
     def named(self) -> dict[str, Any]:
         """What the visitor has set."""
         files = {name: _one_or_all(self.ask.sources(name)) for name in UPLOADS}
+        if self._awaits_a_base:
+            files["drivers"] = None
         return {**self.values, **files, "model": self.values.get("equation") or self.values.get("model")}
+
+    @property
+    def _awaits_a_base(self) -> bool:
+        """Whether the weather has come before the option that uses it."""
+        is_used = any(self.values.get(name) for name in ("degree_days", "equation", "inputs"))
+        return bool(self.ask.sources(Use.DRIVERS)) and not is_used
 
     def _call(self, function: str, options: Mapping[str, Any]) -> Outcome:
         return Outcome.of(self.ask, function, _one_or_all(self.ask.sources(Use.DATA)), options)
@@ -110,6 +123,11 @@ class Study:
         )
         self.offers.lists["parameters"] = list(first.params.index)
         self.offers.lists["series"] = [str(name) for name in table["series"][:_MOST_OFFERED]]
+        self.offers.pins = {
+            name: ",".join(chosen) if isinstance(chosen, list | tuple) else str(chosen)
+            for name in _NAMING
+            if (chosen := fits._call.options.get(name)) is not None and self.named.get(name) is None
+        }
         if first._result.estimate.spec.model.states:
             self.offers.facts.add("equations")
         if isinstance(result, vh.Analysis) and usual_group(result._findings):
@@ -147,17 +165,23 @@ class Study:
         self.offers.taken[control] = kept or usual
         return kept or usual
 
-    def _of_one_series(self, options: Mapping[str, Any]) -> dict[str, Any]:
+    def _for_one_series(self, function: str, options: Mapping[str, Any]) -> Outcome:
         names = self.offers.lists.get("series", [])
-        options = {**options, "group": None}
         if len(names) < 2:
-            return options
+            return self._call(function, options)
         name = self._taken("opened", "series", names[0])
         others = self.touched - {name}
         marks = [
             mark for mark in options.get("leave_out") or () if not {mark, mark.rpartition("@")[0]} & others
         ]
-        return {**options, "series": name, "leave_out": marks or None}
+        try:
+            return self._call(function, {**options, "series": name, "leave_out": marks or None})
+        except vh.OptionError:
+            if not options.get("degree_days"):
+                raise
+        # Degree-days part a site into its years only after the series have been chosen.
+        outcome = self._call(function, options)
+        return replace(outcome, drawing={**outcome.drawing, "series": name})
 
     def answer(self) -> Outcome:
         outcome, drawing = self.whole, dict(self.whole.drawing)
@@ -166,10 +190,15 @@ class Study:
             drawing.pop("group", None)
         if "many" in self.offers.facts and (quantity := self._taken("quantity", "quantities", "")):
             drawing["quantity"] = quantity
-        return replace(outcome, drawing=drawing)
+        return replace(outcome, drawing=drawing, warnings=[_UNUSED_WEATHER] if self._awaits_a_base else [])
 
     def series(self) -> Outcome:
-        return self._call("fit", self._of_one_series(self.chosen))
+        whole, fits = self.whole, _fits_in(self.whole)
+        if isinstance(fits, vh.Fit):
+            return whole
+        name = self._taken("opened", "series", self.offers.lists["series"][0])
+        holder = "result.fits" if isinstance(whole.result, vh.Analysis) else "result"
+        return replace(whole, result=fits[name], then=f"result = {holder}[{name!r}]")
 
     def data(self) -> Outcome:
         self._offer_data()
@@ -193,7 +222,7 @@ class Study:
         models = list(dict.fromkeys([*(self.values.get("models") or ["auto"]), options["model"] or "auto"]))
         if self.values.get("models") and not self.named["model"]:
             models = self.values["models"]
-        return self._call("compare", self._of_one_series(options | {"model": models, "share": None}))
+        return self._for_one_series("compare", options | {"model": models, "share": None})
 
     def _need_several(self) -> None:
         if "many" not in self.offers.facts:
@@ -250,4 +279,4 @@ class Study:
 
     def forecast(self) -> Outcome:
         self._offer_data()
-        return self._call("forecast", self._of_one_series(self.named))
+        return self._for_one_series("forecast", self.named)

@@ -38,7 +38,7 @@ def test_a_series_can_be_left_out_of_a_merged_one_and_a_point_of_that_too():
 
 
 def test_the_result_says_what_was_left_out():
-    (note,) = [each for each in vh.read(FRAME, leave_out=["c", "a@7"]).notes if each.code == "left-out"]
+    (note,) = [each for each in vh.read(FRAME, leave_out=["c", "a@7"]).notes if each.code == "set-aside"]
     assert "c, a@7" in note.message
 
 

@@ -114,7 +114,7 @@ def without(dataset: Dataset, texts: Collection[str], dates: str | None) -> Data
         for index in touched
         if (own := dropped & (owners == index)).any()
     )
-    note = Note("left-out", f"Left out on request: {listing(texts, _MOST_NAMED)}.")
+    note = Note("set-aside", f"Left out on request: {listing(texts, _MOST_NAMED)}.")
     rest = dataset.keep_points(~dropped).keep_series(kept)
     return replace(rest, left_out=(*dataset.left_out, *aside), notes=(*dataset.notes, note)).remark(
         f"without {listing(texts, 4)}"

@@ -77,7 +77,6 @@ def _panels(results: list[FitResult], names: list[str], ax: Axes | None) -> Figu
         _panel(axes[result.series], result, None if ax is None else k)
     for aside in style.left_out():
         if aside.is_whole and ax is None:
-            style.name_series(axes[aside.series], aside.series, aside.axes)
             style.name_axes(axes[aside.series], aside.axes)
             style.title(axes[aside.series], f"{aside.series} (left out)")
     style.finish(list(axes.values()), ax, _heading(results))
@@ -101,7 +100,6 @@ def _panel(ax: Axes, result: FitResult, place: int | None) -> None:
             seasons.mark_percentiles(ax, result, named=False)
     style.name_axes(ax, result.axes)
     if place is None:
-        style.name_series(ax, result.series, result.axes)
         style.title(ax, name)
         if result.estimate.spec.model.is_model_free:
             mark_growth(ax, result, named=False)

@@ -15,7 +15,7 @@ from verhulst.data.dataset import Axes as Scales
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError
 from verhulst.present.plots import style
-from verhulst.present.plots.curves import DOTTED
+from verhulst.present.plots.curves import DOTTED, hold_range
 from verhulst.present.plots.quantities import Column
 from verhulst.present.treatments import (
     MOST_PANELS,
@@ -161,7 +161,7 @@ def _caption(treatments: Sequence[Treatment], names: Sequence[str], counted: boo
 def _heading(
     what: str, names: Sequence[str], treatments: Sequence[Treatment], every: Sequence[Replicate]
 ) -> str:
-    text = f"{what} by {' and '.join(names)}"
+    text = f"{what} by {' and '.join(filter(None, [', '.join(names[:-1]), names[-1]]))}"
     bare = len(every) - sum(len(each.replicates) for each in treatments)
     return f"{text} (not the {bare} series with no label)" if bare else text
 
@@ -188,6 +188,7 @@ def draw(replicates: Sequence[Replicate], group: Sequence[str], given: Axes | No
     ]
     if style.look().log:
         style.log_axis(axes[0], np.concatenate(held))
+    hold_range(axes[0], np.concatenate(held))
     _name_axes(axes, scales)
     counted = len({len(each.replicates) for each in treatments}) > 1
     keys = [_key(line, lines[line], looks[line], counted) for line in order]

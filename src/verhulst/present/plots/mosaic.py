@@ -78,9 +78,20 @@ def shared_ranges(ranges: Floats) -> list[Floats | None]:
 
 
 def series_panels(names: Sequence[str], ax: Axes | None) -> list[Axes]:
-    """A titled axes for each of a few series; the caller's one axes serves for them all."""
-    if ax is not None or len(names) == 1:
-        return [style.panel(ax, (6.8, 4.8))] * len(names)
+    """A titled axes for each of a few series; the caller's one axes serves for them all.
+
+    They already hold the points that were left out.
+    """
+    axes = (
+        _titled_panels(names) if ax is None and len(names) > 1 else [style.panel(ax, (6.8, 4.8))] * len(names)
+    )
+    for aside in style.left_out():
+        if aside.series in names:
+            style.draw_left_out(axes[list(names).index(aside.series)], aside)
+    return axes
+
+
+def _titled_panels(names: Sequence[str]) -> list[Axes]:
     columns = 2 if len(names) in (2, 4) else 3
     rows = math.ceil(len(names) / columns)
     axes = style.panels(rows, columns, (9.0, 1.4 + 2.2 * rows))

@@ -68,8 +68,8 @@ function set(changes) {
   if (view().form === "map" && ("model" in changes || "equation" in changes)) settings.set = "";
   if (changes.group?.length) settings.layout_of_figure = "";
   if (changes.layout_of_figure) settings.group = [];
-  if ("leave_out" in changes) settings.clock = Object.fromEntries(setup.clock.map((name) => [name, settings[name] || ""]));
   Object.assign(settings, changes);
+  if ("leave_out" in changes) settings.clock = Object.fromEntries(setup.clock.map((name) => [name, settings[name] || ""]));
   for (const name in changes) delete offers().taken[name];
 }
 
@@ -147,7 +147,7 @@ function toggle(mark) {
   const kept = marks.filter((each) => each !== mark);
   // A series that goes whole takes its points with it.
   const others = kept.filter((each) => !each.startsWith(`${mark}@`));
-  set({ leave_out: (kept.length < marks.length ? kept : [...others, mark]).join("\n") });
+  set({ ...offers().pins, leave_out: (kept.length < marks.length ? kept : [...others, mark]).join("\n") });
 }
 
 function open(name) {

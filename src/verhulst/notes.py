@@ -25,6 +25,7 @@ _REMARKS = frozenset(
         "not-fitted",
         "process-noise",
         "replicates-averaged",
+        "set-aside",
         "overdispersion-allowed",
         "blanks-found",
         "already-blanked",

@@ -1,4 +1,4 @@
-"""How often 95% intervals hold the truth, and how wide they are, under least squares and the right error model.
+"""How often 95% intervals hold the truth, and their widths, under least squares and the right error model.
 
     python benchmarks/intervals.py [DRAWS]
 

@@ -94,7 +94,14 @@ DATA = [
 ]
 FIGURE = [each for each in declared_controls(FigureOptions, _CHANGES) if each.name != "group"]
 
-_OPENED = choice("opened", "The one well, site or individual that is shown.", {}, label="Series", offers="series", when="many")
+_OPENED = choice(
+    "opened",
+    "The one well, site or individual that is shown.",
+    {},
+    label="Series",
+    offers="series",
+    when="many",
+)
 _WHICH_LABELS = Control("labels", "What is known of each series.", Kind.PICKS, offers="labels")
 ANSWER = [
     choice(

@@ -94,7 +94,7 @@ def fits_lead(subject: tuple[Any, pd.DataFrame, Any]) -> str:
         f"(median {number(good[name].median(), digits=3)})"
         for name in (main_quantities(subject) if len(good) > 1 else ())
     ]
-    return lead + f" Among those, {' and '.join(ranges)}." * bool(ranges)
+    return f"{lead} Among those, {' and '.join(ranges)}." if ranges else lead
 
 
 def fits_methods(subject: tuple[Any, Any, Any]) -> list[str]:

@@ -63,8 +63,9 @@ def pytest_sessionfinish():
 PROBE = """
 import json, numpy as np, verhulst as vh
 found = [vh.analyse(f"example:{name}") for name in ("moths", "yeast", "aphids", "us-census", "two-broods")]
-found += [vh.analyse("example:plate", where="strain!=mutant-b"), vh.analyse("example:field-trial", where="water=low")]
-for errors in ("normal", "lognormal", "increments", "ar1", "counts", "poisson", "negbin", "robust", "auto", "process"):
+found.append(vh.analyse("example:plate", where="strain!=mutant-b"))
+found.append(vh.analyse("example:field-trial", where="water=low"))
+for errors in "normal lognormal increments ar1 counts poisson negbin robust auto process".split():
     found.append(vh.fit("example:yeast", "logistic", errors=errors, ci="profile"))
 found.append(vh.fit("example:us-census", "richards", where="time<1900", ci="bootstrap", draws=50))
 found.append(vh.fit("example:aphids", "logistic", errors="binomial", total=1000))
@@ -72,10 +73,11 @@ found.append(vh.fit("example:yeast", "P' = r*P*(1 - P/K)"))
 found.append(vh.compare("example:yeast"))
 found.append(vh.compare("example:field-trial", "logistic-pdf", share="b", where="water=low"))
 found.append(vh.relate("example:field-trial", "logistic-pdf", formula="N_max ~ water + (1|block)"))
-found.append(vh.pool("example:field-trial", "logistic-pdf", effects=["log(N_max) ~ nitrogen"], where="water=low"))
-found += [vh.forecast(f"example:{name}", to=to) for name, to in (("us-census", 2020), ("moths", 90), ("yeast", 22))]
-rounded = json.loads(json.dumps([each.to_dict() for each in found]), parse_float=lambda text: f"{float(text):.5g}")
-print(json.dumps(rounded))
+found.append(vh.pool("example:field-trial", "logistic-pdf", effects=["log(N_max) ~ nitrogen"]))
+for name, to in (("us-census", 2020), ("moths", 90), ("yeast", 22)):
+    found.append(vh.forecast(f"example:{name}", to=to))
+text = json.dumps([each.to_dict() for each in found])
+print(json.loads(text, parse_float=lambda number: f"{float(number):.5g}"))
 """
 
 

@@ -24,6 +24,8 @@ FOR_ANALYSIS = {
         "logistic-pdf+constant",
     ),
 }
+FIRST_TRIED = ("logistic", "logistic-pdf", "gompertz", "gaussian")
+"""The likeliest to be needed, whatever the data."""
 FOR_VIABLE_COUNTS = ("baranyi",)
 FOR_POOLING = {
     Family.S_SHAPED: ("exponential", "logistic", "gompertz", "richards"),

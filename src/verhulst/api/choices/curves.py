@@ -7,12 +7,13 @@ import numpy as np
 from verhulst.api.choices.plan import Plan
 from verhulst.api.equations.options import suited_to
 from verhulst.api.request import is_auto
+from verhulst.engine.first_run import compile_beside_solver
 from verhulst.errors import listing
 from verhulst.fitting.choose import MOST_SERIES, candidates_with, choose
 from verhulst.fitting.measurement import Measurement, Recognised
 from verhulst.fitting.outline import families_of
 from verhulst.models.definition import Family, Role
-from verhulst.models.for_analysis import FOR_ANALYSIS, FOR_VIABLE_COUNTS
+from verhulst.models.for_analysis import FIRST_TRIED, FOR_ANALYSIS, FOR_VIABLE_COUNTS, OUTLINES
 from verhulst.models.model import Model
 from verhulst.models.resolve import resolve_model
 
@@ -95,3 +96,12 @@ def keep_shares_within_the_whole(plan: Plan) -> Plan:
 def choose_intervals(plan: Plan) -> Plan:
     """On the log scale a size has no negative limit, and its interval leans upwards as it should."""
     return plan if plan.names("ci") else plan.taking(ci="log")
+
+
+def compile_ahead(plan: Plan) -> Plan:
+    """On the first run ever, the curves that the next steps need are compiled while the solver is."""
+    if is_auto(plan.options.get("model")):
+        compile_beside_solver(
+            lambda: [resolve_model(name).curve for name in (*OUTLINES.values(), *FIRST_TRIED)]
+        )
+    return plan

@@ -15,6 +15,7 @@ def plan_for(request: Request, measurement: object) -> Plan:
         partial(reading.recognise_measurement, named=measurement),
         reading.leave_out_negative_counts,
         cultures.choose_for_culture,
+        curves.compile_ahead,
         seasons.split_into_seasons,
         seasons.choose_broods,
         censuses.choose_for_census,

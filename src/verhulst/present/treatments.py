@@ -23,6 +23,10 @@ MOST_SERIES, MOST_PANELS = 5000, 48
 _NO_LABEL = frozenset({"", "NA"})
 
 
+def _joined_up(time: Floats, value: Floats, at: Floats) -> Floats:
+    return np.asarray(np.interp(at, time, value))
+
+
 @dataclass(frozen=True, eq=False)
 class Replicate:
     name: str
@@ -42,7 +46,7 @@ class Replicate:
         poor = is_poor(result) and result.estimate.status != Status.NO_GROWTH
         if poor and curve is not None:
             # Between its visits such a curve may reach any height, and would carry the mean with it.
-            curve = partial(np.interp, xp=trace.time, fp=curve(trace.time))
+            curve = partial(_joined_up, trace.time, curve(trace.time))
         return cls(result.series, result.labels, result.axes, trace.time, trace.value, curve, poor)
 
 

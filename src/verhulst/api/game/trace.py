@@ -1,6 +1,5 @@
-"""`play_game`, `trace_game` and `game_handout`."""
+"""`trace_game`: a class's own game, from its records or its totals."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,10 +9,8 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from verhulst.api.fit import fit
-from verhulst.api.fits import Fit
-from verhulst.api.game.record import Played, logistic_of
-from verhulst.api.game.results import Game, Handout
+from verhulst.api.game.common import encounter_rate, game_of, rules_of
+from verhulst.api.game.results import Game
 from verhulst.api.keywords import seed_of, with_keywords
 from verhulst.api.result import Call
 from verhulst.api.simulate import whole_number
@@ -21,158 +18,15 @@ from verhulst.data.formats.cells import sheet_of_frame, sheets_of
 from verhulst.data.formats.decoding import decode
 from verhulst.data.formats.delimited import split_text
 from verhulst.data.formats.sources import is_parquet, is_workbook, read_bytes
-from verhulst.data.parsing.times import as_number
-from verhulst.dynamics.process import QUANTILES
-from verhulst.engine.job import Integers
 from verhulst.errors import DataError, OptionError, listing, unknown
-from verhulst.fitting.status import Status
-from verhulst.game.dice import MOST_PLAYERS, MOST_ROUNDS, Contacts, Rules, risky_rolls
-from verhulst.game.lesson import Lesson, Source, infections_of, inflection_level, totals_of
+from verhulst.game.dice import MOST_PLAYERS, MOST_ROUNDS, risky_rolls
+from verhulst.game.lesson import Source, infections_of, totals_of
 from verhulst.game.reconcile import reconcile
 from verhulst.game.sheets import heading_separator, plain_id, read_sheets
 from verhulst.keywords.output import OutputOptions
 from verhulst.notes import Note
 
-_MOST_RUNS = 100_000
-_MOST_ON_PAPER = 10
-_USUAL_PLAYERS, _USUAL_ENCOUNTERS = 30, 5
-_UNTIL_LEVEL = "auto"
-
-
-def _rules(players: object, rounds: object, encounters: object, threshold: object, most: int) -> Rules:
-    """Under `auto`, with as many rounds as there is room for."""
-    count = whole_number(players, "players", 2, MOST_PLAYERS)
-    rules = Rules(
-        count,
-        most if rounds == _UNTIL_LEVEL else whole_number(rounds, "rounds", 1, most),
-        min(_USUAL_ENCOUNTERS, count - 1)
-        if encounters is None
-        else whole_number(encounters, "encounters", 1, most),
-        whole_number(threshold, "threshold", 2, 12),
-    )
-    return rules.within_limit() if rounds == _UNTIL_LEVEL else rules
-
-
-def _curve(totals: Integers, players: int) -> Fit | None:
-    """The freest curve that the totals determine, from the calculator's down."""
-    for model, fixed in (("logistic4", {}), ("logistic", {}), ("logistic", {"K": players})):
-        found = fit(time=np.arange(len(totals)), value=totals.astype(float), model=model, fixed=fixed)
-        # A ceiling far above the last total is a guess, and may even exceed the class.
-        if found.status == Status.OK and "plateau-not-seen" not in {note.code for note in found.notes}:
-            return found
-    return None
-
-
-def _game(
-    source: Source,
-    totals: Integers,
-    players: int,
-    threshold: int,
-    rate: float,
-    inflection: object,
-    **more: Any,
-) -> Game:
-    level = inflection_level(totals) if inflection is None else as_number(inflection)
-    if inflection is not None and not (level or 0) > totals[0]:
-        raise OptionError(
-            f"--inflection is the total where the graph is steepest. Give a number above {totals[0]}."
-        )
-    curve = _curve(totals, players)
-    return Game(
-        Played(Lesson(source, players, threshold, rate, totals, level, logistic_of(curve), **more), curve)
-    )
-
-
-def _encounter_rate(contacts: Contacts, players: int) -> float:
-    return len(contacts.risky) / (contacts.rounds * math.comb(players, 2))
-
-
-@with_keywords
-def play_game(
-    *,
-    players: int = 30,
-    rounds: int | str = 5,
-    encounters: int | None = None,
-    threshold: int = 5,
-    runs: int = 1,
-    seed: int | None = None,
-    inflection: float | None = None,
-    **options: Unpack[OutputOptions],
-) -> Game:
-    """Play the dice epidemic: one player starts infected, and risky encounters pass it on.
-
-    Parameters
-    ----------
-    players
-        The size of the class.
-    rounds
-        How many rounds, or `auto` to play until the total has levelled off.
-    encounters
-        Each player's encounters in a round: 5 by default, or all the others in a smaller class.
-    threshold
-        An encounter is risky if two dice sum to this or less.
-    runs
-        Add the mean and spread of this many games.
-    seed
-        The seed of the dice. Default: 0.
-    inflection
-        The total at the steepest point, read by eye, from which the ceiling is worked out.
-
-    Returns
-    -------
-    Game
-        The totals by round beside the model's prediction, with every encounter and infection.
-
-    Raises
-    ------
-    OptionError
-        A number is out of range, or the game would be too large.
-
-    Examples
-    --------
-    >>> import verhulst as vh
-    >>> int(vh.play_game(rounds="auto").table()["total"].iloc[-1])
-    30
-    """
-    asked = {"players": players, "rounds": rounds, "encounters": encounters, "threshold": threshold}
-    call = Call("play_game", None, asked | {"runs": runs, "seed": seed, "inflection": inflection} | options)
-    call.targets()
-    rules, count = (
-        _rules(players, rounds, encounters, threshold, MOST_ROUNDS),
-        whole_number(runs, "runs", 1, _MOST_RUNS),
-    )
-    rules.check_size(1 if rounds == _UNTIL_LEVEL else count)
-    random = np.random.default_rng(seed_of(seed))
-    contacts = rules.play(random)
-    infections = infections_of(contacts, int(random.integers(rules.players)))
-    if rounds == _UNTIL_LEVEL:
-        # One round past the last infection shows that the total has levelled off.
-        rules = replace(rules, rounds=min(infections[-1].round + 1, rules.rounds))
-        rules.check_size(count)
-        contacts = contacts.up_to(rules.rounds)
-    totals, risky, spread = totals_of(infections, rules.rounds), int(contacts.risky.sum()), {}
-    if count > 1:
-        others, more = rules.outcomes(random, count - 1)
-        every, risky = np.vstack([totals, others]), risky + more
-        spread = {"mean": every.mean(axis=0)}
-        spread |= {
-            name: np.quantile(every, share, axis=0, method="inverted_cdf")
-            for name, share in QUANTILES.items()
-        }
-    return _game(
-        Source.PLAY,
-        totals,
-        rules.players,
-        rules.threshold,
-        _encounter_rate(contacts, rules.players),
-        inflection,
-        contacts=contacts,
-        infections=infections,
-        risky_share=risky / (count * len(contacts.risky)),
-        runs=count,
-        spread=spread,
-        seed=seed_of(seed),
-    )._delivered(call)
+_USUAL_PLAYERS = 30
 
 
 def _cells(data: object, sheet: str | int | None) -> list[list[str]]:
@@ -211,8 +65,8 @@ def _traced(
         )
         notes.append(Note("outcome-disputed", message))
     count = len(ids) if players is None else whole_number(players, "players", len(ids), MOST_PLAYERS)
-    infections, rate = infections_of(contacts, case), _encounter_rate(contacts, count)
-    return _game(
+    infections, rate = infections_of(contacts, case), encounter_rate(contacts, count)
+    return game_of(
         Source.TRACE,
         totals_of(infections, contacts.rounds),
         count,
@@ -239,7 +93,7 @@ def _tallied(given: Any, players: object, encounters: object, threshold: int, in
     if (np.diff(totals) < 0).any():
         sums = ",".join(map(str, np.cumsum(totals)))
         raise OptionError(f"A total cannot fall. If these are each round's new cases, give --totals {sums}.")
-    rules = _rules(_USUAL_PLAYERS if players is None else players, 1, encounters, threshold, MOST_ROUNDS)
+    rules = rules_of(_USUAL_PLAYERS if players is None else players, 1, encounters, threshold, MOST_ROUNDS)
     if totals[-1] > rules.players:
         raise OptionError(
             f"{totals[-1]} are infected in a class of {rules.players}. Give its size with --players."
@@ -249,7 +103,7 @@ def _tallied(given: Any, players: object, encounters: object, threshold: int, in
     )
     rate = rules.encounters / (rules.players - 1)
     notes = (assumed,) if players is None else ()
-    return _game(Source.TOTALS, totals, rules.players, threshold, rate, inflection, notes=notes)
+    return game_of(Source.TOTALS, totals, rules.players, threshold, rate, inflection, notes=notes)
 
 
 @with_keywords
@@ -322,44 +176,3 @@ def trace_game(
     if data is None:
         return _tallied(totals, players, encounters, threshold, inflection)._delivered(call)
     return _traced(_cells(data, sheet), first, players, threshold, seed_of(seed), inflection)._delivered(call)
-
-
-def game_handout(
-    *,
-    players: int = 30,
-    rounds: int | str = 5,
-    encounters: int | None = None,
-    threshold: int = 5,
-    output: str | Path | None = None,
-) -> Handout:
-    """Make the sheet that each player gets: one printable page.
-
-    Parameters
-    ----------
-    players, encounters, threshold
-        As for `play_game`.
-    rounds
-        Up to 10; or `auto`, for as many as nearly every game needs to level off.
-    output
-        An .html file to write it to.
-
-    Returns
-    -------
-    Handout
-        Its `html` is the page.
-
-    Raises
-    ------
-    OptionError
-        A number is out of range, or `output` is not an .html name.
-
-    Examples
-    --------
-    >>> import verhulst as vh
-    >>> "Round 5" in vh.game_handout().html
-    True
-    """
-    rules = _rules(players, rounds, encounters, threshold, _MOST_ON_PAPER)
-    if rounds == _UNTIL_LEVEL:
-        rules = replace(rules, rounds=rules.rounds_to_level())
-    return Handout(rules)._delivered(Call("game_handout", None, {"report": output}))

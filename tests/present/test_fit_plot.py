@@ -118,3 +118,10 @@ def test_each_day_on_an_axis_names_its_month():
     figure = vh.fit(frame, "logistic").plot()
     figure.draw_without_rendering()
     assert {"25 Jan", "01 Feb"} <= {tick.get_text() for tick in figure.axes[-1].get_xticklabels()}
+
+
+def test_lognormal_errors_over_decades_get_a_log_axis():
+    hours = np.arange(12.0)
+    cells = 1e7 / (1 + np.exp(12 - 1.5 * hours)) * (1 + 0.1 * np.cos(2.5 * hours))
+    fit = vh.fit(time=hours, value=cells, model="logistic", errors="lognormal")
+    assert [fit.plot(**options).axes[0].get_yscale() for options in ({}, {"log": False})] == ["log", "linear"]

@@ -11,6 +11,7 @@ from verhulst.inference.results.records import Record
 from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.listing import ListedExample, ListedModel, Listing, Meaning
 from verhulst.models.resolve import resolve_model
+from verhulst.models.smooth import SMOOTH
 from verhulst.present.document import Block
 from verhulst.present.texts.catalogue import catalogue_document
 
@@ -123,7 +124,10 @@ def catalogue(model: str | None = None) -> Catalogue:
     """
     return Catalogue(
         Listing(
-            tuple(ListedModel.of(resolve_model(name)) for name in (CATALOGUE if model is None else [model])),
+            tuple(
+                ListedModel.of(resolve_model(name))
+                for name in ([*CATALOGUE, SMOOTH.name] if model is None else [model])
+            ),
             {each.name: each.title for each in ERROR_MODELS},
             {PREFIX + name: ListedExample(each.description, each.credit) for name, each in EXAMPLES.items()},
         )

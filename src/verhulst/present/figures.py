@@ -53,7 +53,9 @@ def draw(
     if ax is not None and (look.width is not None or options.get("dpi") is not None):
         raise OptionError("With ax, the figure's size and dpi are yours to set. Drop --size and --dpi.")
     own = {name: each for name, each in options.items() if name not in OPTIONS}
-    own |= {name: each for name, each in (("log", look.log), ("group", look.group)) if name in known}
+    own |= {
+        name: each for name, each in (("log", options.get("log")), ("group", look.group)) if name in known
+    }
     with looking(look, left_out):
         figure = drawer(subject, ax, **own)
         finish_figure(figure, ax)

@@ -18,7 +18,7 @@ def draw(
     view: str = "groups",
     quantity: str | None = None,
     group: tuple[str, ...] = (),
-    log: bool = False,
+    log: bool | None = None,
 ) -> Figure:
     if view not in _VIEWS:
         raise OptionError(unknown("view", view, _VIEWS))

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from verhulst.engine.job import Floats
 from verhulst.errors import listing
+from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.status import Status
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.present.landmarks import has_note, is_poor, misfits, verdict
@@ -16,6 +17,8 @@ from verhulst.present.traces import Trace, traces_of
 from verhulst.present.treatments import Replicate
 
 _TWO_COLUMNS = 10.0
+# Over this range, all but the largest values lie on a linear axis' zero.
+_DECADES = 1e3
 
 
 def draw(
@@ -24,13 +27,14 @@ def draw(
     *,
     residuals: bool | None = None,
     increments: bool | None = None,
-    log: bool = False,
+    log: bool | None = None,
     group: tuple[str, ...] = (),
 ) -> Figure:
     """On the caller's `ax` there is room for the levels only."""
     if group:
         return groups.draw([Replicate.of(result)], group, ax)
     traces, estimate = traces_of(result), result.estimate
+    log = _spans_decades(result) if log is None else log
     if ax is not None:
         _levels(ax, traces, log)
         style.time_axis(ax, result.axes)
@@ -57,6 +61,15 @@ def draw(
     style.finish(axes, None, _heading(result))
     figure.align_ylabels()
     return figure
+
+
+def _spans_decades(result: FitResult) -> bool:
+    """Whether the small values, which count as much as the large here, would be lost on a linear axis."""
+    values, ylim = result.estimate.points.value, style.look().ylim
+    if result.estimate.noise.errors != Lognormal() or not len(values):
+        return False
+    shows_zero = any(isinstance(end, float) and end <= 0 for end in ylim)
+    return bool(0 < _DECADES * values.min() <= values.max()) and not shows_zero
 
 
 def _heading(result: FitResult) -> str:

@@ -43,7 +43,7 @@ def draw(
     *,
     quantity: str | None = None,
     group: tuple[str, ...] = (),
-    log: bool = False,
+    log: bool | None = None,
 ) -> Figure:
     results, table, _ = subject
     if group:

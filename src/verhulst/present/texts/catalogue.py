@@ -1,14 +1,22 @@
 """The words of the catalogue of models."""
 
+from textwrap import shorten
+
 from verhulst.models.listing import ListedModel, Listing
 from verhulst.present.cells import cut_table
 from verhulst.present.document import Block, Table, Text
+
+# Letters of a model's parameters that leave room for its title.
+_WIDEST = 24
 
 
 def catalogue_document(listing: Listing) -> list[Block]:
     if len(listing.models) == 1:
         return _one_model(listing.models[0])
-    rows = [[each.name, " ".join(each.parameters), each.title] for each in listing.models]
+    rows = [
+        [each.name, shorten(" ".join(each.parameters), _WIDEST, placeholder=" …"), each.title]
+        for each in listing.models
+    ]
     blocks: list[Block] = [
         Table(["model", "parameters", ""], rows, "<<<"),
         Text(

@@ -122,6 +122,7 @@ MODELS = {
     "ricker": "N0 r K",
     "beverton-holt": "N0 R K",
     "linear-map": "x0 a b",
+    "smooth": "mu_max t_mu_max doubling_time lag y0 y_max t_max auc decline phases mu_max_2",
 }
 SAVED = sorted(Path(__file__).with_name("format_1").glob("*.json"))
 

@@ -6,7 +6,7 @@ their chances. So no threshold decides, and a longer series earns narrower inter
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,7 @@ from verhulst.fitting.error_models.ar1 import Autoregressive
 from verhulst.fitting.error_models.base import ErrorModel, FittedSeries, LikelihoodFit, Noise, Problem
 from verhulst.fitting.error_models.count_model import look_like_counts
 from verhulst.fitting.error_models.counts import Counts
-from verhulst.fitting.error_models.error_covariance import ErrorCovariance
+from verhulst.fitting.error_models.error_covariance import INDEPENDENT, ErrorCovariance
 from verhulst.fitting.error_models.increments import Increments
 from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.error_models.normal import Normal
@@ -44,6 +44,19 @@ _ODDS_OF_COUNTS, _ODDS_OF_TOTALS = 20.0, 3.0
 _LEAST_FOR_LOGS = 5.0
 # A decay this fast, a mean step, leaves only what values at one time share.
 _AT_ONCE = 50.0
+# A few values stand for each range: more would change no interval by much.
+_CORRELATIONS, _WALK_SHARES, _SHARED_SHARES = (0.3, 0.5, 0.65, 0.8), (0.2, 0.5), (0.2, 0.5, 0.8)
+
+
+class _Odds:
+    """Prior odds against independent errors of one size, which are about as likely as all the rest.
+
+    A walk hidden under independent errors has low odds: no series can rule it out, and it would widen all.
+    """
+
+    UNEVEN, FADING, WALK = 0.2, 0.25, 0.2
+    HIDDEN_WALK, SUMMED = 0.05, 0.03
+    SHARED, LASTING_LOGS = 0.3, 0.3
 
 
 @dataclass(frozen=True)
@@ -56,28 +69,27 @@ class _Kind:
 
 def _kinds(errors: ErrorModel, design: Design) -> list[_Kind]:
     """On the scale of `errors`, with independent errors first."""
-    kinds, is_plain = [_Kind(1.0, [Noise(errors)])], errors == Normal()
+
+    def kind(odds: float, taken_as: ErrorModel, covariances: Iterable[ErrorCovariance]) -> _Kind:
+        return _Kind(odds, [Noise(taken_as, covariance=each) for each in covariances])
+
+    kinds, is_plain = [kind(1.0, errors, [INDEPENDENT])], errors == Normal()
     if is_plain:
-        kinds.append(_Kind(0.2, [Noise(errors, covariance=ErrorCovariance(power=each)) for each in (1, 2)]))
+        kinds.append(kind(_Odds.UNEVEN, errors, (ErrorCovariance(power=each) for each in (1, 2))))
     if design is not Design.SERIES:
-        shared = [ErrorCovariance(share, _AT_ONCE) for share in (0.2, 0.5, 0.8)]
-        kinds.append(_Kind(0.3, [Noise(errors, covariance=each) for each in shared]))
+        kinds.append(kind(_Odds.SHARED, errors, (ErrorCovariance(each, _AT_ONCE) for each in _SHARED_SHARES)))
     if design is Design.INDIVIDUALS:
         return kinds
-    whole = 1.0 if design is Design.SERIES else 0.8
-    fading = [ErrorCovariance(whole, -math.log(each)) for each in (0.3, 0.5, 0.65, 0.8)]
+    whole = 1.0 if design is Design.SERIES else _SHARED_SHARES[-1]
+    fading, walk = [ErrorCovariance(whole, -math.log(each)) for each in _CORRELATIONS], ErrorCovariance(whole)
     if not is_plain:
-        return [
-            *kinds,
-            _Kind(0.3, [Noise(errors, covariance=each) for each in [*fading[::2], ErrorCovariance(whole)]]),
-        ]
-    walks = [ErrorCovariance(share) for share in (0.2, 0.5)]
+        return [*kinds, kind(_Odds.LASTING_LOGS, errors, [*fading[::2], walk])]
     return [
         *kinds,
-        _Kind(0.25, [Noise(Autoregressive(), covariance=each) for each in fading]),
-        _Kind(0.05, [Noise(Increments(), covariance=each) for each in walks]),
-        _Kind(0.2, [Noise(Increments(), covariance=ErrorCovariance(whole))]),
-        _Kind(0.03, [Noise(Increments(), covariance=ErrorCovariance(whole, power=1))]),
+        kind(_Odds.FADING, Autoregressive(), fading),
+        kind(_Odds.HIDDEN_WALK, Increments(), map(ErrorCovariance, _WALK_SHARES)),
+        kind(_Odds.WALK, Increments(), [walk]),
+        kind(_Odds.SUMMED, Increments(), [ErrorCovariance(whole, power=1)]),
     ]
 
 

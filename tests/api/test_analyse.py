@@ -232,3 +232,21 @@ def test_a_negative_cell_does_not_spoil_counts():
     analysis = vh.analyse(pd.DataFrame({"day": TIME, "moths": counts}))
     assert (analysis.fits[0].errors, analysis.fits[0].n) == ("counts", 29)
     assert "negative-counts" in {note.code for note in analysis.notes}
+
+
+def test_on_dask_it_gives_the_same_table():
+    import dask.array as da
+    import dask.dataframe as dd
+
+    counts = np.random.default_rng(4).poisson(400 * RISE * (1 - RISE), (6, 30)).astype(float)
+    frame = pd.DataFrame(
+        {"trap": np.repeat(list("abcdef"), 30), "day": np.tile(TIME, 6), "moths": counts.ravel()}
+    )
+    for lazy, whole in (
+        (vh.analyse(dd.from_pandas(frame, 3)), vh.analyse(frame)),
+        (vh.analyse(time=TIME, value=da.from_array(counts, (4, 30))), vh.analyse(time=TIME, value=counts)),
+    ):
+        assert lazy.measurement == "counts"
+        assert "errors='counts'" in str(lazy)
+        table = lazy.table().compute().sort_values("series").reset_index(drop=True)
+        pd.testing.assert_frame_equal(table, whole.table(), check_dtype=False)

@@ -21,7 +21,7 @@ OUTPUT = "output plot report group log title xlabel ylabel xlim ylim size dpi ba
 MODEL = f"{DATA} {OUTPUT} start fixed bounds weights observe level seed effort total percentiles min_growth"
 MODEL += " inputs t0"
 SIGNATURES = {
-    "analyse": f"data model * errors measurement {MODEL} ci draws curves rivals",
+    "analyse": f"data model * errors measurement scheduler {MODEL} ci draws curves rivals",
     "fit": f"data model * errors {MODEL} ci draws curves rivals",
     "fit_many": f"data model * errors scheduler {MODEL} ci draws curves rivals",
     "compare": f"data model * share errors {MODEL} ci draws curves rivals",

@@ -13,7 +13,7 @@ WAVE = np.rint(400 * RISE * (1 - RISE))
     ("time", "header", "values", "kind"),
     [
         ("day", "y", WAVE, "counts"),
-        ("day", "y", WAVE / 7, "counts"),
+        ("day", "y", np.maximum(WAVE - 3, 0) / 7, "counts"),
         ("day", "y", WAVE.cumsum(), "totals"),
         ("day", "cumulative cases", WAVE.cumsum() + 0.5, "totals"),
         ("year", "population", np.rint(900 * RISE), "sizes"),

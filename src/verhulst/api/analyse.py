@@ -10,7 +10,7 @@ from verhulst.api.choices.steps import plan_for
 from verhulst.api.fits import Fits
 from verhulst.api.keywords import with_keywords
 from verhulst.api.pool import PooledFits
-from verhulst.api.request import Request, is_auto
+from verhulst.api.request import Request, is_auto, is_for_dask
 from verhulst.api.result import SUFFIXES, Call
 from verhulst.data.formats.sources import keeping_streams
 from verhulst.fitting.measurement import Measurement
@@ -38,6 +38,7 @@ def analyse(
     *,
     errors: str | None = None,
     measurement: str | None = None,
+    scheduler: str | None = None,
     **options: Unpack[FitOptions],
 ) -> Analysis:
     """The best answer that we know, choosing what is not named. Its choices may improve in any release.
@@ -55,6 +56,8 @@ def analyse(
         An error model from `verhulst.catalogue()`. Chosen if left out.
     measurement
         What the values are: counts, culture, viable, totals, shares or sizes. Recognised if left out.
+    scheduler
+        As for `fit_many`. On Dask, with or without it, only the table of fits comes back.
 
     Returns
     -------
@@ -78,6 +81,10 @@ def analyse(
     ('counts', 25)
     """
     named = {"model": None if is_auto(model) else model, "errors": errors, **options}
+    if is_for_dask(data, options, scheduler):
+        from verhulst.api.analysis_on_dask import analyse_on_dask
+
+        return analyse_on_dask(data, named, measurement, scheduler)
     with keeping_streams():
         plan = plan_for(Request("analyse", data, named), measurement)
         results = plan.request.fit(*plan.request.chosen(plan.options["model"], plan.options["errors"]))

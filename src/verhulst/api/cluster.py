@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.fits import Fits
-from verhulst.api.partitions import fit_frame, table_of_fits
+from verhulst.api.partitions import choice_of, fit_frame, sample_of_frame, table_of_fits
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import SUFFIXES, Call
 from verhulst.data.options import as_tuple, fold
@@ -66,6 +66,27 @@ class TableOfFits(Fits):
 
     def _succeeded(self) -> bool:
         return bool(self._table["status"].isin(["ok", "unidentified", "no-growth"]).any())
+
+
+def sample_on_dask(request: Request, scheduler: str | None) -> Request:
+    """A few evenly spread series, brought here so that choices can be made on them."""
+    require("dask.dataframe", "cluster")
+    options = {name: own for name, own in request.options.items() if name not in SUFFIXES and own is not None}
+    _refuse_what_needs_all_series(request.data, options)
+    if request.data is None:
+        return _sample_of_array(_matrix(options["value"]), options)
+    return sample_of_frame(request.data if scheduler is None else _opened(request.data), options)
+
+
+def _matrix(value: Any) -> Any:
+    import dask.array as da
+
+    return da.atleast_2d(da.asarray(value)).rechunk({1: -1})
+
+
+def _sample_of_array(matrix: Any, options: Mapping[str, Any]) -> Request:
+    values = matrix[evenly_spread(len(matrix), MOST_SERIES)].compute()
+    return Request("fit_many", None, {**options, "time": np.asarray(options.get("time")), "value": values})
 
 
 def fit_on_dask(request: Request, scheduler: str | None) -> Fits:
@@ -139,16 +160,13 @@ def _lazy_table(data: Any, options: dict[str, Any]) -> tuple[Any, str]:
 
 
 def _of_array(options: dict[str, Any]) -> tuple[Any, str]:
-    import dask.array as da
     import dask.dataframe as dd
     from dask.delayed import delayed
 
-    matrix = da.atleast_2d(da.asarray(options.pop("value"))).rechunk({1: -1})
+    matrix = _matrix(options.pop("value"))
     options["time"] = np.asarray(options.get("time"))
     if is_auto(options["model"]):
-        sample = evenly_spread(len(matrix), MOST_SERIES)
-        request = Request("fit_many", None, options | {"value": matrix[sample].compute()})
-        options["model"] = request.chosen(options["model"], options["errors"])[0].model.name
+        options |= choice_of(_sample_of_array(matrix, options))
     meta = table_of_fits(None, options | {"value": np.arange(1.0, matrix.shape[1] + 1)[None]}).iloc[:0]
     firsts = np.cumsum([0, *matrix.chunks[0]])
     parts = [

@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from verhulst.api.fits import Fit, Fits
 from verhulst.api.keywords import with_keywords
-from verhulst.api.request import Request
+from verhulst.api.request import Request, is_for_dask
 from verhulst.errors import DataError, listing
 from verhulst.keywords.fitting import FitOptions
 
@@ -98,7 +98,7 @@ def fit_many(
     96
     """
     request = Request("fit_many", data, {"model": model, "errors": errors, **options})
-    if scheduler is not None or any(hasattr(each, "__dask_graph__") for each in (data, options.get("value"))):
+    if is_for_dask(data, options, scheduler):
         from verhulst.api.cluster import fit_on_dask
 
         return fit_on_dask(request, scheduler)

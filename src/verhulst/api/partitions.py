@@ -16,6 +16,7 @@ from verhulst.data.transforms.conditions import Condition, matching
 from verhulst.errors import DataError, NothingLeftError, OptionError, unknown
 from verhulst.fitting.choose import MOST_SERIES
 from verhulst.fitting.fit import fit_all
+from verhulst.inference.advice.sigmoid_notes import with_sigmoid_notes
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.thinning import evenly_spread
 
@@ -29,8 +30,14 @@ _LONG_DATA = " On Dask, give long data with --by, --time and --value."
 def table_of_fits(data: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     """Unlike `fit_many`, this gives a table even where no series suits the error model."""
     request = Request("fit_many", data, options)
-    spec = request.spec(options["model"], options["errors"])
-    return FitResults(fit_all(spec, request.observations), request.confidence).table()
+    spec = request.with_rivals(request.spec(options["model"], options["errors"]))
+    return FitResults(with_sigmoid_notes(fit_all(spec, request.observations)), request.confidence).table()
+
+
+def choice_of(voters: Request) -> dict[str, Any]:
+    """What `auto` takes, as options."""
+    spec = voters.chosen(voters.options["model"], voters.options["errors"])[0]
+    return {"model": spec.model.name, "rivals": list(spec.rivals)}
 
 
 @dataclass(frozen=True)
@@ -55,8 +62,8 @@ class _Reading:
         return part, {"origin": earliest} | options
 
 
-def fit_frame(frame: Any, options: dict[str, Any]) -> tuple[Any, str]:
-    """The lazy table of fits, and the model. Only what is not named makes anything be computed now."""
+def _laid_out(frame: Any, options: dict[str, Any]) -> tuple[Any, Any, _Reading, pd.DataFrame]:
+    """The selected rows, their clock, how to read them, and a few as an example."""
     if frame.index.name is not None and frame.index.name not in frame.columns:
         frame = frame.reset_index()
     is_by_guessed = "by" not in options
@@ -78,8 +85,21 @@ def fit_frame(frame: Any, options: dict[str, Any]) -> tuple[Any, str]:
     frame = frame.map_partitions(_selected, on_labels, meta=frame._meta)
     rest = [str(condition) for condition in conditions if condition not in on_labels]
     reading = _Reading(options | {"time": time, "by": by, "where": rest}, is_by_guessed)
+    return frame, clock, reading, example
+
+
+def sample_of_frame(frame: Any, options: dict[str, Any]) -> Request:
+    """The series that choose for all."""
+    frame, clock, reading, _ = _laid_out(frame, options)
+    return _voters(frame, clock, reading)
+
+
+def fit_frame(frame: Any, options: dict[str, Any]) -> tuple[Any, str]:
+    """The lazy table of fits, and the model. Only what is not named makes anything be computed now."""
+    frame, clock, reading, example = _laid_out(frame, options)
     if is_auto(options["model"]):
-        reading = _Reading(reading.options | {"model": _chosen_model(frame, clock, reading)}, is_by_guessed)
+        reading = _Reading(reading.options | choice_of(_voters(frame, clock, reading)), reading.is_by_guessed)
+    by = reading.options["by"]
     meta = _table_of_rows(example, reading.options | {"where": None}).iloc[:0]
     table = frame.shuffle(on=by).map_partitions(_fit_partition, clock, reading, meta, meta=meta)
     return table, reading.options["model"]
@@ -159,8 +179,8 @@ def _selected(part: pd.DataFrame, conditions: list[Condition]) -> pd.DataFrame:
     return part
 
 
-def _chosen_model(frame: Any, clock: Any, reading: _Reading) -> str:
-    """By the vote of the same series as in one table."""
+def _voters(frame: Any, clock: Any, reading: _Reading) -> Request:
+    """The same series as would vote in one table."""
     by = reading.options["by"]
     firsts = frame[[*by, _PLACE]].map_partitions(pd.DataFrame.drop_duplicates, by).compute()
     series = firsts.sort_values(_PLACE).drop_duplicates(by)[by]
@@ -169,7 +189,7 @@ def _chosen_model(frame: Any, clock: Any, reading: _Reading) -> str:
     voters = series.iloc[evenly_spread(len(series), MOST_SERIES)]
     rows = frame.map_partitions(pd.DataFrame.merge, voters, on=by, meta=frame._meta).compute()
     rows, options = reading.prepared(rows, clock.compute())
-    return Request("fit_many", rows, options).chosen(options["model"], options["errors"])[0].model.name
+    return Request("fit_many", rows, options)
 
 
 def _fit_partition(

@@ -43,6 +43,12 @@ def _refuse_to_prepare(steps: Collection[str], state_count: int) -> None:
         )
 
 
+def is_for_dask(data: object, options: Mapping[str, Any], scheduler: str | None) -> bool:
+    return scheduler is not None or any(
+        hasattr(own, "__dask_graph__") for own in (data, options.get("value"))
+    )
+
+
 def is_auto(model: object) -> bool:
     return model is None or (isinstance(model, str) and model.strip().lower() == "auto")
 

@@ -25,10 +25,7 @@ _FIT = {
 def analyse(file: File, **options: Any) -> None:
     """Answer with no options: choose the curve and the errors, and compare the groups."""
     as_json, notations = options.pop("json", False), options.pop("notations", False)
-    if "scheduler" in options:
-        raise vh.OptionError(
-            "Run `verhulst analyse` on a part of the data, and its command with --scheduler."
-        )
+    _refuse_json_of_a_cluster(as_json, options)
     result = vh.analyse(file, **options)
     show(result, as_json)
     if notations and not as_json:
@@ -47,8 +44,7 @@ def fit(file: File, **options: Any) -> None:
     from verhulst.api.fit import fit_file
 
     as_json, notations = options.pop("json", False), options.pop("notations", False)
-    if as_json and "scheduler" in options:
-        raise vh.OptionError("A cluster gives a table only. Use --output with a .parquet or .csv name.")
+    _refuse_json_of_a_cluster(as_json, options)
     result = fit_file(file, **options)
     show(result, as_json)
     if notations and not as_json:
@@ -69,3 +65,8 @@ def models(
 ) -> None:
     """List the models, or show one: equation, parameters, units, source."""
     show(vh.catalogue(name), options.get("json"))
+
+
+def _refuse_json_of_a_cluster(as_json: bool, options: dict[str, Any]) -> None:
+    if as_json and "scheduler" in options:
+        raise vh.OptionError("A cluster gives a table only. Use --output with a .parquet or .csv name.")

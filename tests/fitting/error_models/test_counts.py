@@ -248,3 +248,13 @@ def test_a_series_gets_the_same_fit_among_others_as_alone(errors):
         alone = vh.fit(time=time, value=values, model="gaussian", errors=errors)
         assert (fit.status, fit.errors) == (alone.status, alone.errors)
         np.testing.assert_allclose([fit.params, fit.stderr[:3]], [alone.params, alone.stderr[:3]], rtol=1e-6)
+
+
+def test_the_band_of_a_new_count_holds_that_of_the_curve():
+    fit = vh.fit("example:moths", "logistic-pdf", errors="counts")
+    curve, count = (fit.predict(np.arange(0, 80), kind) for kind in ("confidence", "prediction"))
+    assert (count["lower"] <= curve["lower"]).all()
+    assert (count["upper"] >= curve["upper"]).all()
+    assert curve.loc[25, ["lower", "upper"]].tolist() == pytest.approx(
+        fit.conf_int(method="log").loc["N_max"], rel=0.05
+    )

@@ -8,12 +8,12 @@ second, so that a wrong tail widens the intervals of the peak only a little.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import gammaincinv, xlogy
 
 from verhulst.engine import run
 from verhulst.engine.job import Floats, Loss
 from verhulst.engine.run import Linearised
-from verhulst.fitting.error_models.base import FittedSeries, LikelihoodFit, Noise, Problem
+from verhulst.fitting.error_models.base import SIDES, FittedSeries, LikelihoodFit, Noise, Problem
 from verhulst.fitting.error_models.count_model import (
     CountModel,
     expected_counts,
@@ -22,6 +22,7 @@ from verhulst.fitting.error_models.count_model import (
 )
 from verhulst.fitting.error_models.negbin import likeliest_sizes, log_chances
 from verhulst.fitting.points import Points
+from verhulst.fitting.significance import t_critical
 from verhulst.wording import plain
 
 # The tails are where the curve is under this share of its peak.
@@ -111,6 +112,21 @@ class Counts(CountModel):
         noise = fit.noise
         square = f" + mean²/{plain(noise.shape, 3)}" if noise.shape < _LARGEST_SIZE / 2 else ""
         return f"counts with a variance of {plain(noise.clumping, 3)} × mean{square}"
+
+    def limits(
+        self, fit: FittedSeries, mean: Floats, variance: Floats, scatter: Floats, level: float
+    ) -> Floats:
+        """The curve's band is that of a gamma too, so it stays above zero, and a new count's holds it."""
+        count = np.maximum(mean, 1e-12)
+        spread = variance * (t_critical(fit.statistics.dof, level) / t_critical(np.inf, level)) ** 2 + 1e-300
+        shape = np.minimum(count**2 / spread, 1e12)
+        of_curve = gammaincinv(shape, (1 + SIDES * level) / 2) * count / shape
+        edges = [
+            mean,
+            *of_curve,
+            *(super().limits(fit, mean, spread, scatter, level) if scatter.any() else ()),
+        ]
+        return np.array([np.fmin.reduce(edges), np.fmax.reduce(edges)])
 
     def standardised(self, fit: FittedSeries) -> tuple[Floats, Floats]:
         """Deviance residuals, which are nearly normal where Pearson's are skewed."""

@@ -11,8 +11,9 @@ from scipy.optimize import curve_fit
 import verhulst as vh
 from verhulst.fitting.error_models.base import ErrorModel
 from verhulst.fitting.error_models.registry import ERROR_MODELS
-from verhulst.models import catalogue, resolve
+from verhulst.models import resolve
 from verhulst.models.definition import Definition, Family, Role, Traits, duration, level, moment
+from verhulst.models.named import catalogue
 
 TIME = np.arange(1.0, 25)
 VALUE = 80 / (1 + ((TIME - 11) / 3) ** 2) + np.random.default_rng(0).normal(0, 0.4 * np.sqrt(TIME))

@@ -1,6 +1,6 @@
 import pytest
 
-from verhulst.api.file_uses import uses_of
+from verhulst.api.options.file_uses import uses_of
 
 FILES = {
     "counts": "site,date,moths\n"

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import verhulst as vh
-from verhulst.present.plots.mosaic import regions
+from verhulst.present.plots.parts.mosaic import regions
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from verhulst.engine import run
-from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.functions import FUNCTIONS
+from verhulst.models.named.catalogue import CATALOGUE
 from verhulst.models.parser import formula
 from verhulst.models.quantities import derive, derived_names
 from verhulst.models.resolve import resolve_model

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import verhulst as vh
-from verhulst.present.plots.style import off_screen
+from verhulst.present.plots.parts.style import off_screen
 
 TOTALS = [1, 3, 5, 13, 23, 29]
 SHEETS = """\

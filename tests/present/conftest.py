@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import verhulst as vh
-from verhulst.present.plots.style import off_screen
+from verhulst.present.plots.parts.style import off_screen
 
 
 @pytest.fixture

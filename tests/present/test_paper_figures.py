@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import verhulst as vh
 from verhulst.cli.main import app
-from verhulst.present.plots.mosaic import Cell
+from verhulst.present.plots.parts.mosaic import Cell
 
 pytestmark = pytest.mark.usefixtures("offscreen")
 HOURS = np.arange(0.0, 21, 2)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import verhulst as vh
-from verhulst.present.plots.mosaic import Cell, Mosaic
+from verhulst.present.plots.parts.mosaic import Cell, Mosaic
 
 pytestmark = pytest.mark.usefixtures("offscreen")
 

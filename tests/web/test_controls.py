@@ -3,15 +3,15 @@ import inspect
 import pytest
 
 import verhulst as vh
-from verhulst.api.file_uses import Use
+from verhulst.api.options.file_uses import Use
 from verhulst.web.app import page_html
 from verhulst.web.ask import Ask, Given
 from verhulst.web.controls import DOWNLOADS, UPLOADS, Kind
+from verhulst.web.display.remedies import with_remedies
 from verhulst.web.dropped import sorted_out
 from verhulst.web.job import reply_to
 from verhulst.web.labels import LABELS
 from verhulst.web.marks import retimed
-from verhulst.web.remedies import with_remedies
 from verhulst.web.views import VIEWS
 
 FUNCTIONS = sorted({view.function for view in VIEWS.values()})

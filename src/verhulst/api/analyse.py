@@ -8,12 +8,12 @@ from verhulst.api.choices.plan import Plan
 from verhulst.api.choices.pooling import pool_if_better
 from verhulst.api.choices.steps import plan_for
 from verhulst.api.fits import Fits
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.pool import PooledFits
 from verhulst.api.request import Request, is_auto, is_for_dask
 from verhulst.api.result import SUFFIXES, Call
 from verhulst.data.formats.sources import keeping_streams
-from verhulst.fitting.measurement import Measurement
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.inference.analysis.findings import Findings
 from verhulst.inference.analysis.groups import Group, LabelTest, groups_of, members_of, tests_of
 from verhulst.inference.analysis.leading import leading_names
@@ -82,7 +82,7 @@ def analyse(
     """
     named = {"model": None if is_auto(model) else model, "errors": errors, **options}
     if is_for_dask(data, options, scheduler):
-        from verhulst.api.analysis_on_dask import analyse_on_dask
+        from verhulst.api.distributed.analysis_on_dask import analyse_on_dask
 
         return analyse_on_dask(data, named, measurement, scheduler)
     with keeping_streams():

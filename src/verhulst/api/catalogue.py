@@ -8,10 +8,10 @@ from verhulst.api.typed_result import TypedResult
 from verhulst.data.examples import EXAMPLES, PREFIX
 from verhulst.fitting.error_models.registry import ERROR_MODELS
 from verhulst.inference.results.records import Record
-from verhulst.models.catalogue import CATALOGUE
-from verhulst.models.listing import ListedExample, ListedModel, Listing, Meaning
+from verhulst.models.named.catalogue import CATALOGUE
+from verhulst.models.named.listing import ListedExample, ListedModel, Listing, Meaning
+from verhulst.models.named.smooth import SMOOTH
 from verhulst.models.resolve import resolve_model
-from verhulst.models.smooth import SMOOTH
 from verhulst.present.document import Block
 from verhulst.present.texts.catalogue import catalogue_document
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from verhulst.api.curves import drawn_curves
 from verhulst.api.fits import Fit
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.errors import DataError, OptionError, listing, unknown
-from verhulst.fitting.choose import candidates_with
+from verhulst.fitting.choice.choose import candidates_with
 from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.joint.study import check_joinable
 from verhulst.inference.comparison.comparison_record import (
@@ -31,7 +31,7 @@ from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import FitOptions
 from verhulst.keywords.keyword import Names
-from verhulst.models.smooth import require_formula
+from verhulst.models.named.smooth import require_formula
 from verhulst.notes import Note, ranked
 from verhulst.present.document import Block
 from verhulst.present.texts.comparison import comparison_document

@@ -10,7 +10,7 @@ import pandas as pd
 from verhulst.api.equations.records import portrait_from, portrait_record, solution_record
 from verhulst.api.equations.source import Source
 from verhulst.api.fits import Fit, Fits
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.result import Call, Result
 from verhulst.dynamics.portrait import Portrait, portrait_of
 from verhulst.errors import OptionError

@@ -3,7 +3,7 @@
 from typing import Any, Unpack
 
 from verhulst.api.fits import Fit, Fits
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.request import Request, is_for_dask
 from verhulst.errors import DataError, listing
 from verhulst.keywords.fitting import FitOptions
@@ -99,7 +99,7 @@ def fit_many(
     """
     request = Request("fit_many", data, {"model": model, "errors": errors, **options})
     if is_for_dask(data, options, scheduler):
-        from verhulst.api.cluster import fit_on_dask
+        from verhulst.api.distributed.cluster import fit_on_dask
 
         return fit_on_dask(request, scheduler)
     return Fits(request.fit(*request.chosen(model, errors)))._delivered(request.call)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.curves import drawn_curves, predictions
-from verhulst.api.keywords import seed_of
+from verhulst.api.options.keywords import seed_of
 from verhulst.api.result import Result
 from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import to_time

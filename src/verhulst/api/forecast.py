@@ -9,15 +9,15 @@ import pandas as pd
 
 from verhulst.api.equations.options import suited_to
 from verhulst.api.fits import listed_times, times_of
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Result
 from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import as_number, to_date
 from verhulst.engine.job import Floats
 from verhulst.errors import DataError, OptionError
-from verhulst.fitting.choose import candidates_with
-from verhulst.fitting.measurement import Measurement, Recognised, named_measurement, recognise
+from verhulst.fitting.choice.choose import candidates_with
+from verhulst.fitting.choice.measurement import Measurement, Recognised, named_measurement, recognise
 from verhulst.fitting.specification import Specification
 from verhulst.inference.forecasting.answers import Questions, answer_all
 from verhulst.inference.forecasting.curves import CURVES

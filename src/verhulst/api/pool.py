@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.fits import Fit, Fits, times_of
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.errors import OptionError, listing
-from verhulst.fitting.choose import candidates_with
+from verhulst.fitting.choice.choose import candidates_with
 from verhulst.fitting.error_models.registry import error_model
 from verhulst.inference.comparison.design import SERIES
 from verhulst.inference.comparison.effect_records import coefficient_record, interval_record

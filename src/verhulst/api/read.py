@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.result import Call, Result
 from verhulst.data.dataset import Dataset, Floats, offsets_of
 from verhulst.data.read import read_prepared

@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from verhulst.api.keywords import with_keywords
+from verhulst.api.options.keywords import with_keywords
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.inference.comparison.design import SERIES, Design, labels_of, split_formula
@@ -23,7 +23,7 @@ from verhulst.inference.comparison.responses import responses_of
 from verhulst.inference.results.records import Record
 from verhulst.inference.results.summary import common_notes
 from verhulst.keywords.fitting import ModelOptions
-from verhulst.models.smooth import SMOOTH, needs_smooth
+from verhulst.models.named.smooth import SMOOTH, needs_smooth
 from verhulst.notes import Note
 from verhulst.present.document import Block
 from verhulst.present.texts.relation import relation_document

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from verhulst.api.equations.options import EquationOptions, suited_to
-from verhulst.api.keywords import numbers_by_name, percents_of, seed_of
-from verhulst.api.noise_options import (
+from verhulst.api.options.keywords import numbers_by_name, percents_of, seed_of
+from verhulst.api.options.noise_options import (
     check_exposure,
     error_model_for,
     exposure_asked,
@@ -18,10 +18,10 @@ from verhulst.api.noise_options import (
 )
 from verhulst.api.result import Call
 from verhulst.errors import DataError, OptionError
-from verhulst.fitting.choose import are_rivals, candidates_with, choose
+from verhulst.fitting.choice.choose import are_rivals, candidates_with, choose
+from verhulst.fitting.choice.measurement import are_totals_of_counts
 from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.fit import fit_all
-from verhulst.fitting.measurement import are_totals_of_counts
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
 from verhulst.inference.advice.sigmoid_notes import with_sigmoid_notes

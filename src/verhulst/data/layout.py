@@ -22,7 +22,7 @@ from verhulst.data.plates.maps import framed, named_in_corners, numbered_wells, 
 from verhulst.data.source import file_names
 from verhulst.data.table import distinct_names
 from verhulst.data.transforms.select import series_names
-from verhulst.data.transforms.timed_tables import matching_form
+from verhulst.data.transforms.weather.timed_tables import matching_form
 from verhulst.errors import DataError, OptionError, listing
 
 Labels = dict[str, Texts]

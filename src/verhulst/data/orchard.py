@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from verhulst.data.transforms.daily_heat import Thresholds, single_sine
+from verhulst.data.transforms.weather.daily_heat import Thresholds, single_sine
 
 _COOLER_BY = {"valley": 0.0, "slope": 1.2, "ridge": 3.0}
 _BROODS = ((280.0, 0.022), (950.0, 0.016))

@@ -13,8 +13,6 @@ from verhulst.data.options import Names, Options, as_tuple
 from verhulst.data.source import Further, read_source, table_beside
 from verhulst.data.transforms.blanks import subtract_blank
 from verhulst.data.transforms.conditions import Condition
-from verhulst.data.transforms.degree_days import in_degree_days
-from verhulst.data.transforms.drivers import join_drivers
 from verhulst.data.transforms.further_columns import with_columns, with_sizes_suggested
 from verhulst.data.transforms.left_out import merged_without, without
 from verhulst.data.transforms.logarithms import base_named, raised
@@ -24,6 +22,8 @@ from verhulst.data.transforms.origins import from_first, season_start, split_by_
 from verhulst.data.transforms.prepare import prepare
 from verhulst.data.transforms.select import apply_conditions, is_on_elapsed_time, named_series
 from verhulst.data.transforms.visits import with_visits
+from verhulst.data.transforms.weather.degree_days import in_degree_days
+from verhulst.data.transforms.weather.drivers import join_drivers
 
 
 def read_prepared(

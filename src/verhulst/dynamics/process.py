@@ -8,8 +8,8 @@ import numpy as np
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import ModelError, OptionError, listing
-from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.definition import BirthDeath
+from verhulst.models.named.catalogue import CATALOGUE
 from verhulst.notes import Note
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}

@@ -11,8 +11,8 @@ from verhulst.errors import ModelError, OptionError, listing, unknown
 from verhulst.models.equations import TIME, Equation, State
 from verhulst.models.inputs import Input, Inputs, as_read
 from verhulst.models.model import Model
+from verhulst.models.named.smooth import require_formula
 from verhulst.models.resolve import resolve_model
-from verhulst.models.smooth import require_formula
 
 _FIRST_VALUES = ("y0", "N0", "P0", "x0")
 

@@ -44,7 +44,7 @@ def _fill_model(job: Any, curve: Curve, rows: Rows | int) -> None:
     longest, one_step = (longest_of(rows), rows.one_step) if isinstance(rows, Rows) else (0, None)
     if (equations := curve.equations) is not None:
         stepped = {
-            "kernel": library("ode_integrator" if one_step is None else "one_step"),
+            "kernel": library("stepping.ode_integrator" if one_step is None else "stepping.one_step"),
             "lag_count": len(equations.lagged),
             "stop_count": len(equations.stop_events),
             "right_side": curve.kernel,

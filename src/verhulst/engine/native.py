@@ -28,7 +28,7 @@ _PACKAGE = Path(__file__).parent.parent
 _SOURCES = (
     "engine/job.py",
     "engine/native.py",
-    "engine/compiled/*.py",
+    "engine/compiled/**/*.py",
     "models/codegen.py",
     "models/functions.py",
 )

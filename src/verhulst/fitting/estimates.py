@@ -19,8 +19,8 @@ from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import curve_for
 from verhulst.fitting.status import STATUSES, Status
-from verhulst.models.broods import empty_places
 from verhulst.models.definition import Role
+from verhulst.models.named.broods import empty_places
 from verhulst.notes import Note
 
 # An offset counts once it is this many times the usual change in a residual.

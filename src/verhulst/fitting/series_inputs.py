@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verhulst.data.dataset import Dataset
-from verhulst.data.transforms.drivers import driver_of
+from verhulst.data.transforms.weather.drivers import driver_of
 from verhulst.models.equations import Equation
 from verhulst.models.inputs import Input, Inputs
 

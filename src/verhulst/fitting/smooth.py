@@ -19,7 +19,7 @@ from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
-from verhulst.models.smooth import SMOOTH, Evidence
+from verhulst.models.named.smooth import SMOOTH, Evidence
 from verhulst.notes import Note
 
 _NO_RATE = Note(

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from verhulst.engine.compiled import functions as fast
-from verhulst.engine.compiled.inputs import input_at, locate
+from verhulst.engine.compiled.stepping.inputs import input_at, locate
 from verhulst.engine.compiled.tools import exported
 from verhulst.engine.job import Doubles, Job, Part
 from verhulst.models.equations import TIME, Equation

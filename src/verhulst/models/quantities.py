@@ -8,10 +8,10 @@ import numpy as np
 from verhulst.engine import run
 from verhulst.engine.job import Floats
 from verhulst.engine.problem import Curve
-from verhulst.models.broods import brood_meanings, brood_quantities
 from verhulst.models.definition import Family, Parameter, Role, moment
-from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
+from verhulst.models.named.broods import brood_meanings, brood_quantities
+from verhulst.models.named.meanings import usual_meaning
 from verhulst.models.steady_state import steady_state, steady_state_names
 
 _TRACED = ("auc", "y0", "max_rate")

@@ -9,17 +9,17 @@ from functools import lru_cache, reduce
 
 from verhulst.engine.job import Kind
 from verhulst.errors import ModelError, listing, unknown
-from verhulst.models.catalogue import CATALOGUE
 from verhulst.models.definition import Family, Parameter, Role, Traits, duration
 from verhulst.models.dimensions import infer_dimensions
 from verhulst.models.equations import FIRST_TIME, TIME, Equation
 from verhulst.models.expression import Node, named, number
 from verhulst.models.language.meaning import OTHER_TIMES, understand
-from verhulst.models.meanings import usual_meaning
 from verhulst.models.model import Model
+from verhulst.models.named.catalogue import CATALOGUE
+from verhulst.models.named.meanings import usual_meaning
+from verhulst.models.named.smooth import SMOOTH
+from verhulst.models.named.stepwise import stepwise
 from verhulst.models.parser import MOST_CHARACTERS, formula
-from verhulst.models.smooth import SMOOTH
-from verhulst.models.stepwise import stepwise
 from verhulst.notes import Note
 
 MOST_PARAMETERS = 24

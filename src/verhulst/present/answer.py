@@ -12,13 +12,13 @@ from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import to_date
 from verhulst.engine.job import Kind
 from verhulst.errors import listing
-from verhulst.fitting.measurement import Measurement
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.fitting.status import Status
 from verhulst.inference.analysis.groups import LabelTest
 from verhulst.inference.comparison.linear_effects import holm
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.models.broods import MOST_BROODS
 from verhulst.models.definition import Family
+from verhulst.models.named.broods import MOST_BROODS
 from verhulst.models.quantities import describe
 from verhulst.present.texts.census import census_answer
 from verhulst.present.texts.fit import fit_lead

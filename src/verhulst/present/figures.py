@@ -19,8 +19,8 @@ from verhulst.data.dataset import LeftOut
 from verhulst.errors import OptionError, unknown
 from verhulst.present.fonts import with_every_letter
 from verhulst.present.look import OPTIONS, SCREEN_DPI, Look
-from verhulst.present.plots.finishing import finish_figure
-from verhulst.present.plots.style import looking, off_screen
+from verhulst.present.plots.parts.finishing import finish_figure
+from verhulst.present.plots.parts.style import looking, off_screen
 
 # Text stays text that a journal can edit, and the same result gives the same bytes.
 _FILE_SETTINGS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "verhulst"}

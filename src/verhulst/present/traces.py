@@ -36,7 +36,7 @@ class Trace:
 
     def x(self, times: Any) -> Any:
         # Late, since a table of the curves should not wait for Matplotlib.
-        from verhulst.present.plots.style import positions
+        from verhulst.present.plots.parts.style import positions
 
         return positions(times, self.result.axes)
 

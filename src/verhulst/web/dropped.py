@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from verhulst.api.file_uses import Use, uses_of
+from verhulst.api.options.file_uses import Use, uses_of
 from verhulst.web.ask import UNUSED, Given
 
 

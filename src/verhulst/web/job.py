@@ -8,10 +8,10 @@ from typing import Any
 import verhulst as vh
 from verhulst.web.ask import Ask, Offers
 from verhulst.web.classroom import Classroom
-from verhulst.web.downloads import HANDOUT, contents
+from verhulst.web.display.downloads import HANDOUT, contents
+from verhulst.web.display.shown import problem, shown
 from verhulst.web.dropped import sorted_out
 from verhulst.web.marks import CLOCK
-from verhulst.web.shown import problem, shown
 from verhulst.web.study import Study
 from verhulst.web.templating import macro
 from verhulst.web.views import VIEWS, View

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 import verhulst as vh
-from verhulst.api.file_uses import Use
+from verhulst.api.options.file_uses import Use
 from verhulst.present.landmarks import effects_of
 from verhulst.present.look import figure_options
-from verhulst.present.plots.quantities import quantities_of
+from verhulst.present.plots.parts.quantities import quantities_of
 from verhulst.present.treatments import are_numbers, usual_group
 from verhulst.web.ask import Ask, Offers
 from verhulst.web.controls import UPLOADS

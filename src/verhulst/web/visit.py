@@ -9,10 +9,10 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 import verhulst as vh
 from verhulst.web.ask import UNUSED, Ask, Given
+from verhulst.web.display.picture import PIXELS_AN_INCH
+from verhulst.web.display.shown import problem
 from verhulst.web.forms import EXAMPLES
 from verhulst.web.locker import Locker
-from verhulst.web.picture import PIXELS_AN_INCH
-from verhulst.web.shown import problem
 from verhulst.web.views import VIEWS, View
 from verhulst.web.workers import Progress, WorkerLostError, Workers
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import verhulst as vh
-from verhulst.data.transforms.daily_heat import Thresholds, single_sine
+from verhulst.data.transforms.weather.daily_heat import Thresholds, single_sine
 
 DAYS = pd.date_range("2023-01-01", "2023-12-31")
 STEADY = pd.DataFrame({"date": DAYS, "tmin": 12.0, "tmax": 28.0})

@@ -5,7 +5,7 @@ import pytest
 
 import verhulst as vh
 from verhulst.data.read import read_prepared
-from verhulst.data.transforms.drivers import driver_names, driver_of
+from verhulst.data.transforms.weather.drivers import driver_names, driver_of
 
 STOCKS = pd.DataFrame({"lake": [*"aaabbb"], "year": [2000, 2001, 2002] * 2, "fish": [9, 8, 7, 5, 6, 7]})
 CATCHES = pd.DataFrame({"lake": [*"bbbbaa"], "year": [2003, 2000, 2001, 2002, 2000, 2001]}).assign(

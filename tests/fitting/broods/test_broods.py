@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import verhulst as vh
-from verhulst.models.broods import brood_meanings, brood_quantities
+from verhulst.models.named.broods import brood_meanings, brood_quantities
 
 DAYS = np.arange(90.0, 300, 5)
 EARLY, MIDDLE, LATE = (30, 130, 0.2), (60, 195, 0.18), (25, 255, 0.2)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import verhulst as vh
-from verhulst.fitting.measurement import Measurement, Recognised
+from verhulst.fitting.choice.measurement import Measurement, Recognised
 from verhulst.fitting.points import Points
 from verhulst.inference.forecasting.outlook import Basis, Outlook
 from verhulst.inference.forecasting.scale import Limits

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from verhulst.fitting.measurement import Measurement, Recognised
+from verhulst.fitting.choice.measurement import Measurement, Recognised
 from verhulst.fitting.points import Points
 from verhulst.inference.forecasting.calibration import Calibration, lent_widening
 from verhulst.inference.forecasting.ensemble import Ensemble, trimmed_mean

@@ -5,13 +5,13 @@ import numpy as np
 from verhulst.api.choices.plan import Plan
 from verhulst.api.request import is_auto
 from verhulst.errors import OptionError
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.fit import fit_all
-from verhulst.fitting.measurement import Measurement
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
 from verhulst.inference.advice.census_notes import is_fluctuating_census
-from verhulst.models.stepwise import CENSUS
+from verhulst.models.named.stepwise import CENSUS
 
 # So many series are enough to tell what all are.
 _MOST_SERIES = 8

@@ -6,8 +6,8 @@ from verhulst.api.choices.plan import Plan
 from verhulst.cultures.structure import FEWEST_READINGS
 from verhulst.data.transforms.blanks_found import names_a_medium
 from verhulst.errors import DataError
-from verhulst.fitting.measurement import Measurement
-from verhulst.models.smooth import SMOOTH
+from verhulst.fitting.choice.measurement import Measurement
+from verhulst.models.named.smooth import SMOOTH
 
 _OF_A_FORMULA = (
     "model",

@@ -9,12 +9,12 @@ from verhulst.api.equations.options import suited_to
 from verhulst.api.request import is_auto
 from verhulst.engine.first_run import compile_beside_solver
 from verhulst.errors import listing
-from verhulst.fitting.choose import MOST_SERIES, candidates_with, choose
-from verhulst.fitting.measurement import Measurement, Recognised
-from verhulst.fitting.outline import families_of
+from verhulst.fitting.choice.choose import MOST_SERIES, candidates_with, choose
+from verhulst.fitting.choice.measurement import Measurement, Recognised
+from verhulst.fitting.choice.outline import families_of
 from verhulst.models.definition import Family, Role
-from verhulst.models.for_analysis import FIRST_TRIED, FOR_ANALYSIS, FOR_VIABLE_COUNTS, OUTLINES
 from verhulst.models.model import Model
+from verhulst.models.named.shortlists import FIRST_TRIED, FOR_ANALYSIS, FOR_VIABLE_COUNTS, OUTLINES
 from verhulst.models.resolve import resolve_model
 
 # Time zero is the start of growth only if it is not long before the observations, as year 0 is.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from verhulst.api.choices.plan import Plan
-from verhulst.fitting.measurement import Measurement
+from verhulst.fitting.choice.measurement import Measurement
 
 # Counts that come down to so few show it; larger whole numbers may be rounded measurements with any noise.
 _FEW = 10

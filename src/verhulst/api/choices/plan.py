@@ -6,7 +6,7 @@ from typing import Any
 
 from verhulst.api.request import Request
 from verhulst.data.dataset import Dataset
-from verhulst.fitting.measurement import Measurement, Recognised
+from verhulst.fitting.choice.measurement import Measurement, Recognised
 from verhulst.notes import Note
 
 # These leave the data as they were read.

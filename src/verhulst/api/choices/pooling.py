@@ -13,10 +13,10 @@ from verhulst.api.choices.plan import Plan
 from verhulst.data.parsing.units import words_of
 from verhulst.engine.job import Kind
 from verhulst.errors import VerhulstError
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimates
-from verhulst.fitting.measurement import Measurement
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.inference.analysis.groups import terms_for
@@ -24,7 +24,7 @@ from verhulst.inference.comparison.design import SERIES
 from verhulst.inference.pooling.choice import best_pooled, is_sound
 from verhulst.inference.pooling.result import PooledResult
 from verhulst.models.definition import Family, Role
-from verhulst.models.for_analysis import FOR_POOLING
+from verhulst.models.named.shortlists import FOR_POOLING
 from verhulst.models.resolve import resolve_model
 
 # Fewer series say too little of their spread to lend each other anything.

@@ -6,9 +6,9 @@ import numpy as np
 
 from verhulst.api.choices.plan import Plan
 from verhulst.data.options import as_tuple
+from verhulst.fitting.choice.measurement import Measurement, Recognised, recognise
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.error_models.registry import error_model
-from verhulst.fitting.measurement import Measurement, Recognised, recognise
 from verhulst.fitting.specification import Specification
 from verhulst.models.resolve import resolve_model
 from verhulst.wording import counted

@@ -7,9 +7,9 @@ from verhulst.api.request import is_auto
 from verhulst.data.parsing.units import convert
 from verhulst.data.transforms.origins import origin_of_seasons
 from verhulst.fitting.broods.survey import surveyed
-from verhulst.fitting.choose import MOST_SERIES
-from verhulst.fitting.measurement import Measurement
-from verhulst.fitting.outline import stay_high
+from verhulst.fitting.choice.choose import MOST_SERIES
+from verhulst.fitting.choice.measurement import Measurement
+from verhulst.fitting.choice.outline import stay_high
 
 # Peaks further apart than a long season are years, or a population's cycles.
 _LONGEST_SEASON_DAYS = 400

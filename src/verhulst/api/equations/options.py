@@ -13,14 +13,14 @@ from verhulst.data.dataset import Dataset
 from verhulst.data.options import Options, find_name
 from verhulst.data.parsing.times import to_time
 from verhulst.data.source import table_beside
-from verhulst.data.transforms.drivers import driver_names
 from verhulst.data.transforms.further_columns import with_values
+from verhulst.data.transforms.weather.drivers import driver_names
 from verhulst.errors import OptionError, listing
 from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.series_inputs import InputSource
 from verhulst.models.model import Model
+from verhulst.models.named.stepwise import RULES_OF_GROWTH
 from verhulst.models.resolve import is_named
-from verhulst.models.stepwise import RULES_OF_GROWTH
 from verhulst.notes import Note
 from verhulst.wording import counted
 

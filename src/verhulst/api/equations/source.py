@@ -12,13 +12,13 @@ import pandas as pd
 
 from verhulst.api.equations.declarations import declared_model, named_sources
 from verhulst.api.fits import Fit, Fits, times_of
-from verhulst.api.keywords import numbers_by_name
 from verhulst.api.load import load
+from verhulst.api.options.keywords import numbers_by_name
 from verhulst.data.dataset import Axes, Dataset
 from verhulst.data.options import Options, find_name
 from verhulst.data.parsing.times import to_time
 from verhulst.data.source import table_beside
-from verhulst.data.transforms.drivers import driver_names, driver_of, join_drivers
+from verhulst.data.transforms.weather.drivers import driver_names, driver_of, join_drivers
 from verhulst.dynamics.system import System
 from verhulst.errors import ModelError, OptionError
 from verhulst.models.inputs import Input, Inputs

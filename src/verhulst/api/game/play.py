@@ -8,7 +8,7 @@ import numpy as np
 
 from verhulst.api.game.common import UNTIL_LEVEL, encounter_rate, game_of, rules_of
 from verhulst.api.game.results import Game, Handout
-from verhulst.api.keywords import seed_of, with_keywords
+from verhulst.api.options.keywords import seed_of, with_keywords
 from verhulst.api.result import Call
 from verhulst.api.simulate import whole_number
 from verhulst.dynamics.process import QUANTILES

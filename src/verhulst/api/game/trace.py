@@ -11,7 +11,7 @@ import pandas as pd
 
 from verhulst.api.game.common import encounter_rate, game_of, rules_of
 from verhulst.api.game.results import Game
-from verhulst.api.keywords import seed_of, with_keywords
+from verhulst.api.options.keywords import seed_of, with_keywords
 from verhulst.api.result import Call
 from verhulst.api.simulate import whole_number
 from verhulst.data.formats.cells import sheet_of_frame, sheets_of

@@ -17,7 +17,7 @@ from verhulst.data.timed_table import Clock, TimedTable
 from verhulst.data.transforms.conditions import Condition
 from verhulst.data.transforms.missing_zeros import NO_ZEROS
 from verhulst.data.transforms.select import series_names
-from verhulst.data.transforms.timed_tables import (
+from verhulst.data.transforms.weather.timed_tables import (
     EPOCH,
     days_of,
     forms_of,

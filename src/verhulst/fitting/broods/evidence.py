@@ -9,7 +9,7 @@ from verhulst.engine.job import Floats
 from verhulst.fitting.broods.sums import Season, Sum, lopsided_deviance, sums_of
 from verhulst.fitting.points import Points
 from verhulst.fitting.significance import f_test_p
-from verhulst.models.broods import MOST_BROODS, RATE, SPREAD, TIME
+from verhulst.models.named.broods import MOST_BROODS, RATE, SPREAD, TIME
 
 # Between two broods the curve falls to this share of the lower. A shoulder is a lopsided brood, not a second.
 _DIP = 0.8

@@ -18,7 +18,7 @@ from verhulst.fitting.estimates import Estimates, Outcomes
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
-from verhulst.models.broods import MOST_BROODS, RATE, SIZE, SPREAD, TIME, parameter_names, peaks_of
+from verhulst.models.named.broods import MOST_BROODS, RATE, SIZE, SPREAD, TIME, parameter_names, peaks_of
 from verhulst.notes import Note
 
 FitOne = Callable[[Specification, Points], Outcomes]

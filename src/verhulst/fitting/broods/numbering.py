@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from verhulst.engine.job import Floats, Integers
 from verhulst.fitting.broods.evidence import Evidence
-from verhulst.models.broods import MOST_BROODS, RATE, SIZE, SPREAD, TIME, areas
+from verhulst.models.named.broods import MOST_BROODS, RATE, SIZE, SPREAD, TIME, areas
 
 # So many broods are the study's usual number if this share of its series are expected to have them.
 _USUAL_SHARE = 0.3

@@ -6,8 +6,8 @@ from scipy.special import logit
 from verhulst.engine.job import Floats
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.significance import t_critical
-from verhulst.models.broods import MOST_BROODS, RATE, SIZE, TIME, nudged, peaks_of, share_by
 from verhulst.models.model import Model
+from verhulst.models.named.broods import MOST_BROODS, RATE, SIZE, TIME, nudged, peaks_of, share_by
 from verhulst.models.quantities import derived_names
 
 # The season is searched at this many times, from this many of its broods' own units of time before to after.

@@ -11,7 +11,7 @@ from verhulst.engine import run
 from verhulst.engine.job import CONTEXT, Floats, Loss
 from verhulst.engine.problem import Curve
 from verhulst.fitting.points import Points
-from verhulst.models.broods import RATE, SIZE, SPREAD, TIME, heights
+from verhulst.models.named.broods import RATE, SIZE, SPREAD, TIME, heights
 from verhulst.models.resolve import resolve_model
 
 # Starts cut the season at any of this many places; so many are taken downhill, and so many tried as bells.

@@ -9,7 +9,7 @@ from verhulst.fitting.broods.fit import members_by_kind, spell_of
 from verhulst.fitting.broods.numbering import FEWEST_FOR_A_SAY, typical_broods
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.specification import Specification
-from verhulst.models.broods import TIME, heights
+from verhulst.models.named.broods import TIME, heights
 
 # Broods are worth fitting if this share of one species' series show them, or a smaller share clearly.
 _MANY, _SOME, _CLEAR_LOG_ODDS = 0.4, 0.15, 4.0

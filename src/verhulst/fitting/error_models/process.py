@@ -13,7 +13,7 @@ from verhulst.fitting.error_models.base import FittedSeries, LikelihoodFit, Nois
 from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.points import Points
 from verhulst.models.model import Model
-from verhulst.models.stepwise import stepwise
+from verhulst.models.named.stepwise import stepwise
 from verhulst.notes import Note
 from verhulst.wording import plain
 

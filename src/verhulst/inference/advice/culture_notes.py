@@ -11,7 +11,7 @@ from verhulst.fitting.reported import Reported
 from verhulst.fitting.smooth import evidence_of, remeasured
 from verhulst.fitting.status import Status
 from verhulst.inference.advice.diagnostics import Diagnostics
-from verhulst.models.smooth import Evidence
+from verhulst.models.named.smooth import Evidence
 from verhulst.notes import Note
 from verhulst.wording import counted, plain, when
 

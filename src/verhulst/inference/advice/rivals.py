@@ -1,14 +1,14 @@
 """When the residuals show a pattern: is there a curve in the catalogue that fits far better?"""
 
 from verhulst.data.dataset import Axes
-from verhulst.fitting.choose import peak_seen
+from verhulst.fitting.choice.choose import peak_seen
 from verhulst.fitting.estimates import Estimate
 from verhulst.fitting.fit import fit_points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.models.definition import Family, Role
+from verhulst.models.named.shortlists import RIVALS
 from verhulst.models.resolve import resolve_model
-from verhulst.models.shortlists import RIVALS
 from verhulst.wording import plain, when
 
 # Any flexible curve can follow errors that accumulate, so a rival must cut the residual variance by this

@@ -11,8 +11,8 @@ from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.estimates import Estimate, Estimates
 from verhulst.fitting.reported import Reported
 from verhulst.fitting.significance import t_critical
-from verhulst.models.broods import SIZE, TIME, peaks_of, share_by
 from verhulst.models.definition import Role
+from verhulst.models.named.broods import SIZE, TIME, peaks_of, share_by
 from verhulst.models.quantities import percentile_names
 from verhulst.notes import Note
 from verhulst.wording import plain

@@ -12,8 +12,8 @@ from verhulst.cultures.growth import may_hold_medium
 from verhulst.data.dataset import Dataset
 from verhulst.engine import run
 from verhulst.engine.job import Floats
+from verhulst.fitting.choice.measurement import Measurement, recognise
 from verhulst.fitting.estimates import Estimates
-from verhulst.fitting.measurement import Measurement, recognise
 from verhulst.fitting.reported import report_all
 from verhulst.models.definition import Family, Role
 from verhulst.models.quantities import quantities_of

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from verhulst.fitting.measurement import Measurement
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.fitting.significance import FTest
 from verhulst.inference.analysis.groups import Group, LabelTest, Mean
 from verhulst.inference.analysis.potency import Potency, potencies_from, potency_records

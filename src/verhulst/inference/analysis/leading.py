@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.fitting.estimates import Estimates
-from verhulst.fitting.measurement import Measurement
-from verhulst.models.broods import SIZE, peaks_of
 from verhulst.models.definition import Family, Role
+from verhulst.models.named.broods import SIZE, peaks_of
+from verhulst.models.named.smooth import LEADING
 from verhulst.models.quantities import derived_names, percentile_names, quantities_of
-from verhulst.models.smooth import LEADING
 
 _BY_FAMILY = {Family.PEAKED: ("N_max", "t_max", "K", "duration"), Family.S_SHAPED: ("K", "max_rate")}
 _OF_VIABLE_COUNTS = ("mu_max", "doubling_time", "lag", "y0", "K")

@@ -9,7 +9,7 @@ from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import to_date
 from verhulst.engine.job import Floats
 from verhulst.errors import listing
-from verhulst.fitting.measurement import Measurement
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.inference.advice.season_notes import normal_weather_note
 from verhulst.inference.forecasting.crossing import horizon
 from verhulst.inference.forecasting.numerals import written

@@ -8,7 +8,7 @@ import numpy as np
 
 from verhulst.data.dataset import Axes
 from verhulst.engine.job import Floats
-from verhulst.fitting.measurement import Measurement
+from verhulst.fitting.choice.measurement import Measurement
 from verhulst.inference.results.records import Record, axes_from, notes_from, strict
 from verhulst.notes import Note
 from verhulst.wording import date_text

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verhulst.engine.job import Floats
-from verhulst.fitting.measurement import Measurement, Recognised
+from verhulst.fitting.choice.measurement import Measurement, Recognised
 from verhulst.fitting.points import Points
 
 # Values with more significant digits than this are taken as not rounded.

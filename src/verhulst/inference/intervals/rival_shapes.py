@@ -16,8 +16,8 @@ from verhulst.fitting.reported import Reported
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import search_of
 from verhulst.models.definition import Role
-from verhulst.models.for_analysis import SELDOM_RIVALS
 from verhulst.models.model import Model
+from verhulst.models.named.shortlists import SELDOM_RIVALS
 from verhulst.models.quantities import derive, derived_names, describe
 from verhulst.models.resolve import resolve_model, with_percentiles
 

@@ -10,9 +10,9 @@ from verhulst.engine.job import Floats
 from verhulst.fitting.status import Status
 from verhulst.inference.comparison.comparison_record import ComparisonResult
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.present.plots import style
-from verhulst.present.plots.curves import draw_curve, hold_range, traces_of
-from verhulst.present.plots.mosaic import first_series, series_panels
+from verhulst.present.plots.parts import style
+from verhulst.present.plots.parts.curves import draw_curve, hold_range, traces_of
+from verhulst.present.plots.parts.mosaic import first_series, series_panels
 
 
 def draw(result: ComparisonResult, ax: Axes | None, *, series: str | None = None) -> Figure:

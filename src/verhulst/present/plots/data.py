@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from verhulst.data.dataset import Dataset
 from verhulst.engine.job import Floats
-from verhulst.present.plots import groups, style
-from verhulst.present.plots.mosaic import Mosaic, with_left_out
-from verhulst.present.plots.sketches import Sketch, fill
+from verhulst.present.plots.parts import groups, style
+from verhulst.present.plots.parts.mosaic import Mosaic, with_left_out
+from verhulst.present.plots.parts.sketches import Sketch, fill
 from verhulst.present.treatments import Replicate, check_count
 from verhulst.thinning import evenly_spread
 

@@ -15,7 +15,7 @@ from verhulst.dynamics.simulation import follow
 from verhulst.dynamics.system import System
 from verhulst.engine.job import Floats
 from verhulst.errors import OptionError, unknown
-from verhulst.present.plots import style
+from verhulst.present.plots.parts import style
 from verhulst.present.texts.simulation import values_text
 
 _MARKS: dict[str, dict[str, Any]] = {

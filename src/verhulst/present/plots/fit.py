@@ -10,9 +10,15 @@ from verhulst.fitting.error_models.lognormal import Lognormal
 from verhulst.fitting.status import Status
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.present.landmarks import has_note, is_poor, misfits, verdict
-from verhulst.present.plots import groups, seasons, style
-from verhulst.present.plots.curves import draw_bands, draw_curve, draw_points, hold_range, mark_landmarks
-from verhulst.present.plots.smooth import mark_growth
+from verhulst.present.plots.parts import groups, seasons, style
+from verhulst.present.plots.parts.curves import (
+    draw_bands,
+    draw_curve,
+    draw_points,
+    hold_range,
+    mark_landmarks,
+)
+from verhulst.present.plots.parts.smooth import mark_growth
 from verhulst.present.traces import Trace, traces_of
 from verhulst.present.treatments import Replicate
 

@@ -14,12 +14,13 @@ from matplotlib.patches import Patch
 from verhulst.errors import OptionError
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.present.landmarks import POOR_FIT, is_poor, verdict
-from verhulst.present.plots import fit, groups, seasons, style
-from verhulst.present.plots.curves import draw_bands, draw_curve, draw_points, hold_range
-from verhulst.present.plots.mosaic import MOST_PANELS, Mosaic, series_panels, with_left_out
-from verhulst.present.plots.quantities import Column, draw_quantity, histograms
-from verhulst.present.plots.sketches import Sketch, fill
-from verhulst.present.plots.smooth import mark_growth, stretches_of
+from verhulst.present.plots import fit
+from verhulst.present.plots.parts import groups, seasons, style
+from verhulst.present.plots.parts.curves import draw_bands, draw_curve, draw_points, hold_range
+from verhulst.present.plots.parts.mosaic import MOST_PANELS, Mosaic, series_panels, with_left_out
+from verhulst.present.plots.parts.quantities import Column, draw_quantity, histograms
+from verhulst.present.plots.parts.sketches import Sketch, fill
+from verhulst.present.plots.parts.smooth import mark_growth, stretches_of
 from verhulst.present.traces import traces_of
 from verhulst.present.treatments import Replicate, check_count
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from verhulst.inference.forecasting.numerals import written
 from verhulst.inference.forecasting.record import Forecasts, SeriesForecast
-from verhulst.present.plots import style
-from verhulst.present.plots.mosaic import first_series, series_panels
+from verhulst.present.plots.parts import style
+from verhulst.present.plots.parts.mosaic import first_series, series_panels
 
 _MOST_MARKED = 24
 # So many letters of a label fit along an inch.

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from verhulst.errors import OptionError, unknown
 from verhulst.game.lesson import Infection, Lesson
-from verhulst.present.plots import style
+from verhulst.present.plots.parts import style
 from verhulst.present.plots.simulation import spread
 from verhulst.present.texts.game import game_heading
 

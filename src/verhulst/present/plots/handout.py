@@ -4,8 +4,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from verhulst.game.dice import Rules
-from verhulst.present.plots import style
 from verhulst.present.plots.game import name_axes
+from verhulst.present.plots.parts import style
 
 
 def draw(rules: Rules, ax: Axes | None) -> Figure:

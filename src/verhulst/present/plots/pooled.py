@@ -8,9 +8,10 @@ from verhulst.errors import OptionError, unknown
 from verhulst.inference.pooling.population import Typical
 from verhulst.inference.pooling.result import PooledResult
 from verhulst.inference.results.fit_results import table_of
-from verhulst.present.plots import fits, style
-from verhulst.present.plots.curves import hold_range, traces_of
-from verhulst.present.plots.mosaic import MOST_PANELS, series_panels
+from verhulst.present.plots import fits
+from verhulst.present.plots.parts import style
+from verhulst.present.plots.parts.curves import hold_range, traces_of
+from verhulst.present.plots.parts.mosaic import MOST_PANELS, series_panels
 from verhulst.present.treatments import check_count
 from verhulst.thinning import evenly_spread
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from verhulst.errors import OptionError, unknown
 from verhulst.inference.comparison.linear_effects import Trend
 from verhulst.inference.comparison.relation import RelationResult
-from verhulst.present.plots import style
-from verhulst.present.plots.doses import draw_doses
+from verhulst.present.plots.parts import style
+from verhulst.present.plots.parts.doses import draw_doses
 
 
 def draw(relation: RelationResult, ax: Axes | None, *, term: str | None = None) -> Figure:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from verhulst.present.plots import style
+from verhulst.present.plots.parts import style
 from verhulst.present.texts.simulation import Simulated, simulation_heading
 
 # Rows this few are marked, so that the lines between them are not taken for the curve.

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.models.broods import MOST_BROODS
+from verhulst.models.named.broods import MOST_BROODS
 
 METHOD = (
     "Each series was given as many peaks as it showed distinct broods, judged by the negative binomial "

@@ -2,7 +2,7 @@
 
 from textwrap import shorten
 
-from verhulst.models.listing import ListedModel, Listing
+from verhulst.models.named.listing import ListedModel, Listing
 from verhulst.present.cells import cut_table
 from verhulst.present.document import Block, Table, Text
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from verhulst.errors import listing
 from verhulst.fitting.status import Status
+from verhulst.models.named.smooth import LEADING
 from verhulst.models.resolve import resolve_model
-from verhulst.models.smooth import LEADING
 from verhulst.present.cells import (
     MOST_ROWS,
 )
@@ -113,7 +113,7 @@ def _every_row(subject: tuple[Any, Any, Any]) -> list[Block]:
 
 def _with_heat_maps(subject: tuple[Any, Any, Any]) -> list[dict[str, Any]]:
     # Late, since printing a table should not wait for Matplotlib.
-    from verhulst.present.plots.mosaic import Mosaic
+    from verhulst.present.plots.parts.mosaic import Mosaic
 
     mosaic = Mosaic.of(subject[1]["series"])
     names = main_quantities(subject) if mosaic is not None and mosaic.is_plate else []

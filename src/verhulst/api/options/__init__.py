@@ -1,0 +1,1 @@
+"""Options at the door: spelled out, checked, and set against the data."""

@@ -1,0 +1,1 @@
+"""Tables over time, and the degree-days that come of them."""

@@ -1,0 +1,1 @@
+"""Differential equations and maps, stepped with their sensitivities."""

@@ -1,0 +1,1 @@
+"""The catalogue: its definitions, and which of them are tried."""

@@ -1,0 +1,1 @@
+"""What the plots of several kinds of result are made of."""

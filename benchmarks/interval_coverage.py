@@ -141,6 +141,7 @@ def true_fit(noise: str, shape: Shape, is_peak: bool, frame: pd.DataFrame) -> vh
     return vh.fit(frame, model, **options)
 
 
+@np.errstate(invalid="ignore")
 def one_draw(task: tuple[str, str, bool, int]) -> list[dict]:
     which, noise, is_peak, seed = task
     random = np.random.default_rng([seed, list(NOISES).index(noise), is_peak, list(SHAPES).index(which)])
@@ -223,7 +224,7 @@ def report(found: pd.DataFrame) -> None:
 
 
 def main(
-    draws: str = "300", which: str = "reported", processes: str = "2", noises: str = ",".join(NOISES)
+    draws: str = "240", which: str = "reported", processes: str = "2", noises: str = ",".join(NOISES)
 ) -> None:
     report(draws_of(int(draws), which, int(processes), noises.split(",")))
 

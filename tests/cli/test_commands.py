@@ -24,7 +24,7 @@ def test_the_first_fit_is_one_screen(run):
         "logistic-pdf",
         "778.5",
         "16.4",
-        "742.0 to ",
+        "740.8 to 815.1",
         "24.76",
         "12088",
         "duration",

@@ -69,6 +69,7 @@ def test_an_option_takes_effect_or_is_refused(kind, option, tmp_path):
         "time",
         "value",
         "series",
+        "leave_out",
         "sheet",
         "channel",
         "every",

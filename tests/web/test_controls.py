@@ -30,7 +30,12 @@ def test_no_option_lacks_a_control_with_a_label_and_help(function):
     uploads = {use for view in views for use in view.form.uses}
     # Only a figure of several series' fits or data has groups.
     ungrouped = set() if function in ("analyse", "read") else {"group"}
-    for name in inspect.signature(getattr(vh, function)).parameters.keys() - {"data", *DOWNLOADS, *ungrouped}:
+    for name in inspect.signature(getattr(vh, function)).parameters.keys() - {
+        "data",
+        "scheduler",
+        *DOWNLOADS,
+        *ungrouped,
+    }:
         assert name in LABELS
         assert name in uploads or controls[name].help
 

@@ -1,21 +1,27 @@
 """The curves of fits as tables: at given times, and as they are drawn."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
+from verhulst.api.options.times import times_of
 from verhulst.data.parsing.times import to_date
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.present.look import Look
 from verhulst.present.traces import Trace, traces_of
 from verhulst.present.treatments import Replicate, check_count, label_names, treatments_of
 
-if TYPE_CHECKING:
-    from verhulst.api.fits import Fit
-
 _BAND = ("estimate", "lower", "upper")
+
+
+class _Predicting(Protocol):
+    _result: FitResult
+
+    def predict(
+        self, times: Any, interval: str, level: float | None, *, state: str | None
+    ) -> pd.DataFrame: ...
 
 
 def _led_by(columns: Mapping[str, Any], table: pd.DataFrame) -> pd.DataFrame:
@@ -25,10 +31,8 @@ def _led_by(columns: Mapping[str, Any], table: pd.DataFrame) -> pd.DataFrame:
 
 
 def predictions(
-    fits: Iterable["Fit"], times: Any, interval: str, level: float | None, state: str | None
+    fits: Iterable[_Predicting], times: Any, interval: str, level: float | None, state: str | None
 ) -> pd.DataFrame:
-    from verhulst.api.fits import times_of
-
     tables = []
     for fit in fits:
         result = fit._result
@@ -37,7 +41,7 @@ def predictions(
         else:
             at = np.unique(result.estimate.points.time) if times is None else times_of(times, result.axes)
             table = pd.DataFrame({"time": at} | dict.fromkeys(_BAND, np.nan))
-        tables.append(_led_by({"series": fit.series}, table))
+        tables.append(_led_by({"series": result.series}, table))
     return pd.concat(tables, ignore_index=True)
 
 

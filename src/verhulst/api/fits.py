@@ -11,11 +11,10 @@ import pandas as pd
 
 from verhulst.api.curves import drawn_curves, predictions
 from verhulst.api.options.keywords import seed_of
+from verhulst.api.options.times import times_of
 from verhulst.api.result import Result
-from verhulst.data.dataset import Axes
-from verhulst.data.parsing.times import to_time
 from verhulst.engine.parallel import each_of
-from verhulst.errors import OptionError, VerhulstError, unknown
+from verhulst.errors import VerhulstError, unknown
 from verhulst.inference.intervals.bands import band
 from verhulst.inference.intervals.limits import check_interval
 from verhulst.inference.results.fit_record import diagnostics_record, entry_of, result_from
@@ -32,23 +31,6 @@ from verhulst.present.texts.fits import table_document
 
 class UnknownSeriesError(VerhulstError, KeyError):
     """No series has the name that was asked for."""
-
-
-def listed_times(given: Any) -> np.ndarray:
-    """One time or many, or text with commas between them, each as it was given."""
-    return np.ravel(given.split(",") if isinstance(given, str) else given)
-
-
-def times_of(given: Any, axes: Axes) -> np.ndarray:
-    """Numbers, dates or durations, one or many, on the series' own time scale."""
-    many = listed_times(given)
-    if many.dtype.kind not in "fiu":
-        many = np.array(
-            [to_time(each, axes) for each in (many if many.dtype.kind in "mM" else many.tolist())]
-        )
-    if not np.isfinite(many).all():
-        raise OptionError("A time is missing or infinite. Give numbers or dates.")
-    return many.astype(float)
 
 
 class Fit(Result):

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.equations.options import suited_to
-from verhulst.api.fits import listed_times, times_of
 from verhulst.api.options.keywords import with_keywords
+from verhulst.api.options.times import listed_times, times_of
 from verhulst.api.request import Request, is_auto
 from verhulst.api.result import Result
 from verhulst.data.dataset import Axes

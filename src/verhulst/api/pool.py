@@ -7,8 +7,9 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from verhulst.api.fits import Fit, Fits, times_of
+from verhulst.api.fits import Fit, Fits
 from verhulst.api.options.keywords import with_keywords
+from verhulst.api.options.times import times_of
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.errors import OptionError, listing

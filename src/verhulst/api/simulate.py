@@ -10,8 +10,9 @@ import pandas as pd
 
 from verhulst.api.equations.records import cut_record, simulated_from, simulation_record
 from verhulst.api.equations.source import Source
-from verhulst.api.fits import Fit, Fits, times_of
+from verhulst.api.fits import Fit, Fits
 from verhulst.api.options.keywords import seed_of, with_keywords
+from verhulst.api.options.times import times_of
 from verhulst.api.result import Call, Result
 from verhulst.data.dataset import Axes
 from verhulst.data.parsing.times import as_number, to_time

@@ -77,7 +77,7 @@ def first_status(spec: Specification, fit: LikelihoodFit, by_least_squares: Floa
         has_grown = p < level
         if fit.likelihood_gain is not None:
             # On flat counts this test keeps its level, so it needs no stricter one.
-            has_grown |= growth_p(fit.likelihood_gain[weak], 1, solved.used[weak] - free, free) < _GROWTH_P
+            has_grown = growth_p(fit.likelihood_gain[weak], 1, solved.used[weak] - free, free) < _GROWTH_P
         status[weak[~has_grown]] = Status.NO_GROWTH.code
     status[~np.isfinite(solved.objective)] = Status.FAILED.code
     status[~(solved.used > free)] = Status.TOO_FEW_POINTS.code

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from verhulst.api.equations.declarations import declared_model, named_sources
-from verhulst.api.fits import Fit, Fits, times_of
+from verhulst.api.fits import Fit, Fits
 from verhulst.api.load import load
 from verhulst.api.options.keywords import numbers_by_name
+from verhulst.api.options.times import times_of
 from verhulst.data.dataset import Axes, Dataset
 from verhulst.data.options import Options, find_name
 from verhulst.data.parsing.times import to_time

@@ -196,7 +196,11 @@ def _by_values(series: list[Floats], values: Floats) -> tuple[Measurement, str]:
 def _are_catches_with_slips(values: Floats) -> bool:
     """A trap's book may hold a few codes, such as 0.1 for a trace, and a counter that was reset."""
     is_count = (values % 1 == 0) & (values >= 0)
-    are_few = not is_count.all() and is_count.mean() >= 1 - _SLIPS and np.mean(values < 0) <= _SLIPS / 10
+    are_few = (
+        not is_count.all()
+        and is_count.mean() >= 1 - _SLIPS
+        and np.sum(values < 0) <= max(1, _SLIPS / 10 * len(values))
+    )
     return bool(are_few and np.mean(values == 0) > _SLIPS and np.mean(is_count[values > 0]) > 0.5)
 
 

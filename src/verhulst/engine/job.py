@@ -78,7 +78,7 @@ class Screening(NamedTuple):
     most: Floats
     durbin_watson: Floats
     whole: Floats
-    """The share of the values that are whole numbers."""
+    """The share of the values that are whole numbers; 0 if that is under three quarters."""
     least_value: Floats
     most_value: Floats
 

@@ -112,7 +112,7 @@ def test_stragglers_and_fractions_leave_a_flight_a_flight():
 
 
 def test_counts_that_do_not_change_are_seldom_given_a_peak():
-    flat = clumped(np.full(40, 8.0), 2, 6, 200)
+    flat = clumped(np.full(40, 8.0), 2, 6, 1500)
     table = vh.fit_many(time=TIME, value=flat, model="logistic-pdf", errors="counts").table()
     assert (table["status"] == "no-growth").mean() > 0.93
 

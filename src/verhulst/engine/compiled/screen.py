@@ -2,7 +2,7 @@
 
 import math
 
-from verhulst.engine.compiled.algebra import total_of
+from verhulst.engine.compiled.algebra import dot, total_of
 from verhulst.engine.compiled.functions import log
 from verhulst.engine.compiled.tools import at, call, compiled, summing
 from verhulst.engine.job import CONTEXT, Doubles, Job, Loss, Screening
@@ -43,15 +43,47 @@ def _squared_steps(x: Doubles, n: int) -> float:
 
 @compiled
 def _without_gaps(job: Job, row: int) -> int:
-    """Copy the row's times and values to the two halves of `job.work.kept`."""
+    """Point `job.work.t` and `job.work.y` at the row, or at a copy of it without its gaps."""
     length, n = job.data.length[row], 0
     t, y = at(job.data.times, job.data.time_at[row]), at(job.data.values, job.data.value_at[row])
+    if abs(total_of(y, length)) < math.inf:
+        job.work.t, job.work.y = t, y
+        return length
     job.work.t, job.work.y = job.work.kept, at(job.work.kept, length)
     for i in range(length):
         if abs(y[i]) < math.inf:
             job.work.t[n], job.work.y[n] = t[i], y[i]
             n += 1
     return n
+
+
+@summing
+def _subtract(y: Doubles, curve: Doubles, residual: Doubles, n: int) -> float:
+    """Returns the sum of the values' sizes."""
+    size = 0.0
+    for i in range(n):
+        residual[i] = y[i] - curve[i]
+        size += abs(y[i])
+    return size
+
+
+@summing
+def _count_repeats(t: Doubles, n: int) -> float:
+    repeats = 0.0
+    for i in range(n - 1):
+        repeats += 1.0 if t[i + 1] == t[i] else 0.0
+    return repeats
+
+
+@compiled
+def _share_whole(y: Doubles, n: int) -> float:
+    """0 where that is under three quarters, which most series show within a few values."""
+    others = 0
+    for i in range(n):
+        others += y[i] != float(int(y[i]))
+        if 4 * others > n:
+            return 0.0
+    return 1.0 - others / n
 
 
 @compiled
@@ -74,13 +106,12 @@ def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Double
 @compiled
 def _screen(job: Job, n: int, out: Doubles) -> None:
     y, curve, residual = job.work.y, job.work.curve, job.work.carried
-    least, most, least_value, most_value, whole, size = math.inf, -math.inf, math.inf, -math.inf, 0, 0.0
+    least, most, least_value, most_value = curve[0], curve[0], y[0], y[0]
     for i in range(n):
-        residual[i] = y[i] - curve[i]
-        least, most = min(least, curve[i]), max(most, curve[i])
-        least_value, most_value = min(least_value, y[i]), max(most_value, y[i])
-        whole, size = whole + (y[i] == float(int(y[i]))), size + abs(y[i])
-    out[_POINTS], out[_MEAN], out[_WHOLE] = n, size / n, whole / n
+        least, most = curve[i] if curve[i] < least else least, curve[i] if curve[i] > most else most
+        least_value = y[i] if y[i] < least_value else least_value
+        most_value = y[i] if y[i] > most_value else most_value
+    out[_POINTS], out[_MEAN], out[_WHOLE] = n, _subtract(y, curve, residual, n) / n, _share_whole(y, n)
     out[_FIRST], out[_LAST], out[_LEAST], out[_MOST] = curve[0], curve[n - 1], least, most
     out[_LEAST_VALUE], out[_MOST_VALUE] = least_value, most_value
     # Steps between neighbours show the noise, and hardly feel a curve that is off.
@@ -88,15 +119,16 @@ def _screen(job: Job, n: int, out: Doubles) -> None:
     out[_TOTAL_MISS] = total_of(residual, n) / n
     out[_TOTAL_Z] = out[_TOTAL_MISS] / math.sqrt(variance / n)
     _stretches(job, n, residual, variance, out)
-    squares, has_replicates = 0.0, False
-    for i in range(n):
-        has_replicates = has_replicates or (i > 0 and job.work.t[i] == job.work.t[i - 1])
-        residual[i] = log(y[i] / curve[i]) if job.data.loss == Loss.LOG_SQUARES else residual[i]
-        squares += residual[i] ** 2
+    steps = 2 * (n - 1) * variance
+    if job.data.loss == Loss.LOG_SQUARES:
+        for i in range(n):
+            residual[i] = log(y[i] / curve[i])
+        steps = _squared_steps(residual, n)
+    squares = dot(residual, residual, n)
     # Residuals of mere rounding have no pattern that means anything.
     scale = 1.0 if job.data.loss == Loss.LOG_SQUARES else most_value - least_value
     # Nor has the order of replicates, so they get the statistic of no pattern.
-    watson = 2.0 if has_replicates else _squared_steps(residual, n) / squares
+    watson = 2.0 if _count_repeats(job.work.t, n) else steps / squares
     out[_WATSON] = watson if squares > 1e-14 * n * scale**2 else math.nan
 
 

@@ -159,11 +159,20 @@ def _by_years(dataset: Dataset, series: list[Floats]) -> tuple[Measurement, str]
     return None
 
 
+def _is_of_a_laboratory(dataset: Dataset) -> bool:
+    is_quick = dataset.axes.time_unit in ("seconds", "minutes", "hours")
+    return is_quick or any(map(_OF_A_PLATE.search, dataset.labels))
+
+
+def is_culture(dataset: Dataset) -> bool:
+    """As `recognise` would say, but at once where no word hints at it: every fit asks."""
+    words = f"{dataset.axes.value_name} {dataset.names[0]}"
+    is_hinted = _is_of_a_laboratory(dataset) or re.search(_HEADERS[Measurement.CULTURE], words, re.IGNORECASE)
+    return dataset.is_plate or bool(is_hinted and recognise(dataset).kind is Measurement.CULTURE)
+
+
 def _as_densities(dataset: Dataset, series: list[Floats], values: Floats) -> tuple[Measurement, str] | None:
-    is_of_a_laboratory = dataset.axes.time_unit in ("seconds", "minutes", "hours") or any(
-        map(_OF_A_PLATE.search, dataset.labels)
-    )
-    if not (is_of_a_laboratory and np.any(values % 1) and values.max() <= _DENSEST):
+    if not (_is_of_a_laboratory(dataset) and np.any(values % 1) and values.max() <= _DENSEST):
         return None
     rising = [len(own) >= _READ_OFTEN and own[-1] > 2 * abs(own[0]) for own in series]
     if 2 * sum(rising) < len(rising):

@@ -12,7 +12,7 @@ from verhulst.cultures.growth import may_hold_medium
 from verhulst.data.dataset import Dataset
 from verhulst.engine import run
 from verhulst.engine.job import Floats
-from verhulst.fitting.choice.measurement import Measurement, recognise
+from verhulst.fitting.choice.measurement import is_culture
 from verhulst.fitting.estimates import Estimates
 from verhulst.fitting.reported import report_all
 from verhulst.models.definition import Family, Role
@@ -38,7 +38,7 @@ def _is_culture(dataset: Dataset) -> bool:
         return False
     if dataset.preparations - {"blank"}:
         return False
-    return dataset.is_plate or recognise(dataset).kind is Measurement.CULTURE
+    return is_culture(dataset)
 
 
 def with_sigmoid_notes(estimates: Estimates) -> Estimates:

@@ -250,3 +250,30 @@ def test_on_dask_it_gives_the_same_table():
         assert "errors='counts'" in str(lazy)
         table = lazy.table().compute().sort_values("series").reset_index(drop=True)
         pd.testing.assert_frame_equal(table, whole.table(), check_dtype=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "right"),
+    [
+        ("listeria-log10.csv", {"model": "baranyi", "logged": 10}, {"mu": "0.048323", "lag": "45.355"}),
+        ("growthcurve1.csv", {"model": "baranyi", "logged": 10}, {"mu": "1.3772", "lag": "3.371"}),
+        ("drum.csv", {"model": "bertalanffy", "errors": "auto", "series": "male"}, {"K": "1196.72"}),
+        ("drum.csv", {"model": "bertalanffy", "errors": "auto", "series": "female"}, {"K": "1226.98"}),
+        ("four-points.csv", {"model": "a+b*exp(-c*x)"}, {"c": "0.70685"}),
+        ("cumulate_poisson.csv", {"model": "logistic", "errors": "poisson", "cumulate": True}, {"K": "522"}),
+        (
+            "chickweed.csv",
+            {"model": "d/(1+(t/e50)^(-b))", "errors": "binomial", "total": 200, "cumulate": True},
+            {"e50": "196.053", "b": "20.767", "d": "0.20011"},
+        ),
+        (
+            "below-detection-growth.csv",
+            {"model": "baranyi", "errors": "lognormal", "censored": True},
+            {"y0": "58.803", "mu": "1.15675", "lag": "3.8197"},
+        ),
+    ],
+)
+def test_the_shared_cases_under_their_own_estimators(shared, printed, name, options, right):
+    fit = vh.fit(shared / "cases/noise" / name, **options)
+    printed(fit.params, **right)
+    assert name != "drum.csv" or 9 < fit.stderr["K"] < 16

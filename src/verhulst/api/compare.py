@@ -10,6 +10,7 @@ import pandas as pd
 from verhulst.api.curves import drawn_curves
 from verhulst.api.fits import Fit
 from verhulst.api.options.keywords import with_keywords
+from verhulst.api.options.noise_options import NORMAL, errors_meant
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.errors import DataError, OptionError, listing, unknown
@@ -97,7 +98,7 @@ def compare(
     model: Names = "auto",
     *,
     share: Names | None = None,
-    errors: Names = "normal",
+    errors: Names = NORMAL,
     **options: Unpack[FitOptions],
 ) -> Comparison:
     """Rank models by AICc, or test whether series have a parameter in common.
@@ -134,6 +135,7 @@ def compare(
     >>> vh.compare("example:yeast", ["gompertz", "logistic"]).table()["model"][0]
     'logistic'
     """
+    errors = errors_meant(errors, data, options)
     request = Request("compare", data, {"model": model, "share": share, "errors": errors, **options})
     models, error_models = _listed(model) or ["auto"], _listed(errors) or ["normal"]
     if not share:

@@ -4,15 +4,14 @@ from typing import Any, Unpack
 
 from verhulst.api.fits import Fit, Fits
 from verhulst.api.options.keywords import with_keywords
+from verhulst.api.options.noise_options import NORMAL, errors_meant
 from verhulst.api.request import Request, is_for_dask
 from verhulst.errors import DataError, listing
 from verhulst.keywords.fitting import FitOptions
 
 
 @with_keywords
-def fit(
-    data: Any = None, model: str = "auto", *, errors: str = "normal", **options: Unpack[FitOptions]
-) -> Fit:
+def fit(data: Any = None, model: str = "auto", *, errors: str = NORMAL, **options: Unpack[FitOptions]) -> Fit:
     """Fit one series, with no starting values.
 
     Parameters
@@ -45,6 +44,7 @@ def fit(
     >>> round(float(vh.fit("example:yeast", "logistic").params["K"]), 1)
     663.0
     """
+    errors = errors_meant(errors, data, options)
     request = Request("fit", data, {"model": model, "errors": errors, **options})
     names = request.observations.dataset.names
     if len(names) > 1:
@@ -60,7 +60,7 @@ def fit_many(
     data: Any = None,
     model: str = "auto",
     *,
-    errors: str = "normal",
+    errors: str = NORMAL,
     scheduler: str | None = None,
     **options: Unpack[FitOptions],
 ) -> Fits:
@@ -97,6 +97,7 @@ def fit_many(
     >>> len(vh.fit_many("example:plate", "logistic4").table())
     96
     """
+    errors = errors_meant(errors, data, options)
     request = Request("fit_many", data, {"model": model, "errors": errors, **options})
     if is_for_dask(data, options, scheduler):
         from verhulst.api.distributed.cluster import fit_on_dask
@@ -106,11 +107,12 @@ def fit_many(
 
 
 def fit_file(
-    data: Any, *, scheduler: str | None = None, model: str = "auto", errors: str = "normal", **options: Any
+    data: Any, *, scheduler: str | None = None, model: str = "auto", errors: str = NORMAL, **options: Any
 ) -> Fit | Fits:
     """For the shells, which learn only on reading whether there is one series or many."""
     if scheduler is not None:
         return fit_many(data, model, errors=errors, scheduler=scheduler, **options)
+    errors = errors_meant(errors, data, options)
     request = Request("fit", data, {"model": model, "errors": errors, **options})
     batch = request.fit(*request.chosen(model, errors))
     return (Fit(batch[0]) if len(batch) == 1 else Fits(batch))._delivered(request.call)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from verhulst.api.fits import Fit, Fits
 from verhulst.api.options.keywords import with_keywords
+from verhulst.api.options.noise_options import NORMAL, errors_meant
 from verhulst.api.options.times import times_of
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
@@ -215,7 +216,7 @@ def pool(
     model: str = "auto",
     *,
     effects: Names | None = None,
-    errors: str = "normal",
+    errors: str = NORMAL,
     **options: Unpack[PoolOptions],
 ) -> Pooled:
     """Fit all the series in one model, with shared, treatment and random effects, and no starting values.
@@ -255,6 +256,7 @@ def pool(
     >>> bool(pooled.tests["p"][0] < 0.001)
     True
     """
+    errors = errors_meant(errors, data, options)
     request = Request("pool", data, {"model": model, "effects": effects, "errors": errors, **options})
     listed = [] if effects is None else list(effects) if isinstance(effects, list | tuple) else [effects]
     likelihood = pooled_errors(error_model(errors)).name

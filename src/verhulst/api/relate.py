@@ -5,6 +5,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from verhulst.api.options.keywords import with_keywords
+from verhulst.api.options.noise_options import NORMAL, errors_meant
 from verhulst.api.request import Request, is_auto
 from verhulst.api.typed_result import TypedResult, frame_of
 from verhulst.inference.comparison.design import SERIES, Design, labels_of, split_formula
@@ -89,7 +90,7 @@ def relate(
     model: str = "auto",
     *,
     formula: str,
-    errors: str = "normal",
+    errors: str = NORMAL,
     **options: Unpack[ModelOptions],
 ) -> Relation:
     """Fit every series, then regress a parameter or derived quantity on the series' labels.
@@ -131,6 +132,7 @@ def relate(
     >>> bool(relation.tests["p"][0] < 0.001)
     True
     """
+    errors = errors_meant(errors, data, options)
     request = Request("relate", data, {"model": model, "formula": formula, "errors": errors, **options})
     left, right = split_formula(formula, "K ~ conc")
     labels, level = labels_of(request.observations.dataset), request.confidence.level

@@ -9,6 +9,8 @@ from verhulst.fitting.points import Points
 
 # Values are of separate individuals where times repeat unevenly, in at least this share of the rows.
 _REPEATED = 0.15
+# Replicates were planned where this share of the rows are in full sets; a few are always lost.
+_PLANNED = 0.75
 
 
 class Design(Enum):
@@ -24,7 +26,7 @@ def designs(points: Points) -> dict[Design, Mask]:
     is_repeat = points.steps == 0
     repeats, moment = points.totals(is_repeat), np.cumsum(~is_repeat) - 1
     sizes = np.bincount(moment)[moment].astype(float)
-    is_even = points.means(sizes == points.maxima(sizes)[points.owner]) > 0.5
+    is_even = points.means(sizes == points.maxima(sizes)[points.owner]) > _PLANNED
     are_individuals = (repeats >= _REPEATED * points.length) & ~is_even
     return {
         Design.SERIES: repeats == 0,

@@ -203,3 +203,14 @@ def test_robust_does_not_take_coarsely_rounded_values_for_exact():
     time = np.arange(60.0)
     value = np.round(4 / (1 + np.exp(-0.5 * (time - 30))) + np.random.default_rng(0).normal(0, 0.2, 60))
     assert fit(value, "robust", time=time).stderr["K"] > 0.02
+
+
+def test_logarithms_have_errors_in_proportion_unless_named(run, tmp_path):
+    logs = np.log10(curve(TRUTH)) + np.random.default_rng(3).normal(0, 0.05, len(TIME))
+    given = {"time": TIME, "value": logs, "logged": 10}
+    named = vh.fit(time=TIME, value=10**logs, model="logistic", errors="lognormal")
+    for found in (vh.fit(**given, model="logistic"), vh.fit_many(vh.read(**given), "logistic")[0]):
+        assert found.params.tolist() == pytest.approx(named.params.tolist())
+    assert vh.fit(**given, model="logistic", errors="normal").errors == "normal"
+    np.savetxt(tmp_path / "logs.csv", np.column_stack([TIME, logs]), delimiter=",", header="t,y", comments="")
+    assert "lognormal errors" in run("fit", tmp_path / "logs.csv", "--logged", "10").out

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from verhulst.api.read import Data
 from verhulst.data.dataset import Dataset
 from verhulst.data.parsing.times import as_number
 from verhulst.errors import DataError, OptionError, listing
@@ -16,6 +17,21 @@ from verhulst.fitting.error_models.counts import Counts
 from verhulst.fitting.error_models.registry import ERROR_MODELS, error_model
 from verhulst.fitting.observations import Observations
 from verhulst.notes import Note
+
+
+class _Unnamed(str):
+    """An error model that the caller has left at its default."""
+
+
+NORMAL: str = _Unnamed("normal")
+
+
+def errors_meant(errors: Any, data: object, options: Mapping[str, Any]) -> Any:
+    """Logarithms have errors of one size, so the population's are in proportion unless named."""
+    if not isinstance(errors, _Unnamed):
+        return errors
+    was_logged = isinstance(data, Data) and "logged" in data._dataset.preparations
+    return "lognormal" if was_logged or options.get("logged") is not None else "normal"
 
 
 def _flag(options: Mapping[str, Any]) -> str:

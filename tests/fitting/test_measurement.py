@@ -29,3 +29,13 @@ def test_what_was_measured(time, header, values, kind):
         vh.analyse(pd.DataFrame({time: STEPS, header: values}), "logistic", errors="normal").measurement
         == kind
     )
+
+
+def test_totals_with_a_few_large_corrections_are_totals():
+    totals = np.rint(3000 / (1 + np.exp(-(np.arange(80) - 40) / 12)))
+    totals[[30, 50, 61]] -= 200
+    assert vh.analyse(time=np.arange(80), value=totals, model="logistic").measurement == "totals"
+
+
+def test_a_culture_that_dies_is_no_census(shared):
+    assert vh.analyse(shared / "hard/huge-counts-death-phase.csv").fits[0].errors != "state-space"

@@ -12,6 +12,7 @@ from verhulst.api.options.keywords import with_keywords
 from verhulst.api.pool import PooledFits
 from verhulst.api.request import Request, is_auto, is_for_dask
 from verhulst.api.result import SUFFIXES, Call
+from verhulst.data.examples import PREFIX
 from verhulst.data.formats.sources import keeping_streams
 from verhulst.fitting.choice.measurement import Measurement
 from verhulst.inference.analysis.findings import Findings
@@ -120,7 +121,9 @@ def _findings(plan: Plan, fits: Fits, alone: FitResults, pooled: PooledResult | 
             doses, doubts = potencies_of(dataset, responses["mu_max"], level)
             notes += [*doubts, *odd_replicates(dataset.names.tolist(), members_of(dataset)[1], responses)]
     if len(fits) == 1:
-        hints = f"{dataset.axes.value_name} {first.series} {call.data if isinstance(call.data, str) else ''}"
+        # An example's name says what it holds, which a file's need not.
+        example = call.data if isinstance(call.data, str) and call.data.startswith(PREFIX) else ""
+        hints = f"{dataset.axes.value_name} {first.series} {example}"
         answer = answer_of_one(first, plan.kind, leading, hints)
     else:
         answer = answer_of_many(first, fits._estimates_table, leading, tests, pooled is not None)

@@ -17,7 +17,7 @@ from verhulst.fitting.status import Status
 from verhulst.inference.analysis.groups import LabelTest
 from verhulst.inference.comparison.linear_effects import holm
 from verhulst.inference.results.fit_result import FitResult
-from verhulst.models.definition import Family
+from verhulst.models.definition import Family, Role
 from verhulst.models.named.broods import MOST_BROODS
 from verhulst.models.quantities import describe
 from verhulst.present.texts.census import census_answer
@@ -100,10 +100,15 @@ class _Words:
 
 
 def _peak(words: _Words, hints: str) -> str:
-    noun = next((noun for noun in _WAVES if re.search(noun[:4], hints, re.IGNORECASE)), "")
+    noun = next(
+        (noun for noun in _WAVES if re.search(rf"(?<![a-z]){noun}(?![a-z])", hints, re.IGNORECASE)), ""
+    )
     size = f" at about {words.size('N_max')} {noun}".rstrip() if words.has("N_max") else ""
     if size and words.result.estimate.points.exposure is not None and not size.endswith("%"):
         size += " per unit of effort"
+    for base in words.result.estimate.spec.model.names_of(Role.BASELINE):
+        if size and words.has(base) and words.result.reported.of(base)[0] > 0:
+            size += f" above a base of {words.size(base)}"
     lasted = f", and lasted {words.span('duration')}" if words.has("duration") else ""
     is_seen = not any(note.code == "peak-not-seen" for note in words.result.notes)
     verb = "peaked" if is_seen else "would peak, by this curve alone,"
@@ -145,7 +150,7 @@ def _growth(words: _Words, top: str) -> str:
 
 
 def answer_of_one(result: FitResult, measurement: Measurement, leading: Sequence[str], hints: str) -> str:
-    """`hints` are words, such as the file's name and headers, that may say what was counted."""
+    """`hints` are words, such as headers, that may say what was counted."""
     words, model = _Words(result), result.estimate.spec.model
     subject = _SUBJECTS.get(measurement, "The population")
     if result.estimate.has_curve and model.is_stepwise:

@@ -20,7 +20,7 @@ _MARGIN, _CLEAR = 2.0, 6.0
 # Within a year, a course that leaves under this share of a constant's squares is a season or a culture.
 _UNEXPLAINED = 0.5
 # Where the unit is unknown, one that leaves under this share is a curve whose tails are a little off.
-_HARDLY_ANY = 0.1
+_HARDLY_ANY = 0.2
 _NOT_FOR_STEPS = ("errors", "effort", "total", "weights", "rivals", "min_growth")
 _REASON = (
     "The counts fluctuate as no one curve does, so each was predicted from those before it, with chance in "

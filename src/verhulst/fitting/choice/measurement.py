@@ -61,6 +61,8 @@ _DENSEST, _READ_OFTEN = 4.0, 20
 _OF_A_PLATE = re.compile(r"well|strain|medi(um|a)|conc", re.IGNORECASE)
 # Counts are counts still with this share of other cells among them.
 _SLIPS = 0.1
+# Counts fall at about every other change, and over so many changes hardly ever at only this share.
+_FEWEST_MOVES, _SELDOM = 40, 0.12
 
 
 def named_measurement(name: object) -> Measurement:
@@ -217,3 +219,10 @@ def _never_falls(values: Floats) -> bool:
     steps = np.diff(values)
     falls, rise = -steps[steps < 0].sum(), values[-1] - values[0]
     return len(values) >= _FEWEST_FOR_TOTAL and rise > 0 and bool(falls <= _MOST_CORRECTED * rise)
+
+
+def seldom_fall(dataset: Dataset) -> bool:
+    """As published totals do, whose corrections may be large but are few."""
+    steps = np.concatenate([np.zeros(0), *map(np.diff, _sampled(dataset))])
+    moves = steps[steps != 0]
+    return len(moves) >= _FEWEST_MOVES and bool(np.mean(moves < 0) <= _SELDOM)

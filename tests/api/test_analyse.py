@@ -282,4 +282,4 @@ def test_the_shared_cases_under_their_own_estimators(shared, printed, name, opti
 def test_a_peak_on_a_base_is_said_to_be_and_a_file_name_names_no_unit(tmp_path):
     path = tmp_path / "deaths.csv"
     pd.DataFrame({"day": TIME, "cells": 50 + 400 * RISE * (1 - RISE) + NOISE / 3}).to_csv(path, index=False)
-    assert "The population peaked at about 100 above a base of 50" in str(vh.analyse(path))
+    assert "The population peaked at about 100 above a base of 49.9 on day 14" in str(vh.analyse(path))

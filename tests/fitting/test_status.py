@@ -46,7 +46,15 @@ def test_a_step_gives_levels_and_no_rate(model, size):
     assert (fit.status, fit.unidentified) == ("unidentified", ["r"])
     assert fit.params["K"] == pytest.approx(3, abs=0.03)
     assert np.isnan(fit.derived["max_rate"])
-    assert "step" in {note.code for note in fit.notes}
+    assert "The levels are known" in {note.code: note.message for note in fit.notes}["step"]
+
+
+@pytest.mark.parametrize("model", ["logistic", "gompertz"])
+def test_the_levels_of_a_late_step_are_not_said_to_be_known(model):
+    time = np.arange(12.0)
+    fit = vh.fit(time=time, value=10.0 * (time > 9) + np.random.RandomState(0).normal(0, 2, 12), model=model)
+    assert "K" in fit.unidentified
+    assert "change. The rate has no upper bound" in {note.code: note.message for note in fit.notes}["step"]
 
 
 def test_flat_wells_are_seldom_called_growing():

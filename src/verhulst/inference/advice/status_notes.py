@@ -112,6 +112,10 @@ def _steady_combinations(estimate: Estimate) -> Iterator[str]:
 def _step_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
     if estimate.spec.model.equation.form == "map" or estimate.points.stacked:
         return
+    levels = [name for role in (Role.CAPACITY, Role.BASELINE) for name in estimate.spec.model.names_of(role)]
+    rate = (
+        "The levels are known, but the rate" if set(levels).isdisjoint(estimate.unidentified) else "The rate"
+    )
     times = np.unique(estimate.points.time)
     for curve in run.evaluate(estimate.curve, estimate.equally_good, times)[0]:
         jumps = np.abs(np.diff(curve))
@@ -126,7 +130,7 @@ def _step_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
                 "step",
                 f"A sudden step from {plain(begin)} to {plain(end)}, "
                 f"between {when(times[first], axes)} and {when(times[last], axes)}, "
-                "fits about as well as any gradual change. The levels are known, "
-                "but the rate has no upper bound. Sample more often around that time.",
+                f"fits about as well as any gradual change. {rate} has no upper bound. "
+                "Sample more often around that time.",
             )
             return

@@ -94,6 +94,17 @@ def test_an_ec50_outside_the_doses_is_not_given(wells, ec50, code):
 
 
 @pytest.mark.parametrize(
+    ("ec50", "doses", "seen", "unseen"),
+    [(40, DOSES, "top", "bottom"), (0.01, DOSES[1:], "bottom", "top")],
+)
+def test_a_level_that_no_dose_shows_is_not_given(wells, ec50, doses, seen, unseen):
+    relation = vh.relate(study(wells, doses, a=ec50), formula="mu_max ~ hill(conc)")
+    found = relation.table().set_index("term")["estimate"]
+    assert np.isnan(found[unseen])
+    assert found[seen] == pytest.approx({"top": 0.7, "bottom": 0}[seen], abs=0.02)
+
+
+@pytest.mark.parametrize(
     ("right", "cause"),
     [("hill(dose)", "conc"), ("hill(conc) + log(conc)", "one label"), ("hill(conc)", "4 doses")],
 )

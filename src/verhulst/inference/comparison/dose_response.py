@@ -52,6 +52,7 @@ def explain_by_dose(
             message = f"{responses.text}{of} shows no clear change with {design.label} ({p_equals(test.p)})"
             notes.append(Note("no-dose-response", f"{message}, so there is no EC50."))
         elif doubt := _unreached(own["ec50"], hill.doses.dose, of):
+            own |= dict.fromkeys(_unseen_levels(own["ec50"], hill.doses.dose), _UNKNOWN)
             notes.append(doubt)
         else:
             known[name] = (hill.log_ec50, own["ec50"].se / own["ec50"].estimate)
@@ -143,6 +144,14 @@ def _unreached(ec50: Coefficient, dose: Floats, of: str) -> Note | None:
         f"The doses from {plain(least)} to {plain(most)} do not pin down the EC50{of}, which lies near or "
         f"beyond their end. Test {side} doses.",
     )
+
+
+def _unseen_levels(ec50: Coefficient, dose: Floats) -> Iterator[str]:
+    """Those that no dose shows, since the fall itself may lie beyond the doses."""
+    if ec50.lower < dose.min():
+        yield "top"
+    if ec50.upper > dose.max():
+        yield "bottom"
 
 
 def _mic(dose: Floats, status: Sequence[Status], own: Mask) -> Mic:

@@ -1,12 +1,14 @@
 """The default forecast beside general-purpose tools, on real series. Each case is forecast alone.
 
-python benchmarks/forecasts.py          the half of each set's series that was not tuned on
-python benchmarks/forecasts.py --all    both halves
+python benchmarks/forecasts.py             the half of each set's series that was not tuned on
+python benchmarks/forecasts.py --tuning    the other half, which is the one to try a change on
+python benchmarks/forecasts.py --all       both halves
 """
 
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from forecast_cases import CUT_SETS, TABLES, Case, cut_cases, held_out, table_cases
@@ -54,7 +56,7 @@ def line_forecast(case: Case) -> np.ndarray:
 def chosen(cases: list[Case]) -> list[Case]:
     if "--all" in sys.argv:
         return cases
-    return [case for case, is_held_out in zip(cases, held_out(cases), strict=True) if is_held_out]
+    return list(compress(cases, ~held_out(cases) if "--tuning" in sys.argv else held_out(cases)))
 
 
 def row(*cells: object) -> None:

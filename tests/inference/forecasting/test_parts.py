@@ -30,7 +30,7 @@ def history_of(values, time=None, kind="sizes"):
 def calibrated(values):
     history = history_of(values)
     ensemble = Ensemble(history, [], trend_forecasters(history))
-    return ensemble, Calibration(history, ensemble.past, 0.95)
+    return ensemble, Calibration(ensemble, 0.95)
 
 
 def test_the_trimmed_mean_is_scipy_s_at_equal_weights():
@@ -43,9 +43,11 @@ def test_a_line_is_discounted_least_squares():
     random = np.random.default_rng(1)
     time = np.cumsum(random.uniform(0.8, 1.2, 10))
     history = history_of(100 + 3 * time + random.normal(0, 2, 10), time)
-    line = [each for each in trend_forecasters(history) if each.name == "line"][2]
+    line = [each for each in trend_forecasters(history) if each.name == "damped line"][2]
     weights = 0.5 ** ((time[-1] - time) / (4.5 * history.step))
-    expected = np.polyval(np.polyfit(time, history.value, 1, w=np.sqrt(weights)), 15)
+    life = np.ptp(time) / 2
+    as_far_as = time[-1] + life * (1 - np.exp((time[-1] - 15) / life))
+    expected = np.polyval(np.polyfit(time, history.value, 1, w=np.sqrt(weights)), as_far_as)
     assert line.ahead(np.array([15.0])) == pytest.approx(expected)
 
 
@@ -73,7 +75,7 @@ def test_what_an_origin_said_does_not_depend_on_what_came_after():
 @pytest.mark.parametrize(("sums", "widths"), [(0, (1, 2)), (1, (2, 4))])
 def test_bands_hold_and_widen_as_the_series_wanders(sums, widths):
     random, held, growth = np.random.default_rng(3), [], []
-    for _ in range(60):
+    for _ in range(300):
         noise = random.normal(size=48)
         values = -100 + (noise.cumsum() if sums else noise)
         ensemble, calibration = calibrated(values[:40])

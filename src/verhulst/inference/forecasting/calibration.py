@@ -1,33 +1,35 @@
 """A band as wide as the past misses say that it must be.
 
 A band from a model takes the model as true, and on real series holds the truth far less often than it claims.
-Here the miss expected h steps ahead is the latest miss of one step times h to a power, and is then corrected
-by how the misses at all lags have compared with that. All are measured on the stabilised scale.
+Here the miss expected h steps ahead has three parts, added in quadrature on the stabilised scale: the recent
+miss of one step times h to a power, how far the forecasters disagree, and a share of the change forecast.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Integers
 from verhulst.fitting.significance import t_critical
+from verhulst.inference.forecasting.ensemble import Ensemble
 from verhulst.inference.forecasting.history import ALL, PRESENT, History
 
-# The say of a miss of one step halves over so many origins.
-_MEMORY = 6.0
-# A series is as steady as it is by the lesser of two memories, in shares of its points, so that a plateau is
-# not judged by the rise before it. Neither is shorter than so many points.
-_STEADINESS_MEMORIES, _SHORTEST_MEMORY = (1 / 4, 1 / 10), 2.0
-# The expected miss counts as borne out by so many tests, and no test counts as more than so many times it.
-_PRIOR_TESTS, _WORST = 4.0, 3.0
+# The say of a step, and of its miss, halves over so many more.
+_MEMORY = 2.5
+# The powers of the horizon that misses grow by, in a series that only scatters and in a smooth one. Scatter
+# can hide a trend, so the first is above Hurst's 0; the other two parts take the second on towards 1.
+_POWERS = (0.2, 0.8)
+# The share of the forecasters' mean distance from the forecast that counts as a miss to come.
+_DISCORD = 0.75
 # However well it has done, a trend may change: this share of the change that is forecast is in doubt.
-_DOUBT, _DOUBT_OF_GAIN = 0.15, 0.05
-# Misses follow Student's t, whose scale is this many times its mean size at 20 degrees of freedom.
-_SCALE = 1.2
-# The degrees of freedom that a band starts with. Forecasts overlap, so it takes several origins to add one.
-_LEAST_DOF, _ORIGINS_A_DOF = 2.0, 3.0
+_DOUBT = 0.25
+# The degrees of freedom of a band with no miss to go by. Each miss adds one.
+_LEAST_DOF = 2
+# Of a normal distribution, σ over the mean size.
+_SIGMAS = math.sqrt(math.pi / 2)
 # Other series' misses count as much as the assumed distribution once they come from so many series.
 _LENDERS = 10
 # The least and the most that they scale a band by: series of one file share their luck, and their take-offs.
@@ -36,14 +38,12 @@ _LENT = (0.75, 1.5)
 
 @dataclass(frozen=True)
 class Calibration:
-    history: History
-    past: Floats
-    """By test, the forecast."""
+    ensemble: Ensemble
     level: float
 
-    @cached_property
-    def _latest(self) -> Floats:
-        return self.history.tamed[self.history.origins, None]
+    @property
+    def history(self) -> History:
+        return self.ensemble.history
 
     @cached_property
     def _steps(self) -> Floats:
@@ -55,8 +55,8 @@ class Calibration:
     def _misses(self) -> Floats:
         history = self.history
         truth, said = (
-            history.scale.stabilised(each, self._latest, self._steps)
-            for each in (history.value[history.targets], self.past)
+            history.scale.stabilised(each, history.latest, self._steps)
+            for each in (history.value[history.targets], self.ensemble.past)
         )
         return np.asarray(np.abs(truth - said))
 
@@ -70,62 +70,64 @@ class Calibration:
 
     @cached_property
     def _power(self) -> Floats:
-        """By origin, Hurst's exponent: 0 where the series only scatters, ½ for a random walk, 1 if smooth."""
+        """By origin. Double steps are as large as single ones in scatter, and twice as large if smooth."""
         history, series = self.history, self._stabilised
+        if history.scale.is_total:
+            # Its gain a step is a mean over the horizon, in which the scatter evens out.
+            return np.zeros_like(history.latest)
         singles = np.abs(np.diff(series))
-        age = history.origins[:, None] - np.arange(2, len(series))
-        half_lives = np.maximum(_SHORTEST_MEMORY, np.multiply.outer(_STEADINESS_MEMORIES, history.origins))
-        say = np.where(age >= 0, 0.5 ** (age / half_lives[:, :, None]), 0)
-        ratios = (say @ np.abs(series[2:] - series[:-2])) / (say @ (singles[1:] + singles[:-1]) / 2)
-        power = np.clip(np.nan_to_num(np.log2(ratios.min(axis=0)), nan=0.5), 0, 1)[:, None]
-        # A total's gain is an average over the horizon, in which the scatter of its steps evens out.
-        return np.asarray(power / 2 if history.scale.is_total else power)
+        doubles, pairs = np.abs(series[2:] - series[:-2]), (singles[1:] + singles[:-1]) / 2
+        ages = history.origins[:, None] - np.arange(2, len(series))
+        # It must be smooth both of late and all along: a plateau is not judged by the rise before it.
+        say = np.array([_fading(ages), ages >= 0])
+        hurst = np.nan_to_num(np.log2(np.min((say @ doubles) / (say @ pairs), axis=0)), nan=0.5)
+        return np.asarray(np.interp(hurst, (0, 1), _POWERS))[:, None]
 
     @cached_property
     def _one_step(self) -> Floats:
         """By origin, the mean miss of one step. At the first, with no miss to go by, it is the mean step."""
-        places = np.arange(len(self.past))
-        say = np.tri(len(places), k=-1) * 0.5 ** ((places[:, None] - places) / _MEMORY)
         misses = self._misses[:, :1] / np.maximum(self._steps[:, :1], 1) ** self._power
+        places = np.arange(len(misses))
+        say = _fading(places[:, None] - places - 1)
         means = say @ misses / say.sum(axis=1, keepdims=True)
         means[0] = np.mean(np.abs(np.diff(self._stabilised[: self.history.origins[0] + 1])))
         return np.asarray(means)
 
-    def _expected(self, at: slice, steps: Floats) -> Floats:
-        return np.asarray(self._one_step[at] * np.maximum(steps, 1) ** self._power[at])
-
-    @cached_property
-    def _correction(self) -> Floats:
-        """By origin, how the misses seen by then compared with what had been expected."""
-        ratios = np.nan_to_num(self._misses / self._expected(ALL, self._steps), nan=1)
-        say = self.history.say
-        total = np.einsum("tl,otl->o", np.minimum(ratios, _WORST), say) + _PRIOR_TESTS
-        return np.asarray(total / (say.sum(axis=(1, 2)) + _PRIOR_TESTS))[:, None]
-
-    def _half_width(self, at: slice, forecasts: Floats, steps: Floats) -> Floats:
-        scale, latest = self.history.scale, self._latest[at]
-        change = scale.stabilised(forecasts, latest, steps) - scale.stabilised(latest, latest, steps)
-        missed = self._correction[at] * self._expected(at, steps)
-        doubted = (_DOUBT_OF_GAIN if scale.is_total else _DOUBT) * change
-        dof = _LEAST_DOF + np.arange(len(self.past))[at, None] / _ORIGINS_A_DOF
-        return np.asarray(t_critical(dof, self.level) * _SCALE * np.hypot(missed, doubted))
+    def _half_width(self, at: slice, forecasts: Floats, members: Floats, steps: Floats) -> Floats:
+        """From the origins `at`. `members` are the forecasts of each forecaster."""
+        scale, latest = self.history.scale, self.history.latest[at]
+        own, others, now = (scale.stabilised(each, latest, steps) for each in (forecasts, members, latest))
+        missed = _SIGMAS * self._one_step[at] * np.maximum(steps, 1) ** self._power[at]
+        discord = _DISCORD * np.sum(self.ensemble.shares[:, at] * np.abs(others - own), axis=0)
+        # A total that goes on gaining as it has is no change to doubt.
+        doubt = 0 if scale.is_total else _DOUBT * (own - now)
+        dof = _LEAST_DOF + np.arange(len(self.history.origins), dtype=float)[at, None]
+        return np.asarray(t_critical(dof, self.level) * np.hypot(np.hypot(missed, discord), doubt))
 
     def limits(self, forecasts: Floats, times: Floats, widening: float) -> Floats:
         """The lower and upper limits about the present's forecasts."""
-        steps = (times - self.history.time[-1]) / self.history.step
-        half_width = self._half_width(PRESENT, forecasts, steps)[0]
-        return self.history.scale.limits(forecasts, widening * half_width, self._latest[-1], steps)
+        history = self.history
+        steps = (times - history.time[-1]) / history.step
+        half_width = self._half_width(PRESENT, forecasts, self.ensemble.aheads(times), steps)[0]
+        return history.scale.limits(forecasts, widening * half_width, history.latest[-1], steps)
 
     @cached_property
     def overshoots(self) -> Floats:
         """By test, its miss over the half width that its band had: the band held where that is at most 1."""
-        scale = self.history.scale
-        rounding = np.ptp(
-            [scale.stabilised(self.past + k * scale.resolution, self._latest, self._steps) for k in (0, 1)],
-            axis=0,
+        scale, past = self.history.scale, self.ensemble.past
+        said, next_up = (
+            scale.stabilised(each, self.history.latest, self._steps)
+            for each in (past, past + scale.resolution)
         )
-        half_widths = np.maximum(self._half_width(ALL, self.past, self._steps), rounding)
+        half_widths = np.maximum(
+            self._half_width(ALL, past, self.ensemble.pasts, self._steps), next_up - said
+        )
         return np.asarray(np.where(self._misses > 0, self._misses / half_widths, 0))
+
+
+def _fading(ages: Integers) -> Floats:
+    """What is yet to come has no say."""
+    return np.where(ages >= 0, 0.5 ** (ages / _MEMORY), 0)
 
 
 def lent_widening(calibrations: Sequence[Calibration], level: float) -> float:

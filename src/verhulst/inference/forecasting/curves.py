@@ -11,23 +11,21 @@ from verhulst.fitting.fit import fit_points
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import least_squares_optima, search_of
+from verhulst.inference.forecasting.forecaster import Forecaster
 from verhulst.inference.forecasting.history import History
-from verhulst.inference.forecasting.trends import Forecaster
 from verhulst.inference.intervals.bands import band
 from verhulst.models.definition import Family
 from verhulst.thinning import evenly_spread
 
 CURVES: tuple[tuple[str, str], ...] = (
-    ("logistic", "normal"),
-    ("logistic", "increments"),
-    ("gompertz", "normal"),
-    ("gompertz", "increments"),
     ("logistic4", "normal"),
+    ("logistic", "increments"),
+    ("gompertz", "increments"),
     ("richards-pdf", "normal"),
 )
 """The models and error models that are tried where the user names none."""
 # A curve is fitted to no more points than show its shape, and joins in only with so many for each parameter.
-_MOST_POINTS, _POINTS_A_PARAMETER = 200, 2
+_MOST_POINTS, _POINTS_A_PARAMETER = 200, 3
 
 
 def named_forecaster(estimate: Estimate, history: History) -> Forecaster:
@@ -37,31 +35,28 @@ def named_forecaster(estimate: Estimate, history: History) -> Forecaster:
         f"{estimate.spec.model.name} ({estimate.noise.errors.name})",
         np.take_along_axis(past, history.targets, axis=1),
         lambda times: _values(estimate, times),
-    )
+    ).held_to(history)
 
 
-def curve_forecasters(spec: Specification, history: History) -> list[Forecaster]:
-    """The curve carried on from the last value and, where that differs, as it was fitted."""
+def curve_forecaster(spec: Specification, history: History) -> Forecaster | None:
+    """The curve, carried on from the last value. None where it does not suit the series, or does not fit."""
     if not _suits(spec, history):
-        return []
+        return None
     points = _thinned(replace(history.points, value=history.tamed))
     estimate = fit_points(spec, points, profiling=False)
     if not estimate.has_curve:
-        return []
-    refits, latest = _refits(estimate, points, history), history.tamed[history.origins, None]
-    past, fitted = (
-        np.take_along_axis(refits, at, axis=1) for at in (history.targets, history.origins[:, None])
-    )
-    as_fitted = Forecaster(spec.model.name, past, lambda times: _values(estimate, times))
+        return None
+    refits = _refits(estimate, points, history)
+    past = np.take_along_axis(refits, history.targets, axis=1)
     if _starts_from_last(estimate):
-        return [as_fitted]
+        return Forecaster(spec.model.name, past, lambda times: _values(estimate, times)).held_to(history)
+    fitted = np.take_along_axis(refits, history.origins[:, None], axis=1)
     now = _values(estimate, history.time[-1:])
-    carried = Forecaster(
+    return Forecaster(
         spec.model.name,
-        _carried_on(past, fitted, latest),
-        lambda times: _carried_on(_values(estimate, times), now, latest[-1]),
-    )
-    return [carried] if history.scale.is_total else [carried, as_fitted]
+        _carried_on(past, fitted, history.latest),
+        lambda times: _carried_on(_values(estimate, times), now, history.latest[-1]),
+    ).held_to(history)
 
 
 def _suits(spec: Specification, history: History) -> bool:

@@ -8,17 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from verhulst.engine.job import Floats
-from verhulst.inference.forecasting.history import History
-from verhulst.inference.forecasting.trends import Forecaster
+from verhulst.inference.forecasting.forecaster import Forecaster
+from verhulst.inference.forecasting.history import PRESENT, History
 
 # A forecaster's weight goes as the geometric mean of its misses to this power.
-_SHARPNESS = -3
-# A miss counts as no less than this share of the median one, since a near hit is mostly luck.
-_LUCK = 0.3
+_SHARPNESS = -6
 # The weight on each side whose forecasts are left out of the mean.
 _TRIM = 0.25
-# Stands for infinity, which no weight of zero would cancel.
-_LARGEST = 1e300
 
 
 @dataclass(frozen=True)
@@ -31,10 +27,7 @@ class Ensemble:
     def forecasters(self) -> list[Forecaster]:
         return [*self.curves, *self.trends]
 
-    def _possible(self, forecasts: Floats, latest: Floats) -> Floats:
-        """A forecaster with nothing to say is taken to say that nothing will change."""
-        forecasts = self.history.scale.possible(np.where(np.isnan(forecasts), latest, forecasts), latest)
-        forecasts = np.clip(forecasts, -_LARGEST, _LARGEST)
+    def _capped(self, forecasts: Floats) -> Floats:
         if self.trends:
             # Fitted to a take-off, all the curves are exponentials, and would outvote the rest together.
             count = len(self.curves)
@@ -42,35 +35,39 @@ class Ensemble:
         return forecasts
 
     @cached_property
-    def _pasts(self) -> Floats:
-        latest = self.history.tamed[self.history.origins, None]
-        return self._possible(np.array([each.past for each in self.forecasters]), latest)
+    def pasts(self) -> Floats:
+        """By forecaster and test."""
+        return self._capped(np.array([each.past for each in self.forecasters]))
+
+    def aheads(self, times: Floats) -> Floats:
+        """By forecaster, from the present, which is their one origin, and by time."""
+        return self._capped(np.array([each.ahead(times)[None] for each in self.forecasters]))
 
     @cached_property
-    def _weights(self) -> Floats:
-        """By forecaster and origin, from the tests whose values had been seen by then."""
+    def shares(self) -> Floats:
+        """Weights by forecaster and origin, from the tests whose values had been seen by then."""
         history = self.history
-        misses = np.abs(self._pasts - history.tamed[history.targets])
-        losses = np.log(misses + _LUCK * np.median(misses, axis=0) + 1e-6 * history.scale.resolution)
+        misses = np.abs(self.pasts - history.tamed[history.targets])
+        # A near hit is mostly luck, so each miss has the median one added.
+        losses = np.log(misses + np.median(misses, axis=0) + 1e-6 * history.scale.resolution)
         # One test more, which all did equally well in, keeps the first few from deciding.
         means = np.einsum("ftl,otl->fo", losses, history.say) / (history.say.sum(axis=(1, 2)) + 1)
         weights = np.exp(_SHARPNESS * (means - means.min(axis=0)))
-        return np.asarray(weights / weights.sum(axis=0))
+        return np.asarray(weights / weights.sum(axis=0))[:, :, None]
 
     @cached_property
     def past(self) -> Floats:
         """By test, what the ensemble would have said."""
-        return trimmed_mean(self._pasts, self._weights[:, :, None])
+        return trimmed_mean(self.pasts, self.shares)
 
     def ahead(self, times: Floats) -> Floats:
-        forecasts = np.array([each.ahead(times) for each in self.forecasters])
-        return trimmed_mean(self._possible(forecasts, self.history.tamed[-1:]), self._weights[:, -1:])
+        return np.asarray(trimmed_mean(self.aheads(times), self.shares[:, PRESENT])[0])
 
     @property
     def weights(self) -> dict[str, float]:
         """Those of the present, by name, the largest first."""
         totals: Counter[str] = Counter()
-        for forecaster, weight in zip(self.forecasters, self._weights[:, -1], strict=True):
+        for forecaster, weight in zip(self.forecasters, self.shares[:, -1, 0], strict=True):
             totals[forecaster.name] += weight
         return {name: float(weight) for name, weight in totals.most_common()}
 

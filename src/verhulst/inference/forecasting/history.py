@@ -109,6 +109,11 @@ class History:
         drawn_in = scale.unstraightened(logs[-2:-1] + np.sign(logs[-1] - logs[-2]) * reach)
         return np.append(value[:-1], scale.clip(drawn_in))
 
+    @cached_property
+    def latest(self) -> Floats:
+        """By origin, the value that the forecasters start from, as a column."""
+        return self.tamed[self.origins, None]
+
     @property
     def leap(self) -> float:
         """The part of the last step that the forecasters are not shown."""

@@ -14,7 +14,7 @@ from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.inference.forecasting.calibration import Calibration
-from verhulst.inference.forecasting.curves import curve_forecasters, named_forecaster
+from verhulst.inference.forecasting.curves import curve_forecaster, named_forecaster
 from verhulst.inference.forecasting.ensemble import Ensemble
 from verhulst.inference.forecasting.history import FEWEST_TIMES, History
 from verhulst.inference.forecasting.scale import Limits, Scale
@@ -85,7 +85,7 @@ class Outlook:
         if self.basis is not Basis.ENSEMBLE:
             has_curve = self.estimate.has_curve
             return Ensemble(history, [named_forecaster(self.estimate, history)], []) if has_curve else None
-        curves = [each for spec in self.curves for each in curve_forecasters(spec, history)]
+        curves = [each for spec in self.curves if (each := curve_forecaster(spec, history))]
         return Ensemble(history, curves, trend_forecasters(history))
 
     @cached_property
@@ -93,7 +93,7 @@ class Outlook:
         """None where the band is the model's own."""
         if self.basis is Basis.MODEL or self.ensemble is None:
             return None
-        return Calibration(self.history, self.ensemble.past, self.level)
+        return Calibration(self.ensemble, self.level)
 
     @cached_property
     def leader(self) -> Estimate | None:
@@ -177,8 +177,7 @@ class Outlook:
             found = np.minimum(found, history.value.max())
         if history.leap:
             # The band holds both that a leap lasts and that it does not.
-            lower = self.scale.landed(lower + min(history.leap, 0), lower)
-            found[1] = np.minimum(lower, history.value[-2:].min())
+            found[1] = np.minimum(lower + min(history.leap, 0), history.value[-2:].min())
             found[2] = np.maximum(upper + max(history.leap, 0), history.value[-2:].max())
         return np.asarray(found * week.factor(times) if week and not trend_only else found)
 

@@ -15,13 +15,8 @@ _MOST_DIGITS = 6
 _NEAR_CEILING = 0.01
 # A series of a file of totals that has lost more than this share of its largest value is no total.
 _MOST_LOST = 0.1
-# A straight fall gives way to a decay at this many times its pace, which happens at a fifth of its height.
-_LANDING_PACE = 2.0
 # Of the offset, which is about the least value that the series could have shown.
 _JUST_ABOVE = 1e-3
-# Wide misses are more often upward than a root allows for. The upper half of a band grows by this share of
-# its width relative to the forecast, and by no more than the other share of itself.
-_SKEW, _MOST_SKEW = 0.25, 0.125
 
 
 @dataclass(frozen=True)
@@ -52,7 +47,7 @@ class Scale:
     """Added before a logarithm or a root, so that a value on the floor is not infinitely far away."""
     is_total: bool = False
     is_logarithmic: bool = False
-    """Whether misses are in proportion to the value, as with plate counts or a wave that is dying away."""
+    """Whether misses are in proportion to the value, as with plate counts, shares or a dying wave."""
     touches_floor: bool = False
 
     @classmethod
@@ -77,7 +72,7 @@ class Scale:
             resolution,
             offset if math.isfinite(offset) and not is_total else resolution,
             is_total,
-            kind is Measurement.VIABLE,
+            kind is Measurement.VIABLE or math.isfinite(ceiling),
             bool(values.min() <= floor),
         )
 
@@ -91,12 +86,6 @@ class Scale:
     def aloft(self, values: Floats) -> Floats:
         """A series that has never been down to its floor is kept just above it."""
         return values if self.touches_floor else np.maximum(values, self.floor + _JUST_ABOVE * self.offset)
-
-    def landed(self, values: Floats, start: Floats) -> Floats:
-        """A straight fall from `start`, bent so that it nears the floor and does not run through it."""
-        if math.isinf(self.floor):
-            return values
-        return self.floor + _softened(start - self.floor, values - self.floor)
 
     def straightened(self, values: Floats) -> Floats:
         """The logarithm, or under a ceiling the logit: steady growth is a line on this scale."""
@@ -119,7 +108,7 @@ class Scale:
         return self.ceiling + _NEAR_CEILING * (self.ceiling - self.floor)
 
     def stabilised(self, values: Floats, latest: Floats, steps: Floats) -> Floats:
-        """The root, or under a ceiling the arcsine root: misses are of a size at any level on this scale.
+        """The scale on which misses are of a size at any level: the root, unless they are in proportion.
 
         Of a total it is the root of the gain a step, over the `steps` since it stood at `latest`.
         """
@@ -127,10 +116,7 @@ class Scale:
             return np.asarray(np.sqrt(np.maximum(values - latest, 0) / np.maximum(steps, 1)))
         if math.isinf(self.floor) or self.is_logarithmic:
             return self.straightened(values)
-        height = self.clip(values) - self.floor
-        if math.isinf(self.ceiling):
-            return np.sqrt(height + self.offset)
-        return np.arcsin(np.sqrt((height + self.offset) / (self._top - self.floor + self.offset)))
+        return np.sqrt(self.clip(values) - self.floor + self.offset)
 
     def limits(self, middle: Floats, half_width: Floats, latest: Floats, steps: Floats) -> Floats:
         """The lower and upper limit of a band that is even on the stabilised scale."""
@@ -138,24 +124,9 @@ class Scale:
         ends = np.array([centre - half_width, centre + half_width])
         if self.is_total:
             return self.clip(latest + np.maximum(ends, 0) ** 2 * np.maximum(steps, 1))
-        if math.isinf(self.floor):
-            return self.clip(ends)
-        if not self.touches_floor:
-            lowest = self.stabilised(np.array(self.floor), latest, steps)
-            ends[0] = lowest + _softened(centre - lowest, ends[0] - lowest)
-        if self.is_logarithmic:
+        if math.isinf(self.floor) or self.is_logarithmic:
             return self.clip(self.unstraightened(ends))
-        ends[1] += half_width * np.minimum(_SKEW * half_width / centre, _MOST_SKEW)
-        bottom = self.floor - self.offset
-        if math.isinf(self.ceiling):
-            return self.clip(bottom + np.maximum(ends, 0) ** 2)
-        return self.clip(bottom + np.sin(np.clip(ends, 0, np.pi / 2)) ** 2 * (self._top - bottom))
-
-
-def _softened(start: Floats, end: Floats) -> Floats:
-    """A fall from `start` to `end` that nears zero, and does not run through it."""
-    decayed = start * np.exp(-_LANDING_PACE * np.maximum(start - end, 0) / start)
-    return np.asarray(np.where(end < start, np.fmax(end, decayed), end))
+        return self.clip(self.floor - self.offset + np.maximum(ends, 0) ** 2)
 
 
 def _resolution(values: Floats) -> float:

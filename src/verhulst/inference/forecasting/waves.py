@@ -10,10 +10,9 @@ from verhulst.engine.job import Floats
 _WINDOW_SHARE, _WINDOWS = 1 / 8, (1, 7)
 # A rise or a fall counts where it is this many standard errors of the running mean.
 _CLEAR = 5.0
-# A wave is over where it has fallen to this share of its peak, and on the wane at this.
+# A wave is over where it has fallen to this share of its peak, and on the wane at this. A new one has begun
+# where the trough is the first share of the present level.
 _OVER, _WANING = 0.5, 0.8
-# A new wave has begun where it has doubled from the trough, and gained this share of the peak before.
-_LEAST_NEW_WAVE = 0.1
 _FEWEST_POINTS = 6
 
 
@@ -42,7 +41,6 @@ def find_phase(time: Floats, value: Floats) -> Phase:
     is_over = (level <= _OVER * highest) & (np.sqrt(highest) - roots > clear)
     lowest_since = np.minimum.accumulate(level[::-1])[::-1]
     has_risen = (level <= _OVER * level[-1]) & (roots[-1] - roots > clear)
-    has_risen &= level[-1] - level >= _LEAST_NEW_WAVE * highest
     troughs = np.flatnonzero(is_over & has_risen & (level == lowest_since))
     if len(troughs):
         before = level[: troughs[-1] + 1]

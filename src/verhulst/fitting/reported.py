@@ -1,11 +1,11 @@
 """The numbers that may be shown. What the data do not determine is NaN here, whatever the solver holds."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import Floats, Kind, Mask
+from verhulst.engine.job import Floats, Integers, Kind, Mask
 from verhulst.engine.parallel import in_pieces
 from verhulst.fitting.broods.reported import correct_report
 from verhulst.fitting.estimates import Estimate, Estimates
@@ -14,7 +14,7 @@ from verhulst.fitting.identifiability import Identifiability
 from verhulst.fitting.significance import t_critical
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
-from verhulst.models.quantities import MODEL_FREE, derive, derived_names, describe
+from verhulst.models.quantities import MODEL_FREE, derive, derived_kinds, derived_names
 
 POINTS_AT_A_GLANCE = 50_000
 """So many are gone over once in less time than it takes to start threads."""
@@ -62,7 +62,8 @@ def report_all(estimates: Estimates) -> Reported:
             Statistics(*(column[piece] for column in vars(estimates.statistics).values())),
             {k: estimates.identifiability[piece.start + k] for k in unidentified},
         )
-        reported.values[:, piece] = np.hstack([values, run.describe(estimates.data.rows(piece))]).T
+        reported.values[: values.shape[1], piece] = values.T
+        reported.values[values.shape[1] :, piece] = run.describe(estimates.data.rows(piece)).T
         reported.errors[: errors.shape[1], piece] = errors.T
         reported.errors[errors.shape[1] :, piece] = np.nan
 
@@ -76,7 +77,7 @@ def report(estimate: Estimate) -> Reported:
         estimate.parameters[None],
         estimate.covariance[None],
         np.array([estimate.has_curve]),
-        Statistics(*np.array(astuple(estimate.statistics))[:, None]),
+        Statistics(*np.array([*vars(estimate.statistics).values()])[:, None]),
         {} if estimate.identifiability is None else {0: estimate.identifiability},
     )
     model_free = run.describe(estimate.points.of_first_state().rows())
@@ -101,19 +102,19 @@ def _report(
     derived, derived_errors = derive(spec.model, spec.curve, usable, covariance)
     values = np.hstack([usable[:, :size], derived])
     errors = np.hstack([np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2))), derived_errors])
-    for row, profiles in identifiability.items():
-        critical = t_critical(statistics.dof[row])
-        # Beside a runaway, the curvature may say nothing of a parameter's real range.
-        agreement = 2 * critical * errors[row, :size] / (profiles.limits[:, 1] - profiles.limits[:, 0])
-        loose = _loose(spec, parameters[row], derived[row], critical * derived_errors[row], profiles)
-        errors[row, :size][
-            profiles.unidentified | (agreement < 1 / _AGREEMENT) | (agreement > _AGREEMENT)
-        ] = np.nan
-        errors[row, size:][_with_unsure_times(spec, parameters[row], errors[row, :size])] = np.nan
-        values[row, :size][profiles.runaway] = np.nan
-        values[row, size:][loose | _follow(spec, parameters[row], profiles)] = np.nan
+    if identifiability:
+        rows, profiles = list(identifiability), list(identifiability.values())
+        values[rows], errors[rows] = _withheld_if_open(
+            spec,
+            parameters[rows],
+            values[rows],
+            errors[rows],
+            t_critical(statistics.dof[rows])[:, None],
+            profiles,
+        )
     values[:, size:][_meaningless(spec, usable, derived, derived_errors, statistics)] = np.nan
-    values[:, [spec.model.names.index(name) for name in spec.idle]] = np.nan
+    for name in spec.idle:
+        values[:, spec.model.names.index(name)] = np.nan
     if spec.model.traits.has_broods:
         correct_report(spec.model, usable, covariance, statistics.dof, values, errors)
     missing = ~np.isfinite(values)
@@ -127,7 +128,7 @@ def _meaningless(
 ) -> Mask:
     """The derived quantities whose error is vast, or is none although the data are noisy."""
     first, last = spec.model.span_of(parameters)
-    kinds = np.array([describe(spec.model, name).kind for name in derived_names(spec.model)], dtype=int)
+    kinds = derived_kinds(spec.model)
     spans, sizes = (last - first)[:, None], np.abs(derived)
     is_vast = errors > _VAST * np.where(kinds == Kind.FACTOR, sizes, spans)
     if spec.fixed or spec.bounds:
@@ -139,40 +140,59 @@ def _meaningless(
     )
 
 
-def _with_unsure_times(spec: Specification, parameters: Floats, errors: Floats) -> Mask:
-    """The derived times that move with a time whose own error is withheld, as the t50 of a single moth."""
-    kinds = np.array([describe(spec.model, name).kind for name in derived_names(spec.model)], dtype=int)
-    unsure = np.isnan(errors) & (spec.curve.kind == Kind.MOMENT)
-    gradients = derive(spec.model, spec.curve, parameters[None], None)[1][0]
-    return np.asarray((kinds == Kind.MOMENT) & np.any(np.abs(gradients[:, unsure]) > _STEADY, axis=1))
+def _withheld_if_open(
+    spec: Specification,
+    parameters: Floats,
+    values: Floats,
+    errors: Floats,
+    critical: Floats,
+    profiles: list[Identifiability],
+) -> tuple[Floats, Floats]:
+    """The values and errors of unidentified fits, a row each, less those that their profiles leave open."""
+    size, kinds = spec.curve.size, derived_kinds(spec.model)
+    limits, runaway = np.array([own.limits for own in profiles]), np.array([own.runaway for own in profiles])
+    ends = [own.ends for own in profiles]
+    owner = np.concatenate([np.arange(len(ends)), *(np.full(len(own), k) for k, own in enumerate(ends))])
+    elsewhere, gradients = derive(spec.model, spec.curve, np.vstack([parameters, *ends]), None)
+    derived, gradients = values[:, size:], np.abs(gradients[: len(parameters)])
+    is_loose = _is_loose(spec, parameters, derived, critical * errors[:, size:], elsewhere, owner)
 
-
-def _follow(spec: Specification, parameters: Floats, identifiability: Identifiability) -> Mask:
-    """The derived quantities that go with a level which is withheld, where no profile shows how."""
-    levels = np.flatnonzero(identifiability.runaway & (spec.curve.linear == 1))
-    if len(identifiability.ends) or not len(levels):
-        return np.zeros(len(derived_names(spec.model)), dtype=bool)
-    values, gradients = derive(spec.model, spec.curve, parameters[None], None)
-    return np.asarray(
-        np.any(np.abs(gradients[0][:, levels] * parameters[levels]) > _STEADY * np.abs(values.T), axis=1)
+    # Beside a runaway, the curvature may say nothing of a parameter's real range.
+    agreement = 2 * critical * errors[:, :size] / (limits[..., 1] - limits[..., 0])
+    disagrees = (agreement < 1 / _AGREEMENT) | (agreement > _AGREEMENT)
+    errors[:, :size][np.array([own.unidentified for own in profiles]) | disagrees] = np.nan
+    # A derived time may move with a time whose own error is withheld, as the t50 of a single moth does.
+    is_unsure = np.isnan(errors[:, :size]) & (spec.curve.kind == Kind.MOMENT)
+    errors[:, size:][(kinds == Kind.MOMENT) & np.any((gradients > _STEADY) & is_unsure[:, None], axis=2)] = (
+        np.nan
     )
 
+    # Where no profile shows what goes with a level that is withheld, the gradients do.
+    is_unwalked = runaway & (spec.curve.linear == 1) & (np.bincount(owner) == 1)[:, None]
+    moves = gradients * np.abs(parameters[:, None, :size]) > _STEADY * np.abs(derived)[..., None]
+    derived[is_loose | np.any(moves & is_unwalked[:, None], axis=2)] = np.nan
+    values[:, :size][runaway] = np.nan
+    return values, errors
 
-def _loose(
+
+def _is_loose(
     spec: Specification,
     parameters: Floats,
     derived: Floats,
     half_widths: Floats,
-    identifiability: Identifiability,
+    elsewhere: Floats,
+    owner: Integers,
 ) -> Mask:
-    """The derived quantities that change with the parameters which the data leave open."""
-    model, size = spec.model, spec.curve.size
-    first, last = parameters[size], parameters[size + 1]
-    kinds = np.array([describe(model, name).kind for name in derived_names(model)])
-    elsewhere = np.vstack([derived, derive(model, spec.curve, identifiability.ends, None)[0]])
+    """The derived quantities that change with the parameters which the data leave open.
+
+    `elsewhere` has their values at vectors that fit as well, each of the row that `owner` gives.
+    """
+    kinds = derived_kinds(spec.model)
+    first, last = (each[:, None] for each in spec.model.span_of(parameters))
     scale = np.where(kinds == Kind.FACTOR, np.abs(derived), last - first)
-    steady = np.all(np.abs(elsewhere - derived) <= _STEADY * scale, axis=0) & (half_widths <= scale)
-    observed = np.all(elsewhere <= np.where(kinds == Kind.MOMENT, last, last - first), axis=0) | (
-        kinds == Kind.FACTOR
-    )
-    return np.asarray(~(steady & observed))
+    latest = np.where(kinds == Kind.MOMENT, last, last - first)
+    is_steady = np.abs(elsewhere - derived[owner]) <= _STEADY * scale[owner]
+    is_observed = (elsewhere <= latest[owner]) | (kinds == Kind.FACTOR)
+    is_loose = ~(half_widths <= scale)
+    np.logical_or.at(is_loose, owner, ~(is_steady & is_observed))
+    return np.asarray(is_loose)

@@ -13,7 +13,10 @@ _MOST_DOF = 1e12
 
 def t_critical(dof: Floats | float, level: float = 0.95) -> Floats:
     """How many standard errors a two-sided interval reaches."""
-    distinct, back = np.unique(np.minimum(dof, _MOST_DOF), return_inverse=True)
+    dofs = np.minimum(dof, _MOST_DOF)
+    if dofs.size and (dofs == dofs.flat[0]).all():
+        return np.full(dofs.shape, stdtrit(dofs.flat[0], (1 + level) / 2))
+    distinct, back = np.unique(dofs, return_inverse=True)
     return np.asarray(stdtrit(distinct, (1 + level) / 2)[back].reshape(np.shape(dof)))
 
 

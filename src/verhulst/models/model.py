@@ -101,7 +101,7 @@ class Model:
     def family(self) -> Family:
         return self.traits.family
 
-    @property
+    @cached_property
     def is_constant(self) -> bool:
         curve = self.equation.curve
         return curve is not None and TIME not in curve.names() and not self.equation.terms

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from verhulst.engine import run
-from verhulst.engine.job import Floats
+from verhulst.engine.job import Floats, Integers
 from verhulst.engine.problem import Curve
 from verhulst.models.definition import Family, Parameter, Role, moment
 from verhulst.models.model import Model
@@ -90,6 +90,11 @@ def _computed(model: Model) -> tuple[list[str], list[int]]:
 
 def derived_names(model: Model) -> list[str]:
     return _computed(model)[0]
+
+
+@lru_cache(maxsize=256)
+def derived_kinds(model: Model) -> Integers:
+    return np.array([describe(model, name).kind for name in derived_names(model)], dtype=np.int64)
 
 
 def derive(

@@ -5,6 +5,7 @@ The rest need each series' diagnostics, which cost a thousand fits, and are only
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -97,8 +98,9 @@ def warnings_of_all(estimates: Estimates, shared: Iterable[Note]) -> np.ndarray:
         )
 
     in_pieces(len(estimates), work, "Checking", estimates.series_a_call(POINTS_AT_A_GLANCE))
+    with_codes = cache(lambda text, *codes: joined([*text.split(), *codes]))
     for index, notes in data.dataset.series_notes.items():
-        texts[index] = joined([*texts[index].split(), *_codes(notes)])
+        texts[index] = with_codes(texts[index], *_codes(notes))
     for index, failure in estimates.failures.items():
-        texts[index] = joined([*texts[index].split(), failure.code])
+        texts[index] = with_codes(texts[index], failure.code)
     return texts

@@ -6,7 +6,8 @@ from verhulst.dynamics.adaptive import sides_of
 from verhulst.dynamics.grid import round_spacing
 from verhulst.dynamics.loops import run_loop
 from verhulst.dynamics.system import System
-from verhulst.engine.job import Floats, JobStructure
+from verhulst.engine.job import Floats
+from verhulst.engine.layout import JobStructure
 from verhulst.errors import OptionError
 from verhulst.models.model import compile_system
 from verhulst.notes import Note

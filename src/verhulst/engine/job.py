@@ -3,10 +3,8 @@
 Compiled code never allocates: every array, work space included, is a pointer in a `Job`.
 """
 
-import ctypes
-from collections.abc import Mapping
 from enum import IntEnum
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -153,6 +151,8 @@ class Filtering(IntEnum):
     GENERATE = 2
 
 
+# The values in the widest vector of any processor. A value on its own costs as much as so many together.
+LANES = 8
 # The steps that a delay may reach back over. A power of two.
 HISTORY_STEPS = 8192
 STUDENT_DOF = 3.0
@@ -229,6 +229,8 @@ class TaskPart:
     """What is asked, and where the answers go, a row after a row."""
 
     operation: int
+    taken: Longs
+    """How many rows have been taken up, by all the threads that share them."""
 
     # The start search.
     draws: Doubles
@@ -242,9 +244,11 @@ class TaskPart:
     traced: int
     stations: Doubles
 
+    precision: float
+    """Of a profile's limits. In a fit, the share of the objective that is not worth gaining."""
+
     # Profiles.
     thresholds: Doubles
-    precision: float
     limits: Doubles
     ends: Doubles
 
@@ -275,17 +279,20 @@ class WorkPart:
     converged: int
     ending: int
 
-    # Arrays; see `work_space`.
+    # Arrays; see `layout.work_space`.
     kept: Doubles
     gains: Doubles
     curve: Doubles
     carried: Doubles
+    terms: Doubles
+    left: Doubles
     jacobian: Doubles
     r_factor: Doubles
     small: Doubles
     small_r_factor: Doubles
     step: Doubles
     damping: Doubles
+    secant: Doubles
     unit: Doubles
     landmarks: Doubles
     vectors: Doubles
@@ -328,68 +335,3 @@ class Job:
     task: TaskPart
     work: WorkPart
     course: CoursePart
-
-
-def work_space(n: int, model: ModelPart) -> dict[str, int]:
-    """How many numbers each work array holds, for rows of up to `n` points."""
-    size, states, lagged = model.size, model.state_count, model.lag_count * (model.size + 1)
-    width = size + len(CONTEXT)
-    system = states * (size + 1)
-    return {
-        "kept": 2 * n,
-        "gains": 3 * n,
-        "curve": n,
-        "carried": n,
-        "jacobian": n * (size + 1),
-        "r_factor": width**2,
-        "small": 2 * width**2,
-        "small_r_factor": width**2,
-        "step": width,
-        "damping": width,
-        "unit": width,
-        "landmarks": 64,
-        "vectors": 10 * width,
-        "stages": system * (11 + EXTRAPOLATION_ORDER + states) + 2 * states**2,
-        "clock": 1 + model.input_count + lagged,
-        "schedule": (2 * model.stop_count + model.lag_count) * (size + 1),
-        "outputs": model.output_count * (size + 1),
-        "history": model.lag_count + lagged + HISTORY_STEPS * (2 + 5 * lagged) if lagged else 0,
-        "filter": 6 * system + 2 * states,
-        "free": width,
-        "chosen": width,
-    }
-
-
-_C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
-_ARRAY_TYPES: dict[type, type] = {Doubles: np.float64, Longs: np.int64}
-
-
-def _structure(name: str, fields: Mapping[str, Any]) -> Any:
-    return type(name, (ctypes.Structure,), {"_fields_": list(fields.items()), "__slots__": ()})
-
-
-def _part_structure(part: type) -> Any:
-    fields = {name: _C_TYPES.get(kind, ctypes.c_void_p) for name, kind in part.__annotations__.items()}
-    return _structure(part.__name__, fields)
-
-
-JobStructure = _structure("Job", {name: _part_structure(part) for name, part in Job.__annotations__.items()})
-
-
-def fill(job: Any, part_name: str, fields: Mapping[str, object]) -> None:
-    """Set fields of one part. Compiled code would read a wrong type as garbage, so each is checked here.
-
-    The job holds only the addresses of arrays, so the caller must keep them alive.
-    """
-    part, kinds = getattr(job, part_name), Job.__annotations__[part_name].__annotations__
-    for name, value in fields.items():
-        if name not in kinds:
-            raise TypeError(f"A job's {part_name} has no field {name!r}.")
-        dtype = _ARRAY_TYPES.get(kinds[name])
-        if dtype is None:
-            # ctypes refuses a number of the wrong type by itself.
-            setattr(part, name, value)
-        elif isinstance(value, np.ndarray) and value.dtype == dtype and value.flags.c_contiguous:
-            setattr(part, name, value.ctypes.data)
-        else:
-            raise TypeError(f"A job's {part_name}.{name} takes a contiguous array of {dtype.__name__}.")

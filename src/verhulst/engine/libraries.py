@@ -9,16 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from verhulst.engine.job import (
-    Floats,
-    JobStructure,
-    fill,
-    work_space,
-)
+from verhulst.engine.layout import JobStructure, allocate_work_space, fill
 from verhulst.engine.native import address_of
+from verhulst.engine.parallel import with_idle_cores
 from verhulst.engine.problem import Curve, Rows
 
 _NOT_COPIED = ("equations", "first_time")
+# Waking another thread pays once it has about so many points to fit.
+_POINTS_A_THREAD = 200
 _Entry = ctypes.CFUNCTYPE(None, ctypes.POINTER(JobStructure))
 
 
@@ -41,8 +39,8 @@ def _entry(name: str) -> Any:
 def _fill_model(job: Any, curve: Curve, rows: Rows | int) -> None:
     fields = {name: value for name, value in vars(curve).items() if name not in _NOT_COPIED}
     fill(job, "model", fields | {"size": curve.size})
-    longest, one_step = (longest_of(rows), rows.one_step) if isinstance(rows, Rows) else (0, None)
     if (equations := curve.equations) is not None:
+        longest, one_step = (longest_of(rows), rows.one_step) if isinstance(rows, Rows) else (0, None)
         stepped = {
             "kernel": library("stepping.ode_integrator" if one_step is None else "stepping.one_step"),
             "lag_count": len(equations.lagged),
@@ -79,35 +77,43 @@ def _data_fields(rows: Rows) -> dict[str, object]:
     return fields
 
 
-def _allocate_work_space(job: Any, longest: int) -> Floats:
-    """Each array starts on a cache line of its own."""
-    counts = work_space(longest, job.model)
-    lengths = {name: count + 8 - count % 8 for name, count in counts.items()}
-    space, work = np.empty(sum(lengths.values()) + 8), job.work
-    address = (space.ctypes.data + 63) & -64
-    for name, count in lengths.items():
-        setattr(work, name, address)
-        address += 8 * count
-    return space
+def _filled(curve: Curve | None, rows: Rows | int, task: dict[str, object]) -> tuple[Any, object]:
+    """A job without its work space, and the arrays made for it, which must outlive it."""
+    job = JobStructure()
+    if curve is not None:
+        _fill_model(job, curve, rows)
+    data = _data_fields(rows) if isinstance(rows, Rows) else {"rows": rows}
+    data_and_task = data, task | {"taken": np.zeros(1, dtype=np.int64)}
+    for part, fields in zip(("data", "task"), data_and_task, strict=True):
+        fill(job, part, fields)
+    return job, data_and_task
 
 
 @contextmanager
 def prepared(curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> Iterator[Any]:
     """A job with its arrays kept alive. `rows` may be only their number; `longest` sizes the work space."""
-    job = JobStructure()
-    if curve is not None:
-        _fill_model(job, curve, rows)
-    data = _data_fields(rows) if isinstance(rows, Rows) else {"rows": rows}
-    fill(job, "data", data)
-    fill(job, "task", task)
-    _space = _allocate_work_space(job, longest)
+    job, _arrays = _filled(curve, rows, task)
+    _space = allocate_work_space(job, longest)
     yield job
 
 
 def run(name: str, curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> None:
     """Call a library, with the arguments of `prepared`."""
-    with prepared(curve, rows, longest, **task) as job:
-        _entry(name)(job)
+    job, _arrays = _filled(curve, rows, task)
+    _space = allocate_work_space(job, longest)
+    _entry(name)(job)
+
+
+def run_solver_on_all_cores(curve: Curve, rows: Rows, /, **task: object) -> None:
+    """For a task whose rows are apart. Each thread takes the next row, since they differ much in cost."""
+    shared, entry, longest = _filled(curve, rows, task), _entry("solver"), longest_of(rows)
+
+    def work() -> None:
+        job = JobStructure.from_buffer_copy(shared[0])
+        _space = allocate_work_space(job, longest)
+        entry(job)
+
+    with_idle_cores(work, min(len(rows), len(rows) * longest // _POINTS_A_THREAD) - 1)
 
 
 def longest_of(rows: Rows) -> int:

@@ -1,9 +1,12 @@
 """Spreads rows over the cores. Compiled calls release the GIL, so threads are enough."""
 
 import os
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import cache
 from typing import TypeVar
 
 from verhulst.errors import OptionError
@@ -14,7 +17,9 @@ Outcome = TypeVar("Outcome")
 THREADS_VARIABLE = "VERHULST_THREADS"
 # Long enough to hide the cost of a call, short enough for the progress bar and for Ctrl-C.
 _SECONDS_A_PIECE = 0.1
-_LARGEST_PIECE = 4096
+_LARGEST_PIECE = 8192
+
+_thread = threading.local()
 
 
 def thread_count() -> int:
@@ -26,9 +31,38 @@ def thread_count() -> int:
     return int(asked)
 
 
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, initializer=setattr, initargs=(_thread, "is_worker", True))
+
+
+# Some calls take less time than starting a thread does, so these threads are kept. A fork has none of them.
+_standing_pool = cache(_pool)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_standing_pool.cache_clear)
+
+
+def with_idle_cores(work: Callable[[], None], most: int) -> None:
+    """Call `work` here, and in up to `most` other threads unless the cores have been shared out already.
+
+    Each call must go on until nothing is left to do, so that one which never starts is not missed.
+    """
+    spare = 0 if most < 1 or getattr(_thread, "is_worker", False) else thread_count() - 1
+    helpers = []
+    # Pools take no more work once Python is closing down.
+    with suppress(RuntimeError):
+        for _ in range(min(spare, most)):
+            helpers.append(_standing_pool(spare).submit(work))
+    try:
+        work()
+    finally:
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+
+
 def together(work: Callable[[int], None], jobs: range) -> None:
     """Call `work` on each of a few jobs of about equal size."""
-    with ThreadPoolExecutor(thread_count()) as pool:
+    with _pool(thread_count()) as pool:
         list(pool.map(work, jobs))
 
 
@@ -44,7 +78,7 @@ def in_pieces(count: int, work: Callable[[slice], None], what: str, least: int =
 
     `least` is for work that has a large cost for each call, however few its rows.
     """
-    if count <= least:
+    if count < 2 * least:
         work(slice(0, count))
         return
     # The first row goes alone, so that any compiling is done, and shown, by the calling thread.
@@ -57,7 +91,7 @@ def in_pieces(count: int, work: Callable[[slice], None], what: str, least: int =
 
     threads, done, size = thread_count(), 1, max(2, least)
     running: set[Future[tuple[int, float]]] = set()
-    with working(what, count - 1) as advance, ThreadPoolExecutor(threads) as pool:
+    with working(what, count - 1) as advance, _pool(threads) as pool:
         while done < count or running:
             while done < count and len(running) <= threads:
                 # Pieces shrink towards the end, so that no thread is left to finish alone.

@@ -19,10 +19,13 @@ from verhulst.engine.job import (
     SolverStatistics,
 )
 from verhulst.engine.libraries import library as library
-from verhulst.engine.libraries import longest_of
+from verhulst.engine.libraries import longest_of, run_solver_on_all_cores
 from verhulst.engine.libraries import prepared as prepared
 from verhulst.engine.libraries import run as run
 from verhulst.engine.problem import Curve, Rows, Search
+
+# A gain of this share of the objective moves the log-likelihood of 100 points by 0.00005.
+_ROUGH = 1e-6
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,7 @@ def _solved(curve: Curve, rows: Rows, start: Floats, **task: object) -> Solution
     covariance = np.full((count, size, size), np.nan)
     statistics = np.full((count, len(SolverStatistics._fields)), np.nan)
     task |= {"parameters": parameters, "covariance": covariance, "statistics": statistics}
-    run("solver", curve, rows, longest_of(rows), **task)
+    run_solver_on_all_cores(curve, rows, **task)
     return Solution(parameters, covariance, SolverStatistics(*statistics.T))
 
 
@@ -87,6 +90,11 @@ def solve(curve: Curve, rows: Rows, start: Floats, search: Search | None = None)
     """Fit every row. `start` is one vector or one a row, with NaN where nothing is known."""
     task = {} if search is None else vars(search) | {"draw_count": len(search.draws)}
     return _solved(curve, rows, start, operation=Operation.SOLVE, **task)
+
+
+def solve_roughly(curve: Curve, rows: Rows, start: Floats) -> Solution:
+    """From a start nearby, for a fit whose likelihood matters and whose last digits do not."""
+    return _solved(curve.for_refits(), rows, start, operation=Operation.SOLVE, precision=_ROUGH)
 
 
 def step(curve: Curve, rows: Rows, start: Floats) -> tuple[Solution, Floats]:
@@ -117,11 +125,9 @@ def profile(
         profiles.limits[:] = known
     if curve.equations is not None:
         curve = replace(curve, equations=replace(curve.equations, tolerance=max(1e-9, 1e-6 * precision)))
-    run(
-        "solver",
+    run_solver_on_all_cores(
         curve,
         rows,
-        longest_of(rows),
         operation=Operation.PROFILE,
         precision=precision,
         parameters=best,

@@ -21,8 +21,9 @@ from verhulst.fitting.starts.driver import curve_for, least_squares_optima, sear
 from verhulst.fitting.status import Status, explained, first_status
 from verhulst.notes import Note
 
-# Each call takes many small steps in Python, which so many points make up for.
-_POINTS_A_CALL = 3000
+# Each call takes many small steps in Python, which so many points make up for. A long search makes up for
+# them sooner, and must not keep the progress bar waiting: points times its descents are held to the second.
+_POINTS_A_CALL, _SEARCHED_A_CALL = 30_000, 360_000
 _NO_FIT = Note(
     "no-fit",
     "No optimum was reached: the equation could not be computed, or would not settle, from any start tried. "
@@ -55,7 +56,9 @@ def fit_all(spec: Specification, data: Observations, profiling: bool = True) -> 
             points = data.points(part, spec)
             estimates.put(part, _fit_rows(spec, points.rows(), points, profiling))
 
-    least = estimates.series_a_call(_POINTS_A_CALL) if in_bulk else 1
+    least = 1
+    if in_bulk and len(data) > 1:
+        least = estimates.series_a_call(min(_POINTS_A_CALL, _SEARCHED_A_CALL // search_of(spec).descents))
     in_pieces(len(data), fit_piece, "Fitting", least)
     hold_to_min_growth(estimates)
     return estimates

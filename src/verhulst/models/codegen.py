@@ -13,7 +13,7 @@ import sympy
 from verhulst.engine.compiled import functions as fast
 from verhulst.engine.compiled.stepping.inputs import input_at, locate
 from verhulst.engine.compiled.tools import exported
-from verhulst.engine.job import Doubles, Job, Part
+from verhulst.engine.job import LANES, Doubles, Job, Part
 from verhulst.models.equations import TIME, Equation
 from verhulst.models.expression import Node, named, number
 from verhulst.models.functions import FUNCTIONS
@@ -108,12 +108,20 @@ def curve_kernel(equation: Equation, inputs: Sequence[str], size: int) -> Any:
     symbols, terms = _symbols(inputs, "p"), _symbols(list(equation.terms), "g")
     value = _symbolic(equation.curve, symbols | terms | {TIME: sympy.Symbol("now")})
     slopes = {f"d[{j} * n + i]": value.diff(symbols[inputs[j]]) for j in range(size)}
-    loop = ["now = t[i]"]
+    point = list(_assignments({"f[i]": value}, slopes))
     if terms:
-        loop += ["repeats = repeats + 1 if i and now == t[i - 1] else 0", "place = locate(job, now, repeats)"]
-        loop += [f"g{k} = input_at(job, {k}, place)" for k in range(len(terms))]
-    loop += _assignments({"f[i]": value}, slopes)
-    return _kernel(inputs, ["repeats = 0", "for i in range(n):", *_indented(loop)])
+        reading = [
+            "repeats = repeats + 1 if i and now == t[i - 1] else 0",
+            "place = locate(job, now, repeats)",
+        ]
+        reading += [f"g{k} = input_at(job, {k}, place)" for k in range(len(terms))]
+        return _kernel(
+            inputs, ["repeats = 0", "for i in range(n):", *_indented(["now = t[i]", *reading, *point])]
+        )
+    # Points that are left over fill one more vector, with some that are done already.
+    spans = [f"left = n % {LANES} if n > {LANES} and n % {LANES} > 2 else 0", "begin, end = 0, n - left"]
+    span = ["for i in range(begin, end):", *_indented(["now = t[i]", *point]), f"begin, end = n - {LANES}, n"]
+    return _kernel(inputs, [*spans, "for _ in range(2 if left else 1):", *_indented(span)])
 
 
 def formulas_kernel(formulas: Sequence[Node], inputs: Sequence[str], size: int) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 
-from verhulst.engine.compiled.tools import at, compiled, inlined, summing
+from verhulst.engine.compiled.tools import at, compiled, inlined, on_finite_values, summing
 from verhulst.engine.job import Doubles, Longs
 
 # Normal equations square the condition number, so they serve only while each column keeps this share
@@ -26,6 +26,22 @@ def total_of(a: Doubles, n: int) -> float:
     for i in range(n):
         total += a[i]
     return total
+
+
+@on_finite_values
+def greatest_of(a: Doubles, n: int) -> float:
+    greatest = a[0] if n else 0.0
+    for i in range(n):
+        greatest = a[i] if a[i] > greatest else greatest
+    return greatest
+
+
+@on_finite_values
+def least_of(a: Doubles, n: int) -> float:
+    least = a[0] if n else 0.0
+    for i in range(n):
+        least = a[i] if a[i] < least else least
+    return least
 
 
 @compiled

@@ -63,8 +63,9 @@ def log1p(x: float) -> float:
 
 @inlined
 def expit(x: float) -> float:
-    """1 / (1 + exp(-x))."""
-    return 1.0 / (1.0 + exp(-x))
+    """1 / (1 + exp(-x)), in such a form that expit(-x) and softplus(x) share its work."""
+    small = exp(-abs(x))
+    return (1.0 if x > 0.0 else small) * (1.0 / (1.0 + small))
 
 
 @inlined

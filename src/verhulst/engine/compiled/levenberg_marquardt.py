@@ -6,6 +6,9 @@ holds the largest length that each column has had. No test involves a parameter'
 With `project`, the parameters that enter linearly are solved for after every step and are not damped.
 That straightens valleys such as K·exp(−r·t_mid) = constant, so a curve with no plateau reaches its
 limit in a few steps and does not crawl.
+
+Where residuals are large, as on any real plate, Gauss–Newton steps shrink only by a steady factor. Near the
+optimum they are therefore extrapolated from the step before (Anderson's acceleration, of depth one).
 """
 
 import math
@@ -13,7 +16,7 @@ import math
 from verhulst.engine.compiled.algebra import back_substitute, cholesky, clear, clip, copy, gram_schmidt_qr
 from verhulst.engine.compiled.residuals import evaluate
 from verhulst.engine.compiled.tools import at, compiled, inlined
-from verhulst.engine.job import CONTEXT, Doubles, Job, Kind
+from verhulst.engine.job import CONTEXT, Doubles, Job, Kind, Loss
 
 EXTRA = len(CONTEXT)
 # A step this small beside every parameter is the last one.
@@ -21,6 +24,13 @@ _FINAL_STEP = 2e-8
 # A gain below this share of the objective cannot be seen in it.
 _UNSEEN = 1e-13
 _MOST_UNSEEN_STEPS = 25
+# Steps are extrapolated once they are this small beside every parameter, unless each promises less than the
+# second share of the last one's gain anyway. None is lengthened by more than the third number of times.
+_NEAR, _QUICK, _MOST_LENGTHENING = 0.2, 1e-2, 20.0
+# There, a projection that adds less than this share to a step's gain is not worth another evaluation.
+_SLIGHT = 0.02
+# A difference under this share of its terms has lost too many digits.
+_CANCELLED = 1e-6
 
 
 @inlined
@@ -49,33 +59,50 @@ def choose_free(job: Job, also_held: int) -> None:
 
 
 @compiled
-def factor(job: Job, linear_only: bool) -> int:
-    """Factor the free columns into `r_factor`, or the free linear ones into `small_r_factor`."""
-    count = 0
-    for i in range(job.work.free_count):
-        if not linear_only or job.model.linear[job.work.free[i]]:
-            job.work.chosen[count] = job.work.free[i]
-            count += 1
+def _factor_chosen(job: Job, count: int, r_factor: Doubles) -> bool:
+    """False where the Jacobian's columns had to be overwritten."""
     n, residual = job.work.n, at(job.work.jacobian, job.model.size * job.work.n)
-    r_factor = job.work.small_r_factor if linear_only else job.work.r_factor
-    if not cholesky(job.work.jacobian, n, job.work.chosen, count, residual, r_factor):
-        copy(residual, job.work.curve, n)
-        gram_schmidt_qr(job.work.jacobian, n, job.work.chosen, count, job.work.curve, r_factor)
-    return count
+    if cholesky(job.work.jacobian, n, job.work.chosen, count, residual, r_factor):
+        return True
+    copy(residual, job.work.curve, n)
+    gram_schmidt_qr(job.work.jacobian, n, job.work.chosen, count, job.work.curve, r_factor)
+    return False
 
 
 @compiled
-def evaluate_projected(job: Job, parameters: Doubles, project: bool) -> float:
-    objective = evaluate(job, parameters)
-    if not project or objective == math.inf:
+def factor(job: Job) -> None:
+    """Factor the free columns into `r_factor`."""
+    for i in range(job.work.free_count):
+        job.work.chosen[i] = job.work.free[i]
+    _factor_chosen(job, job.work.free_count, job.work.r_factor)
+
+
+@compiled
+def evaluate_projected(job: Job, parameters: Doubles, slight: float, only_objective: bool) -> float:
+    """Solve for the linear parameters, unless that gains less than `slight`, and return the objective.
+
+    With `only_objective`, the residuals and the Jacobian may be left as they were before that.
+    """
+    objective, count, change = evaluate(job, parameters), 0, vector(job, 1)
+    if slight == math.inf or objective == math.inf:
         return objective
-    count, change = factor(job, True), vector(job, 1)
+    for i in range(job.work.free_count):
+        job.work.chosen[count] = job.work.free[i]
+        count += job.model.linear[job.work.free[i]]
     if count == 0:
         return objective
-    back_substitute(job.work.small_r_factor, count, change)
+    is_intact = _factor_chosen(job, count, job.work.small_r_factor)
+    gain = back_substitute(job.work.small_r_factor, count, change)
+    if is_intact and gain < slight:
+        return objective
+    is_exact = is_intact and job.data.loss == Loss.SQUARES and not job.data.has_sides
     for i in range(count):
         j = job.work.chosen[i]
-        parameters[j] = clip(parameters[j] + change[i], job.model.lower[j], job.model.upper[j])
+        wanted = parameters[j] + change[i]
+        parameters[j] = clip(wanted, job.model.lower[j], job.model.upper[j])
+        is_exact &= parameters[j] == wanted
+    if only_objective and is_exact and objective - gain > _CANCELLED * objective:
+        return objective - gain
     return evaluate(job, parameters)
 
 
@@ -141,6 +168,27 @@ def _widen_damping_scales(job: Job, project: bool) -> None:
 
 
 @compiled
+def _accelerate(job: Job, parameters: Doubles, is_wanted: bool) -> bool:
+    """Remember the Gauss–Newton step and, if wanted, correct it by how it differs from the last one."""
+    count, step, r_factor = job.work.free_count, job.work.step, job.work.r_factor
+    last_step, last_point = job.work.secant, at(job.work.secant, count)
+    overlap, length = 0.0, 0.0
+    for i in range(count if is_wanted else 0):
+        own, change = 0.0, 0.0
+        for k in range(i, count):
+            own += r_factor[i * (count + 1) + k] * step[k]
+            change += r_factor[i * (count + 1) + k] * (step[k] - last_step[k])
+        overlap, length = overlap + own * change, length + change * change
+    is_used = -_MOST_LENGTHENING * length < overlap < length
+    for i in range(count):
+        plain, now = step[i], parameters[job.work.free[i]]
+        if is_used:
+            step[i] -= overlap / length * (now - last_point[i] + plain - last_step[i])
+        last_step[i], last_point[i] = plain, now
+    return is_used
+
+
+@compiled
 def levenberg_marquardt(
     job: Job, parameters: Doubles, project: bool, damping: float, enough: float, most: int
 ) -> float:
@@ -151,16 +199,17 @@ def levenberg_marquardt(
     """
     trial, count, whole = vector(job, 0), job.work.free_count, job.model.size + EXTRA
     job.work.converged = 0
-    objective = evaluate_projected(job, parameters, project)
+    objective = evaluate_projected(job, parameters, 0.0 if project else math.inf, False)
     if objective == math.inf:
         return objective
     clear(job.work.damping, count)
     copy(parameters, trial, whole)
-    moved, growth, unseen, possible = True, 2.0, 0, 0.0
+    moved, growth, unseen, possible, size = True, 2.0, 0, math.inf, math.inf
     for attempt in range(most + 1):
+        is_accelerated = False
         if moved:
-            factor(job, False)
-            possible = _propose(job, parameters, 0.0)
+            factor(job)
+            before, possible = possible, _propose(job, parameters, 0.0)
             size = _move(job, parameters, trial)
             if size < _FINAL_STEP and possible < 1e-8 * objective:
                 copy(trial, parameters, whole)
@@ -172,13 +221,15 @@ def levenberg_marquardt(
                 job.work.converged = 1
                 break
             _widen_damping_scales(job, project)
+            is_accelerated = _accelerate(job, parameters, size < _NEAR and possible > _QUICK * before)
         if attempt == most:
             break
-        promised = possible
-        if damping > 0.0:
-            promised = _propose(job, parameters, damping)
-            _move(job, parameters, trial)
-        reached = evaluate_projected(job, trial, project)
+        promised = (
+            possible if is_accelerated or (damping == 0.0 and moved) else _propose(job, parameters, damping)
+        )
+        _move(job, parameters, trial)
+        slight = _SLIGHT * promised if size < _NEAR else 0.0
+        reached = evaluate_projected(job, trial, slight if project else math.inf, False)
         moved = reached < objective or (possible < _UNSEEN * objective and reached < objective * (1 + 1e-11))
         if moved:
             agreement = (objective - reached) / promised if promised > _UNSEEN * objective else 1.0
@@ -186,6 +237,8 @@ def levenberg_marquardt(
             damping = damping if damping > 1e-30 else 0.0
             objective, growth = reached, 2.0
             copy(trial, parameters, whole)
+        elif is_accelerated:
+            continue
         elif promised < _UNSEEN * objective + job.work.floor or damping > 1e30:
             job.work.converged = 1
             break

@@ -6,9 +6,10 @@ the Jacobian, and returns its deviance.
 
 import math
 
+from verhulst.engine.compiled.algebra import total_of
 from verhulst.engine.compiled.functions import log, log1p
 from verhulst.engine.compiled.tools import compiled, inlined
-from verhulst.engine.job import STUDENT_DOF, Doubles, Job, Loss
+from verhulst.engine.job import LANES, STUDENT_DOF, Doubles, Job, Loss
 
 # A running total that falls by less than this share of itself has only been rounded, or integrated roughly.
 _ROUNDED_FALL = 1e-7
@@ -17,6 +18,12 @@ _LEAST_STEP = 1e-13
 _LEAST_MEAN = 1e-100
 # A share stays this far below 1, where its complement would be rounding.
 _LEAST_REST = 1e-15
+
+
+@inlined
+def _in_whole_vectors(n: int) -> int:
+    """The work arrays have room for the points that this adds, whose results are never read."""
+    return (n + LANES - 1) // LANES * LANES
 
 
 @inlined
@@ -39,14 +46,16 @@ def log_ratios(job: Job, residual: Doubles) -> None:
 
 @compiled
 def student_deviance(job: Job, residual: Doubles) -> float:
-    scale, deviance = job.work.shape, 0.0
-    for i in range(job.work.n):
+    n, scale, terms, factors = job.work.n, job.work.shape, job.work.terms, job.work.curve
+    for i in range(n):
         # A weight narrows this distribution, where it would repeat a count.
-        squared = _weight(job, i) * (residual[i] / scale) ** 2
-        deviance += (STUDENT_DOF + 1.0) * log1p(squared / STUDENT_DOF)
-        job.work.curve[i] = 1.0 / math.sqrt(scale * scale * (STUDENT_DOF + squared) / (STUDENT_DOF + 1.0))
-        residual[i] *= job.work.curve[i]
-    return deviance
+        terms[i] = _weight(job, i)
+    for i in range(_in_whole_vectors(n)):
+        squared = terms[i] * (residual[i] / scale) ** 2
+        terms[i] = log1p(squared / STUDENT_DOF)
+        factors[i] = 1.0 / math.sqrt(scale * scale * (STUDENT_DOF + squared) / (STUDENT_DOF + 1.0))
+        residual[i] *= factors[i]
+    return (STUDENT_DOF + 1.0) * total_of(terms, n)
 
 
 @inlined
@@ -67,34 +76,60 @@ def _variance(loss: int, mean: float, size: float) -> float:
 
 
 @compiled
+def _take_steps(job: Job, seen: Doubles, exposure: Doubles, left: Doubles) -> None:
+    """A running total's likelihood is that of its steps; a running share's, of each among those left."""
+    y, curve, carried = job.work.y, job.work.curve, job.work.carried
+    left[0], carried[0] = 1.0, 0.0
+    for back in range(1, job.work.n):
+        i = job.work.n - back
+        seen[i], mean, left[i], carried[i] = y[i] - y[i - 1], curve[i] - curve[i - 1], 1.0, 1.0
+        if mean > -_ROUNDED_FALL * curve[i]:
+            mean = max(mean, 0.0) + _LEAST_STEP * curve[i]
+        if job.data.loss == Loss.BINOMIAL:
+            at_risk, left[i] = max(1.0 - y[i - 1], 0.0), max(1.0 - curve[i - 1], _LEAST_STEP)
+            seen[i], mean = min(seen[i] / (at_risk + _LEAST_MEAN), 1.0), min(mean / left[i], 1.0)
+            exposure[i], carried[i] = exposure[i] * at_risk, 1.0 - mean
+            mean = mean if curve[i] < 1.0 + _ROUNDED_FALL else math.nan
+        curve[i] = mean
+
+
+@inlined
+def _count_terms(job: Job, loss: int, seen: Doubles, terms: Doubles) -> None:
+    """Turns `seen` into working residuals, and `terms` from exposures into halves of deviances."""
+    curve, shape = job.work.curve, job.work.shape
+    for i in range(_in_whole_vectors(job.work.n)):
+        exposure, mean = terms[i], curve[i] + _LEAST_MEAN if curve[i] >= 0.0 else math.nan
+        if loss == Loss.BINOMIAL:
+            mean = min(mean, 1.0 - _LEAST_REST) if mean < 1.0 + _ROUNDED_FALL else math.nan
+        terms[i] = abs(_half_deviance(loss, seen[i], mean, shape / exposure)) * exposure
+        curve[i] = math.sqrt(exposure / _variance(loss, mean, shape / exposure))
+        seen[i] = (seen[i] - mean) * curve[i]
+
+
+@compiled
 def count_deviance(job: Job, residual: Doubles) -> float:
     """Values are counts per unit of exposure, or running totals of such.
 
-    A running total's likelihood is that of its steps; a running share's, of each step among those that were
-    left. `job.work.carried` then gets the factor for the row of the point before.
+    For totals, `job.work.carried` gets the factor for the row of the point before.
     """
-    y, curve, loss, deviance = job.work.y, job.work.curve, job.data.loss, 0.0
-    for back in range(job.work.n):
-        i = job.work.n - 1 - back
-        exposure = job.work.exposure[i] if job.data.has_exposures else 1.0
-        seen, mean, left, carried = y[i], curve[i], 1.0, 0.0
-        if job.data.cumulated and i > 0:
-            seen, mean, carried = seen - y[i - 1], mean - curve[i - 1], 1.0
-            if mean > -_ROUNDED_FALL * curve[i]:
-                mean = max(mean, 0.0) + _LEAST_STEP * curve[i]
-            if loss == Loss.BINOMIAL:
-                at_risk, left = max(1.0 - y[i - 1], 0.0), max(1.0 - curve[i - 1], _LEAST_STEP)
-                seen, mean = min(seen / (at_risk + _LEAST_MEAN), 1.0), min(mean / left, 1.0)
-                exposure, carried = exposure * at_risk, 1.0 - mean
-        mean = mean + _LEAST_MEAN if mean >= 0.0 else math.nan
-        if loss == Loss.BINOMIAL:
-            mean = min(mean, 1.0 - _LEAST_REST) if curve[i] < 1.0 + _ROUNDED_FALL else math.nan
-        size = job.work.shape / exposure
-        deviance += 2.0 * abs(_half_deviance(loss, seen, mean, size)) * exposure * _weight(job, i)
-        factor = math.sqrt(exposure / _variance(loss, mean, size))
-        residual[i] = (seen - mean) * factor
-        curve[i], job.work.carried[i] = factor / left, factor / left * carried
-    return deviance
+    n, terms, left = job.work.n, job.work.terms, job.work.left
+    for i in range(n):
+        residual[i], terms[i] = job.work.y[i], job.work.exposure[i] if job.data.has_exposures else 1.0
+    if job.data.cumulated:
+        _take_steps(job, residual, terms, left)
+    # With the loss a constant, each loop is free of branches and vectorises.
+    if job.data.loss == Loss.POISSON:
+        _count_terms(job, Loss.POISSON.value, residual, terms)
+    elif job.data.loss == Loss.BINOMIAL:
+        _count_terms(job, Loss.BINOMIAL.value, residual, terms)
+    else:
+        _count_terms(job, Loss.NEGATIVE_BINOMIAL.value, residual, terms)
+    for i in range(n if job.data.cumulated else 0):
+        job.work.curve[i] /= left[i]
+        job.work.carried[i] *= job.work.curve[i]
+    for i in range(n if job.data.has_noise else 0):
+        terms[i] *= _weight(job, i)
+    return 2.0 * total_of(terms, n)
 
 
 @compiled

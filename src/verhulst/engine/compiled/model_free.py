@@ -7,7 +7,7 @@ not used, and windows are ranked by their slope less four standard errors. One w
 
 import math
 
-from verhulst.engine.compiled.algebra import total_of
+from verhulst.engine.compiled.algebra import greatest_of, total_of
 from verhulst.engine.compiled.functions import log
 from verhulst.engine.compiled.residuals import take_points
 from verhulst.engine.compiled.tools import at, compiled, summing
@@ -60,13 +60,10 @@ def _holds_a_bubble(y: Doubles, first: int, last: int, n: int, noise: float) -> 
 
 
 @compiled
-def _specific_rate(job: Job) -> float:
+def _steepest_window(job: Job, noise: float, window: int, minds_bubbles: bool, rate: Doubles) -> int:
+    """Where that window ends, or 0 if there is none. `job.work.curve` holds the logarithms."""
     n, t, y, logs = job.work.n, job.work.t, job.work.y, job.work.curve
-    noise = _noise(y, n, logs)
-    window = 3 if n < 2 * _FEWEST_FOR_NOISE else max(5, n // 20)
-    for i in range(n):
-        logs[i] = log(y[i])
-    best, rate, run = -math.inf, math.nan, 0
+    best, end, run, slope = -math.inf, 0, 0, math.nan
     origin = sum_t = sum_tt = sum_l = sum_tl = 0.0
     for i in range(n):
         if not y[i] > _DETECTION_LIMIT * noise:
@@ -84,9 +81,25 @@ def _specific_rate(job: Job) -> float:
             spread, moment = window * sum_tt - sum_t * sum_t, window * sum_tl - sum_t * sum_l
             if moment > best * spread:
                 cautious = moment / spread - _CAUTION * noise / y[i - window + 1] * math.sqrt(window / spread)
-                if cautious > best and not _holds_a_bubble(y, i - window + 1, i, n, noise):
-                    best, rate = cautious, moment / spread
-    return rate
+                if cautious > best and not (
+                    minds_bubbles and _holds_a_bubble(y, i - window + 1, i, n, noise)
+                ):
+                    best, slope, end = cautious, moment / spread, i
+    rate[0] = slope
+    return end
+
+
+@compiled
+def _specific_rate(job: Job, rate: Doubles) -> None:
+    n, y, logs = job.work.n, job.work.y, job.work.curve
+    noise = _noise(y, n, logs)
+    window = 3 if n < 2 * _FEWEST_FOR_NOISE else max(5, n // 20)
+    for i in range(n):
+        logs[i] = log(y[i])
+    # Bubbles are rare, and slow to look for.
+    end = _steepest_window(job, noise, window, False, rate)
+    if end and _holds_a_bubble(y, end - window + 1, end, n, noise):
+        _steepest_window(job, noise, window, True, rate)
 
 
 @summing
@@ -113,10 +126,9 @@ def _average_replicates(job: Job) -> None:
 def entry(job: Job) -> None:
     for row in range(job.data.rows):
         take_points(job, row)
-        out, largest = at(job.task.out, 3 * row), -math.inf
-        for i in range(job.work.n):
-            largest = job.work.y[i] if job.work.y[i] > largest else largest
+        out, largest = at(job.task.out, 3 * row), greatest_of(job.work.y, job.work.n)
         if _repeats(job.work.t, job.work.n):
             _average_replicates(job)
         if job.work.n:
-            out[0], out[1], out[2] = _area(job.work.t, job.work.y, job.work.n), largest, _specific_rate(job)
+            out[0], out[1] = _area(job.work.t, job.work.y, job.work.n), largest
+            _specific_rate(job, at(out, 2))

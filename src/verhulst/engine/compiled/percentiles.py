@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from verhulst.engine.compiled.algebra import clear, copy
-from verhulst.engine.compiled.tools import at, call, compiled, inlined
+from verhulst.engine.compiled.tools import at, call, compiled, inlined, summing
 from verhulst.engine.job import CONTEXT, INNER_PANELS, OUTER_PANELS, PANEL_POINTS, Doubles, Job
 
 _ROOTS, _SHARES = np.polynomial.legendre.leggauss(PANEL_POINTS - 1)
-_NODES, _WEIGHTS = np.append((_ROOTS + 1) / 2, 1), np.append(_SHARES / 2, 0)
+_NODES, _WEIGHTS = np.append((_ROOTS + 1) / 2, 1), _SHARES / 2
 _EXTRA = len(CONTEXT)
 _TIME, _CURVE, _AREA = 0, 1, 2
 _FIRST, _LAST = OUTER_PANELS, OUTER_PANELS + INNER_PANELS
@@ -35,12 +35,23 @@ def _gradient(job: Job, station: Doubles, of: int) -> Doubles:
     return at(station, 3 + (of - _CURVE) * job.model.size)
 
 
+@summing
+def _mean(column: Doubles) -> float:
+    """Over a panel, by Gauss's rule."""
+    mean = 0.0
+    for i in range(PANEL_POINTS - 1):
+        mean += _WEIGHTS[i] * column[i]
+    return mean
+
+
 @compiled
 def _sweep(job: Job, p: Doubles, start: int, target: int, count: int, width: float) -> None:
     """Fill `count` stations from `target` on, going on from station `start` in steps of `width`."""
     n, t, curve, before = count * PANEL_POINTS, job.work.kept, job.work.curve, _station(job, start)
-    for i in range(n):
-        t[i] = before[_TIME] + width * (i // PANEL_POINTS + _NODES[i % PANEL_POINTS])
+    origin = before[_TIME]
+    for panel in range(count):
+        for i in range(PANEL_POINTS):
+            t[panel * PANEL_POINTS + i] = origin + width * (panel + _NODES[i])
     call(job.model.kernel, job, n, t, p, curve, job.work.jacobian)
     for panel in range(count):
         station, first = _station(job, target + panel), panel * PANEL_POINTS
@@ -48,9 +59,7 @@ def _sweep(job: Job, p: Doubles, start: int, target: int, count: int, width: flo
         for j in range(-1, job.model.size):
             column = at(curve, first) if j < 0 else at(job.work.jacobian, j * n + first)
             level, area = (_CURVE, _AREA) if j < 0 else (3 + j, 3 + job.model.size + j)
-            station[level], station[area] = column[PANEL_POINTS - 1], before[area]
-            for i in range(PANEL_POINTS - 1):
-                station[area] += width * _WEIGHTS[i] * column[i]
+            station[level], station[area] = column[PANEL_POINTS - 1], before[area] + width * _mean(column)
         before = station
 
 

@@ -48,7 +48,7 @@ def _refit(job: Job, j: int, end: Doubles, least: float, allowed: float) -> floa
         plain = vector(job, 6)
         copy(end, plain, whole)
         plain[j] = trial[j]
-        if evaluate_projected(job, plain, True) < objective:
+        if evaluate_projected(job, plain, 0.0, True) < objective:
             objective = levenberg_marquardt(job, plain, True, 1e-3, enough, 40)
             copy(plain, trial, whole)
     return objective

@@ -2,7 +2,7 @@
 
 import math
 
-from verhulst.engine.compiled.algebra import dot, total_of
+from verhulst.engine.compiled.algebra import dot, greatest_of, least_of, total_of
 from verhulst.engine.compiled.functions import log
 from verhulst.engine.compiled.tools import at, call, compiled, summing
 from verhulst.engine.job import CONTEXT, Doubles, Job, Loss, Screening
@@ -96,8 +96,10 @@ def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Double
         size = (k + 1) * n // count - first
         level, miss = total_of(at(job.work.y, first), size) / size, total_of(at(residual, first), size) / size
         low, high = min(low, level), max(high, level)
-        own = _squared_steps(at(residual, first), size) / (2 * max(size - 1, 1))
-        if miss * miss * size > _CLEAR**2 * max(own, variance) and abs(miss) > abs(out[_STRETCH_MISS]):
+        most_variance = miss * miss * size / _CLEAR**2
+        if not (most_variance > variance and abs(miss) > abs(out[_STRETCH_MISS])):
+            continue
+        if most_variance > _squared_steps(at(residual, first), size) / (2 * max(size - 1, 1)):
             out[_STRETCH_MISS], out[_STRETCH_FROM] = miss, job.work.t[first]
             out[_STRETCH_TO] = job.work.t[first + size - 1]
     out[_RANGE] = high - low
@@ -106,11 +108,9 @@ def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Double
 @compiled
 def _screen(job: Job, n: int, out: Doubles) -> None:
     y, curve, residual = job.work.y, job.work.curve, job.work.carried
-    least, most, least_value, most_value = curve[0], curve[0], y[0], y[0]
-    for i in range(n):
-        least, most = curve[i] if curve[i] < least else least, curve[i] if curve[i] > most else most
-        least_value = y[i] if y[i] < least_value else least_value
-        most_value = y[i] if y[i] > most_value else most_value
+    least_value, most_value, least, most = least_of(y, n), greatest_of(y, n), math.nan, math.nan
+    if not math.isnan(total_of(curve, n)):
+        least, most = least_of(curve, n), greatest_of(curve, n)
     out[_POINTS], out[_MEAN], out[_WHOLE] = n, _subtract(y, curve, residual, n) / n, _share_whole(y, n)
     out[_FIRST], out[_LAST], out[_LEAST], out[_MOST] = curve[0], curve[n - 1], least, most
     out[_LEAST_VALUE], out[_MOST_VALUE] = least_value, most_value

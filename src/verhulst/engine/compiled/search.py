@@ -37,6 +37,10 @@ _RUNAWAY_ERROR = 10.0
 _SEARCH_TOLERANCE = 1e-6
 # Objectives within this share are of one optimum; another within this factor shows that there are rivals.
 _SAME, _CLOSE = 1e-4, 2.0
+# Enough to follow a curved valley, such as that of a Richards curve far from its plateau.
+_MOST_STEPS = 1500
+# The first optimum keeps its place unless another is better by this share.
+_TIE = 1e-7
 # A named curve that leaves under the first share of a constant's objective leaves little room for another
 # optimum, and one descent confirms it. Under the second share it takes this many.
 _CLOSE_FIT, _FAIR_FIT, _CONFIRMATIONS = 0.05, 0.4, 3
@@ -162,7 +166,7 @@ def _search(job: Job, best: Doubles, known: float, wanted: int) -> float:
         leading = math.inf
         for member in range(group):
             _draw(job, descent * group + member, trial)
-            objective = evaluate_projected(job, trial, True)
+            objective = evaluate_projected(job, trial, 0.0, True)
             if objective < leading:
                 leading = objective
                 copy(trial, leader, whole)
@@ -225,6 +229,28 @@ def _confirmations(job: Job, statistics: Doubles) -> int:
 
 
 @compiled
+def _challenge(job: Job, parameters: Doubles, covariance: Doubles, statistics: Doubles) -> None:
+    """Search, and put what is found in the first optimum's place if it is better."""
+    objective, converged, rival = statistics[_OBJECTIVE], job.work.converged, vector(job, 2)
+    wanted = _confirmations(job, statistics)
+    copy(parameters, rival, job.model.size + EXTRA)
+    found = _search(job, rival, objective, wanted)
+    if not found < objective * 1.01 + statistics[_FLOOR]:
+        return
+    own_rank = _rank(job, parameters, objective)
+    if wanted < job.task.descents and 0.0 <= _rank(job, rival, found) / own_rank - 1.0 + _TIE < _SAME:
+        # The search has only come back to a sound optimum.
+        return
+    found = levenberg_marquardt(job, rival, True, 1e-6, 0.0, _MOST_STEPS)
+    if _rank(job, rival, found) < own_rank * (1.0 - _TIE):
+        copy(rival, parameters, job.model.size)
+        converged = job.work.converged
+        levenberg_marquardt(job, parameters, False, 0.0, 0.0, 0)
+        job.work.converged = converged
+        _record(job, parameters, evaluate(job, parameters), covariance, statistics)
+
+
+@compiled
 def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Doubles) -> None:
     """`parameters` comes with the known starts, and NaN for the rest."""
     work, size = job.work, job.model.size
@@ -243,24 +269,15 @@ def solve_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Do
     by_rule = _complete_start(job, parameters)
     objective, work.converged = math.inf, 0
     if job.model.start_rule or not by_rule or not job.task.descents or not work.free_count:
-        objective = levenberg_marquardt(job, parameters, False, 0.0, 0.0, 20)
+        enough = job.task.precision
+        objective = levenberg_marquardt(job, parameters, False, 0.0, enough, 20)
         if not work.converged:
-            objective = levenberg_marquardt(job, parameters, True, 1e-3, 0.0, 500)
+            objective = levenberg_marquardt(
+                job, parameters, True, 1e-3, enough, 40 if enough else _MOST_STEPS
+            )
     _record(job, parameters, objective, covariance, statistics)
     if job.task.descents and n > 1 and work.free_count and not _is_trusted(job, statistics):
-        converged, rival = work.converged, vector(job, 2)
-        copy(parameters, rival, size + EXTRA)
-        if (
-            _search(job, rival, objective, _confirmations(job, statistics))
-            < objective * 1.01 + statistics[_FLOOR]
-        ):
-            found = levenberg_marquardt(job, rival, True, 1e-6, 0.0, 500)
-            if _rank(job, rival, found) < _rank(job, parameters, objective) * (1.0 - 1e-7):
-                copy(rival, parameters, size)
-                objective, converged = found, work.converged
-        levenberg_marquardt(job, parameters, False, 0.0, 0.0, 0)
-        work.converged = converged
-        _record(job, parameters, evaluate(job, parameters), covariance, statistics)
+        _challenge(job, parameters, covariance, statistics)
 
 
 @compiled
@@ -272,7 +289,7 @@ def step_row(job: Job, parameters: Doubles, covariance: Doubles, statistics: Dou
     choose_free(job, -1)
     objective, count = evaluate(job, parameters), work.free_count
     if objective < math.inf:
-        factor(job, False)
+        factor(job)
         objective = max(objective - back_substitute(work.r_factor, count, work.step), 0.0)
     _record(job, parameters, objective, covariance, statistics)
     log_volume = 0.0

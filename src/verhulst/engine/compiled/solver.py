@@ -6,7 +6,7 @@ from verhulst.engine.compiled.levenberg_marquardt import EXTRA
 from verhulst.engine.compiled.profile import profile_row
 from verhulst.engine.compiled.residuals import durbin_watson, evaluate, take_noise, take_points
 from verhulst.engine.compiled.search import solve_row, step_row
-from verhulst.engine.compiled.tools import at
+from verhulst.engine.compiled.tools import at, count_up
 from verhulst.engine.job import Job, Operation, SolverStatistics
 
 _STATISTICS = len(SolverStatistics._fields)
@@ -15,7 +15,10 @@ _STATISTICS = len(SolverStatistics._fields)
 def entry(job: Job) -> None:
     task, size, budget = job.task, job.model.size, job.model.budget
     done = 0
-    for row in range(job.data.rows):
+    for _ in range(job.data.rows):
+        row = count_up(task.taken)
+        if row >= job.data.rows:
+            break
         if task.operation == Operation.FILTER:
             place = job.data.value_at[row]
             filter_row(job, row, at(task.out, place), at(task.out_errors, place))

@@ -81,6 +81,11 @@ def summing(function: Function) -> Function:
     return _compile(numba.njit, function, _INNER | {"fastmath": {"contract", "reassoc", "nsz"}})
 
 
+def on_finite_values(function: Function) -> Function:
+    """As `compiled`, and no value may be NaN, which lets a search for the greatest vectorise."""
+    return _compile(numba.njit, function, _INNER | {"fastmath": {"nnan", "nsz"}})
+
+
 def inlined(function: Function) -> Function:
     """As `compiled`, and always inlined, so that a loop around it can vectorise."""
     return _compile(numba.njit, function, _INNER | _accepted(forceinline=True))
@@ -103,6 +108,13 @@ def _call(_: Any, address: Any, job: Any, n: Any, t: Any, p: Any, values: Any, j
     return types.void(types.int64, job, types.int64, t, p, values, jacobian), generate
 
 
+def _count_up(_: Any, counter: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        return builder.atomic_rmw("add", given[0], ir.IntType(64)(1), "monotonic")
+
+    return types.int64(counter), generate
+
+
 def _reinterpreting(source: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
         return builder.bitcast(given[0], context.get_value_type(target))
@@ -112,5 +124,7 @@ def _reinterpreting(source: Any, target: Any) -> Any:
 
 at: Callable[[Pointer, int], Pointer] = intrinsic(_at)
 call: Callable[[int, Job, int, Doubles, Doubles, Doubles, Doubles], None] = intrinsic(_call)
+count_up: Callable[[Longs], int] = intrinsic(_count_up)
+"""Adds 1 to a counter that threads share, and returns what it was."""
 bits_of: Callable[[float], int] = _reinterpreting(types.float64, types.int64)
 from_bits: Callable[[int], float] = _reinterpreting(types.int64, types.float64)

@@ -34,7 +34,7 @@ class NegativeBinomial(CountModel):
         def better_sizes(points: Points, fitted: Floats, sizes: Floats) -> tuple[Floats, Mask]:
             counts = points.as_counts(points.value)
             better = likeliest_sizes(
-                points, counts, expected_counts(points, fitted), self.weights(points), sizes, 3
+                points, counts, expected_counts(points, fitted), self.weights(points), sizes, 2
             )
             return better, np.abs(1 / better - 1 / sizes) > 1e-6 * (
                 1 / better + 1 / (points.maxima(counts) + 1)

@@ -86,7 +86,7 @@ def scored(
     # The information is taken at one common point; at each fit's own, it would reward a runaway.
     linear, log_volumes = run.step(problem.curve, rows, problem.start)
     fits = LikelihoodFit.by_squares(
-        noise, rows, problem.solve(rows, problem.start) if refit else linear, free
+        noise, rows, run.solve_roughly(problem.curve, rows, problem.start) if refit else linear, free
     )
     scores = fits.loglik + free / 2 * np.log(fits.dispersion) - log_volumes
     if refit:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from verhulst.engine.job import JobStructure, fill
+from verhulst.engine.layout import JobStructure, fill
 
 
 @pytest.mark.parametrize(

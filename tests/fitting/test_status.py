@@ -123,8 +123,9 @@ def test_auto_finds_the_curve_behind_many_series(model, values):
     assert vh.fit_many(time=TIME, value=matrix).model == model
 
 
-def test_two_stray_points_beside_a_step_do_not_pass_for_a_rate():
-    matrix = 3.0 * (TIME > 8.5) + np.random.default_rng(7).normal(0, 0.05, (200, len(TIME)))
+@pytest.mark.parametrize("seed", [7, 9, 12])
+def test_two_stray_points_beside_a_step_do_not_pass_for_a_rate(seed):
+    matrix = 3.0 * (TIME > 8.5) + np.random.default_rng(seed).normal(0, 0.05, (200, len(TIME)))
     for fit in vh.fit_many(time=TIME, value=matrix, model="logistic"):
         assert (fit.status == "ok") == np.isfinite(fit.conf_int(method="profile").loc["r", "upper"])
 

@@ -21,6 +21,8 @@ from verhulst.engine.job import Doubles, Job, Kind
 
 _MOST_STEPS = 150
 _LONGEST_STEP = 1.5
+# A longer step may have landed in another valley, so no limit is taken from it.
+_SURE_STEP = 0.25
 # In multiples of the estimate or its unit: a level profile beyond the first is open, and any beyond the
 # second.
 _FAR, _FAR_IN_TIME, _ENDLESS = 1e3, 4.0, 1e9
@@ -84,11 +86,12 @@ def _walk(job: Job, best: Doubles, j: int, error: float, least: float, allowed: 
         objective = _refit(job, j, end, least, allowed)
         reached = math.sqrt(max(objective - least, 0.0))
         share = (goal - height) / (reached - height) if reached > height else math.inf
-        if abs(reached - goal) < 0.45 * job.task.precision * goal:
+        is_at_goal = abs(reached - goal) < 0.45 * job.task.precision * goal
+        if is_at_goal and step < _SURE_STEP:
             copy(trial, end, whole)
             return end[j]
-        if reached > goal:
-            step *= clip(share, 0.1, 0.999)
+        if is_at_goal or reached > goal:
+            step *= 0.5 if is_at_goal else clip(share, 0.1, 0.999)
             if step * math.hypot(end[j] - centre[j], unit[j]) < 1e-3 * job.task.precision * abs(
                 end[j] - best[j]
             ):

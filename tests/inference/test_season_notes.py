@@ -11,7 +11,7 @@ SO_FAR = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=20), "tmin": 
 NORMALS = pd.DataFrame({"doy": range(1, 366), "tmin": 11.0, "tmax": 19.0})
 DAYS = LAST_YEAR["date"][60:140:5]
 # 10% has flown by 894.1 degree-days.
-FLIGHT = pd.DataFrame({"date": DAYS, "moths": 50 / np.cosh(0.01 * (10 * DAYS.dt.dayofyear - 1004)) ** 2})
+FLIGHT = pd.DataFrame({"date": DAYS, "moths": 50 / np.cosh(0.01 * (10 * DAYS.dt.day_of_year - 1004)) ** 2})
 
 
 def notes(fit):

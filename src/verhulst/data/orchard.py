@@ -18,7 +18,7 @@ def weather() -> pd.DataFrame:
     random = np.random.default_rng(2025)
     dates = pd.date_range("2022-01-01", "2025-04-20")
     spells = pd.Series(random.normal(0, 6, len(dates))).ewm(alpha=0.3).mean().to_numpy()
-    mean = 12.5 - 9.5 * np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 20) / 365) + spells
+    mean = 12.5 - 9.5 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 20) / 365) + spells
     sites = []
     for site, cooler in _COOLER_BY.items():
         swing = random.uniform(3.5, 7.5, len(dates))
@@ -33,7 +33,7 @@ def catches() -> pd.DataFrame:
     days["heat"] = single_sine(days["tmin"].to_numpy(), days["tmax"].to_numpy(), Thresholds(10, 30))
     days["warmth"] = days.groupby(["site", days["date"].dt.year])["heat"].cumsum()
     date = days["date"].dt
-    visits = days[(date.weekday == 0) & date.month.between(4, 10) & (date.year < 2025)]
+    visits = days[(date.day_of_week == 0) & date.month.between(4, 10) & (date.year < 2025)]
     heights = np.array([_PEAKS[site] for site in visits["site"]])
     peak, rate = np.array(_BROODS).T
     mean = (heights / np.cosh(rate * (visits[["warmth"]].to_numpy() - peak) / 2) ** 2).sum(axis=1)

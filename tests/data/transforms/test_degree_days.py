@@ -42,7 +42,7 @@ def test_a_day_is_the_area_under_its_sine(cutoff):
         STEADY,
         STEADY[::-1].rename(columns={"date": "Datum", "tmin": "Min Temp (°C)", "tmax": "Max Temp (°C)"}),
         STEADY.assign(RHmin=30, RHmax=90, tavg=20, station="airport"),
-        STEADY.drop(columns="date").assign(year=2023, yday=DAYS.dayofyear),
+        STEADY.drop(columns="date").assign(year=2023, yday=DAYS.day_of_year),
         STEADY.drop(columns="date").assign(Year=2023, Month=DAYS.month, Day=DAYS.day),
         pd.concat([STEADY, STEADY]),
         pd.DataFrame(
@@ -62,7 +62,7 @@ def test_the_count_starts_at_the_origin():
 
 def test_days_of_the_year_need_no_dates():
     by_day = pd.DataFrame({"doy": [10, 32, 100], "moths": [0, 5, 2]})
-    yearless = STEADY.drop(columns="date").assign(doy=DAYS.dayofyear)
+    yearless = STEADY.drop(columns="date").assign(doy=DAYS.day_of_year)
     assert times(by_day) == times(by_day, yearless) == pytest.approx([100, 320, 1000])
     traps = pd.concat([by_day.assign(trap=trap, year=2023) for trap in "ab"]).rename(columns={"doy": "day"})
     assert times(traps) == pytest.approx([100, 320, 1000] * 2)
@@ -118,7 +118,7 @@ def test_weather_that_cannot_serve_is_refused(weather, base, words):
 
 def flight():
     days = DAYS[70:140:5]
-    return pd.DataFrame({"date": days, "moths": 50 / np.cosh(0.01 * (10 * days.dayofyear - 1004)) ** 2})
+    return pd.DataFrame({"date": days, "moths": 50 / np.cosh(0.01 * (10 * days.day_of_year - 1004)) ** 2})
 
 
 def test_a_fit_gives_dates_and_keeps_them_when_saved():

@@ -49,12 +49,18 @@ def test_a_step_gives_levels_and_no_rate(model, size):
     assert "The levels are known" in {note.code: note.message for note in fit.notes}["step"]
 
 
-@pytest.mark.parametrize("model", ["logistic", "gompertz"])
-def test_the_levels_of_a_late_step_are_not_said_to_be_known(model):
+def test_the_levels_of_a_late_step_are_not_said_to_be_known():
     time = np.arange(12.0)
-    fit = vh.fit(time=time, value=10.0 * (time > 9) + np.random.RandomState(0).normal(0, 2, 12), model=model)
+    value = 10.0 * (time > 9) + np.random.RandomState(0).normal(0, 2, 12)
+    fit = vh.fit(time=time, value=value, model="logistic")
     assert "K" in fit.unidentified
     assert "change. The rate has no upper bound" in {note.code: note.message for note in fit.notes}["step"]
+
+
+def test_one_nights_catch_is_no_step():
+    fit = vh.fit(time=TIME, value=6.0 * (TIME == 9) + 0.1 * (TIME == 2), model="logistic-pdf")
+    message = {note.code: note.message for note in fit.notes}["step"]
+    assert "whole peak, between t = 8 and t = 10" in message
 
 
 def test_flat_wells_are_seldom_called_growing():

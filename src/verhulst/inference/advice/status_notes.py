@@ -124,13 +124,16 @@ def _step_notes(estimate: Estimate, axes: Axes) -> Iterator[Note]:
             continue
         # Both levels must have been seen twice; a last point that shoots up is no step.
         first, last = sharp[0], sharp[-1] + 1
-        if first > 0 and last < len(times) - 1:
-            begin, end = np.where(np.abs(curve) > 1e-6 * jumps.sum(), curve, 0)[[0, -1]]
-            yield Note(
-                "step",
-                f"A sudden step from {plain(begin)} to {plain(end)}, "
-                f"between {when(times[first], axes)} and {when(times[last], axes)}, "
-                f"fits about as well as any gradual change. {rate} has no upper bound. "
-                "Sample more often around that time.",
+        if first == 0 or last == len(times) - 1:
+            continue
+        begin, end = np.where(np.abs(curve) > 1e-6 * jumps.sum(), curve, 0)[[0, -1]]
+        between = f"between {when(times[first], axes)} and {when(times[last], axes)}"
+        if abs(end - begin) < 0.5 * jumps.sum():
+            message = f"One observation holds the whole peak, {between}, so its height and width are unknown."
+        else:
+            message = (
+                f"A sudden step from {plain(begin)} to {plain(end)}, {between}, "
+                f"fits about as well as any gradual change. {rate} has no upper bound."
             )
-            return
+        yield Note("step", f"{message} Sample more often around that time.")
+        return

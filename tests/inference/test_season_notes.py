@@ -33,6 +33,15 @@ def test_this_years_tenth_comes_by_the_weather_so_far_and_then_a_normal_years(we
     assert "normal after 01-20" in notes(fit)["latest-season"]
 
 
+def test_of_two_broods_the_first_ones_tenth_is_dated_and_the_shares_carry_a_warning():
+    options = {"drivers": "example:weather", "degree_days": "10:30", "where": "site=valley", "by": "site"}
+    fit = vh.fit("example:two-broods", "broods", errors="counts", **options)
+    assert f"t10_1 ({fit.derived['t10_1']:.4g} degree-days)" in notes(fit)["latest-season"]
+    assert "2025-05-12" in notes(fit)["latest-season"]
+    assert "shares-by-warmth" in notes(fit)
+    assert "shares-by-warmth" not in notes(vh.fit(FLIGHT, "broods", drivers=LAST_YEAR, degree_days=10))
+
+
 def test_no_later_season_no_note():
     assert "latest-season" not in notes(vh.fit(FLIGHT, "logistic-pdf", drivers=LAST_YEAR, degree_days=10))
 

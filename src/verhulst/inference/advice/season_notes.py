@@ -33,6 +33,8 @@ SEASON_GISTS = {
     "season-cut-short": "Over a tenth of the season lies outside the observed times",
     "counts-by-least-squares": "Least squares makes the errors of counts too small (use --errors counts)",
     "time-zero": "The curve starts at time zero, which is not the data's start (see --origin)",
+    "shares-by-warmth": "Shares, and the whole season's percentiles, count a warm week for more than a cool "
+    "one (for those of the catch, fit without --degree-days)",
     "weather-filled": "Missing days of weather were filled in (--series NAME names them)",
     "normal-weather": "Some dates lie past the weather's end, and are by a normal year's",
 }
@@ -52,6 +54,14 @@ def season_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator
         )
     if axes.thermal is not None and percentile_names(model):
         yield from _date_notes(estimate, reported, axes)
+    if axes.thermal is not None and len(_broods_present(estimate)) > 1:
+        yield Note("shares-by-warmth", f"{SEASON_GISTS['shares-by-warmth']}.")
+
+
+def _broods_present(estimate: Estimate) -> list[int]:
+    if not estimate.spec.model.traits.has_broods:
+        return []
+    return list(np.flatnonzero(peaks_of(estimate.parameters)[:, SIZE] > 0) + 1)
 
 
 def _unseen_notes(estimate: Estimate) -> Iterator[Note]:
@@ -92,6 +102,9 @@ def _date_notes(estimate: Estimate, reported: Reported, axes: Axes) -> Iterator[
     if thermal is None or not thermal.latest:
         return
     name = percentile_names(estimate.spec.model)[0]
+    if len(broods := _broods_present(estimate)) > 1:
+        # Control is timed by the start of the first flight, however small that is beside the later ones.
+        name = f"{name}_{broods[0]}"
     value, error = reported.of(name)
     if (thermal.is_pooled or thermal.latest != (thermal.calendar,)) and np.isfinite(value + error):
         margin = float(t_critical(estimate.statistics.dof)) * error

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import shlex
 
 import numpy as np
@@ -283,3 +284,9 @@ def test_a_peak_on_a_base_is_said_to_be_and_a_file_name_names_no_unit(tmp_path):
     path = tmp_path / "deaths.csv"
     pd.DataFrame({"day": TIME, "cells": 50 + 400 * RISE * (1 - RISE) + NOISE / 3}).to_csv(path, index=False)
     assert "The population peaked at about 100 above a base of 49.9 on day 14" in str(vh.analyse(path))
+
+
+def test_the_answer_for_a_plate_gives_its_units():
+    answer = " ".join(str(vh.analyse("example:plate")).split())
+    assert re.search(r"\(mu_max\) is typically 0\.7\d+ per hour", answer)
+    assert re.search(r"\(doubling_time\) is typically 0\.9\d+ hours", answer)

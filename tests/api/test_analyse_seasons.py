@@ -59,3 +59,6 @@ def test_the_budworm_flies_once_and_later_in_the_north(shared):
     analysis = vh.analyse(shared / "studies/budworm.csv")
     assert (analysis.measurement, analysis.fits.model != "broods") == ("counts", True)
     assert 1 < p_of(analysis, "t50", "Latitude")["slope"] < 3
+    # The catch-weighted medians of the larger traps give 2.4 days a degree. This trap had one night's catch.
+    others = vh.analyse(shared / "studies/budworm.csv", leave_out="Tatamagouche")
+    assert p_of(others, "t50", "Latitude")["slope"] == pytest.approx(2.4, abs=0.3)

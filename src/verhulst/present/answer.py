@@ -217,8 +217,12 @@ def _texts(first: FitResult, table: pd.DataFrame, name: str) -> list[str]:
 
 
 def _typical(first: FitResult, table: pd.DataFrame, name: str) -> str:
-    meaning = describe(first.estimate.spec.model, name).meaning.split(",")[0] or "value"
+    quantity = describe(first.estimate.spec.model, name)
+    meaning = quantity.meaning.split(",")[0] or "value"
     middle, low, high = _texts(first, table, name)
+    unit = "degree-days" if first.axes.thermal else first.axes.time_unit
+    if unit and quantity.kind != Kind.MOMENT:
+        middle += {(1, 0): f" {unit}", (-1, 0): f" per {unit[:-1]}"}.get(quantity.unit, "")
     return f"the {meaning} ({name}) is typically {middle} ({low} to {high})"
 
 

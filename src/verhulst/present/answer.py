@@ -221,8 +221,10 @@ def _typical(first: FitResult, table: pd.DataFrame, name: str) -> str:
     meaning = quantity.meaning.split(",")[0] or "value"
     middle, low, high = _texts(first, table, name)
     unit = "degree-days" if first.axes.thermal else first.axes.time_unit
-    if unit and quantity.kind != Kind.MOMENT:
-        middle += {(1, 0): f" {unit}", (-1, 0): f" per {unit[:-1]}"}.get(quantity.unit, "")
+    if unit and quantity.unit == (-1, 0):
+        middle += f" per {unit[:-1]}"
+    elif unit and quantity.unit == (1, 0) and quantity.kind != Kind.MOMENT:
+        middle += f" {unit}"
     return f"the {meaning} ({name}) is typically {middle} ({low} to {high})"
 
 

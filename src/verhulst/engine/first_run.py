@@ -29,5 +29,5 @@ def compile_beside_solver(compile_models: Callable[[], object]) -> None:
         subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet),
     ):
         compile_models()
-        for name in ("curves", "model_free", "screen"):
+        for name in ("curves", "model_free", "screen", "percentiles"):
             run.library(name)

@@ -251,6 +251,7 @@ class TaskPart:
     thresholds: Doubles
     limits: Doubles
     ends: Doubles
+    until_open: int
 
     parameters: Doubles
     covariance: Doubles

@@ -112,14 +112,16 @@ def profile(
     allowed: Floats,
     precision: float,
     known: Floats | None = None,
+    until_open: bool = False,
 ) -> Profiles:
     """Each parameter's range with the objective at most `allowed` above `least`.
 
-    `covariance` is per unit of the objective. Only limits that are NaN in `known` are sought.
+    `covariance` is per unit of the objective. Only limits that are NaN in `known` are sought, and with
+    `until_open` a row is left at its first open one.
     """
     shape = (len(rows), curve.size, 2)
     profiles = Profiles(
-        np.full(shape, np.nan), np.full((*shape, best.shape[1] + 1), np.nan), np.empty(shape[:2])
+        np.full(shape, np.nan), np.full((*shape, best.shape[1] + 1), np.nan), np.full(shape[:2], np.nan)
     )
     if known is not None:
         profiles.limits[:] = known
@@ -135,6 +137,7 @@ def profile(
         thresholds=np.column_stack([least, allowed]),
         limits=profiles.limits,
         ends=profiles.ends,
+        until_open=until_open,
         out=profiles.units,
     )
     return profiles

@@ -64,10 +64,10 @@ def _profiled(
     best, unscaled = fit.solution.parameters[rows], fit.solution.covariance[rows]
     least, values = fit.solution.statistics.objective[rows], best[:, : curve.size]
     half_widths = np.sqrt(np.diagonal(unscaled, axis1=1, axis2=2) * allowed[:, None])
-    known = None
-    if precision == _ROUGH:
+    known, is_rough = None, precision == _ROUGH
+    if is_rough:
         known = _wald_where_sharp(curve, best, half_widths, fit.solution.statistics.support[rows])
-    profiles = run.profile(curve, fit.rows[rows], best, unscaled, least, allowed, precision, known)
+    profiles = run.profile(curve, fit.rows[rows], best, unscaled, least, allowed, precision, known, is_rough)
 
     is_open, useless = np.isinf(profiles.limits), _has_useless_range(curve, profiles)
     by_profile = is_open.any(axis=2) | useless

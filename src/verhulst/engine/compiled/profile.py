@@ -138,3 +138,5 @@ def profile_row(job: Job, best: Doubles, covariance: Doubles, row: int) -> None:
             job.task.limits[place] = _walk(
                 job, best, j, error, least, allowed, at(job.task.ends, place * (whole + 1))
             )
+            if job.task.until_open and math.isinf(job.task.limits[place]):
+                return

@@ -26,13 +26,16 @@ class Autoregressive(ErrorModel):
     def fit(self, problem: Problem) -> LikelihoodFit:
         noise, every = Noise(self, covariance=ErrorCovariance(1.0, 1.0)), np.arange(len(problem.start))
 
-        coarse = Scored.joined([scored(problem, noise, None, _paces(problem, each), True) for each in _GRID])
+        coarse = Scored.joined(
+            [scored(problem, noise, None, _paces(problem, each), problem.start) for each in _GRID]
+        )
         best = np.argmax(coarse.scores, axis=0)
         finer = np.linspace(
             _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, len(_GRID) - 1)], _FINER_POINTS
         )
-        likeliest = finer[_climb(problem, noise, finer), every]
-        fit = fit_under(noise, problem, coarse.parameters[best, every], _paces(problem, likeliest))
+        start = coarse.parameters[best, every]
+        likeliest = finer[_climb(problem, noise, finer, start), every]
+        fit = fit_under(noise, problem, start, _paces(problem, likeliest))
         return widened(fit, coarse, coarse.scores + np.log(np.gradient(_GRID))[:, None], problem.curve)
 
 
@@ -40,13 +43,15 @@ def _paces(problem: Problem, correlation: Floats) -> Floats:
     return np.asarray(-np.log(correlation) / problem.points.mean_step)
 
 
-def _climb(problem: Problem, noise: Noise, grid: Floats) -> Integers:
+def _climb(problem: Problem, noise: Noise, grid: Floats, start: Floats) -> Integers:
     """Each series' likeliest place in its own column of the grid, by strides that halve."""
     every = np.arange(grid.shape[1])
 
     def scores(places: Integers, which: Integers) -> Floats:
         part = problem.of_series(which)
-        return np.asarray(scored(part, noise, None, _paces(part, grid[places, which]), True).scores[0])
+        return np.asarray(
+            scored(part, noise, None, _paces(part, grid[places, which]), start[which]).scores[0]
+        )
 
     best = np.full(len(every), len(grid) // 2)
     top = scores(best, every)

@@ -102,7 +102,7 @@ class _Posterior:
         fitted, paces = problem.fitted(problem.start), 1 / problem.points.mean_step
         self.fits = Scored.joined(
             [
-                scored(problem, noise, fitted, paces if noise.covariance.decay_rate else None, False)
+                scored(problem, noise, fitted, paces if noise.covariance.decay_rate else None, None)
                 for noise in self.noises
             ]
         )

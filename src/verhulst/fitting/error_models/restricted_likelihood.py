@@ -79,17 +79,17 @@ def fit_under(noise: Noise, problem: Problem, start: Floats, paces: Floats | Non
 
 
 def scored(
-    problem: Problem, noise: Noise, fitted: Floats | None, paces: Floats | None, refit: bool
+    problem: Problem, noise: Noise, fitted: Floats | None, paces: Floats | None, start: Floats | None
 ) -> Scored:
-    """Under one noise. Without `refit` the curve is only linearised, at the problem's start."""
+    """Under one noise, refitted from `start`. With none, the curve is only linearised at the problem's."""
     free, rows = len(problem.free), _rows(noise, problem.points, fitted, paces)
     # The information is taken at one common point; at each fit's own, it would reward a runaway.
     linear, log_volumes = run.step(problem.curve, rows, problem.start)
     fits = LikelihoodFit.by_squares(
-        noise, rows, run.solve_roughly(problem.curve, rows, problem.start) if refit else linear, free
+        noise, rows, linear if start is None else run.solve_roughly(problem.curve, rows, start), free
     )
     scores = fits.loglik + free / 2 * np.log(fits.dispersion) - log_volumes
-    if refit:
+    if start is not None:
         # So is a runaway's misfit: by turning into a step it can swallow one large error whole.
         swallowed = fits.dof / 2 * np.log(np.maximum(linear.statistics.objective / fits.rss, 1))
         scores -= np.where(fits.solution.statistics.relative_error < 1, 0, swallowed)

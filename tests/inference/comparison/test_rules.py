@@ -1,0 +1,105 @@
+"""The tests and limits behind a comparison, against SciPy and in any units."""
+
+from dataclasses import astuple
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import verhulst as vh
+from verhulst.fitting.status import Status
+from verhulst.inference.comparison import ranking, responses, sharing
+from verhulst.inference.comparison.design import Design, read_variable
+from verhulst.inference.comparison.dose_response import explain_by_dose
+from verhulst.inference.comparison.doses import HillDesign
+
+TIME = np.linspace(2, 22, 14)
+UNIT = np.random.default_rng(0).normal(size=14)
+RISE = 80 / (1 + np.exp(-0.5 * (TIME - 12)))
+UNITS = pytest.mark.parametrize("unit", [1e-7, 1e7])
+
+
+def estimate_of(values, model, time=TIME):
+    return vh.fit(time=time, value=values, model=model)._result.estimate
+
+
+@pytest.mark.parametrize(("factor", "differ"), [(0.99, False), (1.01, True)])
+def test_scatters_differ_by_bartlett_s_test(factor, differ, monkeypatch):
+    samples = [UNIT[:4], 3 * UNIT[4:9], 2 * UNIT]
+    monkeypatch.setattr(sharing, "_UNEQUAL_P", factor * stats.bartlett(*samples).pvalue)
+    variances = [each.var(ddof=1) for each in samples]
+    fits = [
+        SimpleNamespace(statistics=SimpleNamespace(dispersion=own, dof=len(each) - 1, objective=1, null=9))
+        for own, each in zip(variances, samples, strict=True)
+    ]
+    assert sharing._scatter_ratio(fits) == pytest.approx(
+        np.sqrt(max(variances) / min(variances)) if differ else 1
+    )
+
+
+def test_too_few_points_to_share():
+    with pytest.raises(vh.DataError, match="4 points are too few for 4 parameters"):
+        vh.compare(time=TIME[:2], value=[[1, 2], [2, 5]], model="logistic", share="K,r")
+
+
+@UNITS
+def test_one_curve_contains_another_in_any_unit(unit):
+    fits = {name: estimate_of(unit * (RISE + UNIT), name) for name in ("logistic", "logistic4", "gompertz")}
+    assert [ranking._contains(fits["logistic4"], fits[name]) for name in ("logistic", "gompertz")] == [
+        True,
+        False,
+    ]
+
+
+@UNITS
+@pytest.mark.parametrize("clock", [1e-5, 1e5])
+def test_a_level_exponential_has_a_rate_and_a_level_logistic_has_none(unit, clock):
+    fits = [estimate_of(unit * (50 + UNIT), name, clock * TIME) for name in ("exponential", "logistic")]
+    assert list(map(responses._is_determined_when_flat, fits)) == [True, False]
+
+
+def test_a_label_that_looks_like_a_factor_is_itself():
+    assert [read_variable("C(a)", known, "label").names for known in (["a"], ["a", "C(a)"])] == [
+        ["a"],
+        ["C(a)"],
+    ]
+    assert read_variable("`a b`", ["a b"], "label").names == ["a b"]
+
+
+@pytest.mark.parametrize(
+    "text", [" + ".join("abcdefghijk"), " + ".join("abcdefghij") + " + (1|k)", "+".join("a" * 150)]
+)
+def test_a_formula_with_too_many_variables_or_pieces(text):
+    with pytest.raises(vh.OptionError, match="10 variables is the most"):
+        Design.read(text, list("abcdefghijk"))
+
+
+DOSES = np.repeat([0, 0.03, 0.1, 0.3, 1, 3, 10], 2)
+
+
+def by_dose(unit=1.0, count=14):
+    labels = {
+        "series": np.arange(count).astype(str).astype(object),
+        "conc": DOSES[:count].astype(str).astype(object),
+    }
+    values = unit * (0.1 + 0.6 / (1 + (DOSES / 0.3) ** 1.5) + 0.02 * UNIT)[:count]
+    errors = unit * np.resize([0.001, 0.02, 0], count)
+    found = responses.Responses("mu_max", values, errors, [Status.OK] * count)
+    return explain_by_dose(HillDesign.of("conc", (), labels), found, np.ones(count, bool), 0.95)[
+        0
+    ].coefficients
+
+
+@UNITS
+def test_an_ec50_does_not_depend_on_the_response_s_unit(unit):
+    found, expected = by_dose(unit), by_dose()
+    assert astuple(found["ec50"])[:4] == pytest.approx(astuple(expected["ec50"])[:4], rel=1e-4)
+    assert found["top"].se == pytest.approx(unit * expected["top"].se, rel=1e-4)
+
+
+def test_too_few_doses_are_counted_out():
+    with pytest.raises(
+        vh.DataError, match="4 doses or more and 5 series with a value, and this study has 3 and 6"
+    ):
+        by_dose(count=6)

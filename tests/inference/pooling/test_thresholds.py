@@ -1,0 +1,143 @@
+"""A pooled fit's notes on either side of their thresholds, and its bands against their distributions."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import verhulst as vh
+from verhulst.fitting.error_models.registry import error_model
+from verhulst.fitting.joint.layout import Link
+from verhulst.fitting.observations import Observations
+from verhulst.fitting.points import Points
+from verhulst.inference.pooling import advice, choice, curve_advice, population
+
+TIME = np.linspace(102, 122, 9)
+UNIT = np.random.default_rng(0).normal(size=(12, 9))
+RISES = 80 * np.exp(0.15 * UNIT[:, :1]) * special.expit(0.5 * (TIME - 111 - UNIT[:, 1:2]))
+EITHER_SIDE = pytest.mark.parametrize(("factor", "is_over"), [(0.97, False), (1.03, True)])
+
+
+def codes(notes):
+    return [note.code for note in notes]
+
+
+def pooled(values, model="logistic", time=TIME, **options):
+    return vh.pool(time=time, value=values, model=model, **options)._result
+
+
+@pytest.fixture(scope="module")
+def rises():
+    return pooled(RISES + UNIT, effects=["r ~ 1"])
+
+
+def optimum(residuals, errors="normal", dispersion=1, **others):
+    """With weights of 4, and a curve that rises through the points."""
+    fitted = 10.0 + np.arange(len(residuals))
+    points = Points.single(fitted, fitted + residuals / 2, 4 + 0 * fitted, None)
+    study = SimpleNamespace(spec=SimpleNamespace(errors=error_model(errors), cumulated=False), points=points)
+    marginal = SimpleNamespace(study=study, bounds=([1e-9], [np.inf]))
+    return SimpleNamespace(marginal=marginal, fitted=fitted, dispersion=dispersion, **others)
+
+
+@EITHER_SIDE
+@pytest.mark.parametrize(("third", "ratio"), [(100, 2.5), (10, stats.f.isf(1e-4, 10, 10) ** 0.5)])
+def test_scatter_must_change_much_and_clearly(factor, is_over, third, ratio):
+    residuals = np.repeat([3, 4, 3 * ratio * factor], third)
+    assert codes(advice._changing_variance(optimum(residuals))) == ["changing-variance"] * is_over
+
+
+def test_scatter_is_not_judged_on_rounding_or_on_few_points():
+    assert not list(advice._changing_variance(optimum(np.repeat([1, 1, 99], 10), dispersion=1e-9)))
+    assert not list(advice._changing_variance(optimum(np.repeat([1, 1, 99], 9))))
+
+
+@EITHER_SIDE
+@pytest.mark.parametrize(("pairs", "limit"), [(300, 0.3), (24, stats.norm.isf(0.005) / 24**0.5)])
+def test_a_correlation_must_be_large_and_clear(factor, is_over, pairs, limit):
+    # A constant and a zigzag, whose correlations are 1 and -1.
+    share = (1 + factor * limit) / 2
+    residuals = 3 * (np.sqrt(share) + np.sqrt(1 - share) * (-1) ** np.arange(pairs + 1))
+    assert codes(advice._serial_correlation(optimum(residuals))) == ["serial-correlation"] * is_over
+
+
+@EITHER_SIDE
+@pytest.mark.parametrize(("dof", "limit"), [(300, 1.4 * 300), (10, stats.chi2.isf(0.01, 10))])
+def test_overdispersion_must_be_large_and_clear(factor, is_over, dof, limit):
+    class Study(SimpleNamespace):
+        def __len__(self):
+            return 4
+
+    nodes = SimpleNamespace(number=lambda _: np.array([factor * limit / 2]))
+    found = optimum(np.zeros(dof + 21), "poisson", random_dof=5, nodes=nodes)
+    found.fitted[:5] = 0.09
+    found.marginal.study = Study(
+        **vars(found.marginal.study), counts=found.fitted, coefficient_count=3, own=[0, 1]
+    )
+    assert codes(advice._overdispersion(found)) == ["overdispersion"] * is_over
+
+
+@EITHER_SIDE
+def test_only_a_size_with_a_wide_spread_calls_for_a_logarithm(rises, factor, is_over):
+    wide = replace(rises.population, spreads=0.6 * factor * rises.population.parameters[:, :3].mean(axis=0))
+    assert [advice._calls_for_a_logarithm(wide, j) for j in range(3)] == [is_over, False, False]
+    vars(wide)["links"] = [Link.LOG] * 3
+    assert not advice._calls_for_a_logarithm(wide, 0)
+
+
+@EITHER_SIDE
+def test_a_rise_is_clear_as_a_difference_or_as_a_ratio(factor, is_over):
+    variance = np.eye(1) / (2.5 * factor) ** 2
+    assert curve_advice._is_clear(np.array([-2.0, 4]), np.array([[3.0, 9]]), variance) == is_over
+    slopes = np.array([[4 * 7.0, 4 * np.e**2 * 9]])
+    assert curve_advice._is_clear(4 * np.exp([0, 2]), slopes, variance) == is_over
+
+
+@pytest.mark.parametrize(("late", "expected"), [(4, []), (5, ["peak-not-seen"])])
+def test_a_third_of_the_series_may_miss_their_peak(late, expected):
+    middles = np.where(np.arange(12) < late, 123, 115)[:, None]
+    found = pooled(
+        60 / np.cosh(0.15 * (TIME - middles)) ** 2 + 0.3 * UNIT,
+        "logistic-pdf",
+        effects=["b ~ 1", "N_max ~ 1"],
+    )
+    assert [code for code in codes(found.notes) if code == "peak-not-seen"] == expected
+
+
+@pytest.mark.parametrize("interval", ["confidence", "prediction"])
+def test_the_band_of_a_level_is_student_s(interval):
+    values = 5 + UNIT + 2 * UNIT[:, :1]
+    found, means = pooled(values, "constant"), values.mean(axis=1)
+    variance = means.var(ddof=1) / 12
+    if interval == "prediction":
+        variance += means.var(ddof=1) - values.var(axis=1, ddof=1).mean() / 9
+    band = found.population.band(
+        found.population.overall, found.series.estimates[0], TIME[:1], interval, 0.8, None
+    )
+    expected = stats.t(11, scale=np.sqrt(variance)).ppf([0.5, 0.1, 0.9])
+    assert band[:, 0] - means.mean() == pytest.approx(expected, rel=0.06, abs=1e-3)
+
+
+def test_a_group_s_grid_spans_its_times(rises):
+    assert rises.population.grid(rises.population.overall, 9) == pytest.approx(TIME)
+
+
+def test_too_many_groups_become_one(trial, monkeypatch):
+    monkeypatch.setattr(population, "_MOST_GROUPS", 1)
+    (group,) = vh.pool(
+        trial, "logistic", effects=["K ~ food + (1|series)", "r ~ 1"]
+    )._result.population.groups
+    assert (group.labels, len(group.members)) == ({}, 24)
+
+
+def test_a_series_objective_is_its_own_sum_of_squares():
+    statistics = pooled(RISES + 3 * UNIT, effects=["r ~ 1"]).series.estimates.statistics
+    assert statistics.objective == pytest.approx(statistics.rss)
+
+
+def test_a_sample_of_the_series_votes_with_no_labels(trial):
+    data = Observations(vh.read(trial)._dataset)
+    found = choice._without_labels(["r ~ 1", "log(K) ~ food + (1|site)"], data)
+    assert found == ["r ~ 1", "log(K) ~ (1|series)"]

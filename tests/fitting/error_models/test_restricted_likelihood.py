@@ -47,7 +47,10 @@ def test_scores_differ_as_restricted_likelihoods_do(refit):
         return stats.multivariate_normal.logpdf(contrasts, cov=scale * covariance)
 
     problem = problem_of(LINE + LASTING)
-    scores = [scored(problem, fading(each), None, None, refit).scores[0, 0] for each in (0.2, 0.8)]
+    scores = [
+        scored(problem, fading(each), None, None, problem.start if refit else None).scores[0, 0]
+        for each in (0.2, 0.8)
+    ]
     assert scores[1] - scores[0] == pytest.approx(restricted(0.8) - restricted(0.2), rel=1e-6)
 
 
@@ -55,7 +58,7 @@ def test_a_runaway_is_scored_by_the_misfit_that_it_began_with():
     problem = problem_of(3 * (TIME > 140) + 4 * LASTING, "logistic")
     assert fit_under(fading(0.8), problem, problem.start).solution.statistics.relative_error > 1
     problem = problem.starting_at(np.append([3, 0.05, 140], problem.start[0, 3:])[None])
-    linear, refitted = (scored(problem, fading(0.8), None, None, each) for each in (False, True))
+    linear, refitted = (scored(problem, fading(0.8), None, None, each) for each in (None, problem.start))
     assert refitted.scores == pytest.approx(linear.scores)
 
 

@@ -24,7 +24,7 @@ def fan(*data, **options):
 def test_the_fan_goes_to_the_last_time_asked_or_a_fifth_beyond():
     line = {"time": TIME, "value": 3 * TIME, "measurement": "sizes"}
     assert fan(**line, at=37) == pytest.approx(np.linspace(30, 37, 40))
-    assert fan(**line, at=37)[0] > 30
+    assert fan(**line, at=37)[0] - 30 == pytest.approx(20e-9, rel=1e-3)
     assert fan(**line, at=30)[-1] == pytest.approx(34)
     assert fan(**line, reach=90)[-1] == pytest.approx(34)
     assert fan(**line, reach=105)[-1] == pytest.approx(36, abs=0.01)
@@ -77,7 +77,7 @@ def test_later_times_keep_to_the_usual_step_or_the_calendar():
 
 
 def test_the_backtest_s_figures(history_of):
-    time, values = np.array([0, 1, 2, 4, 5, 7, 8, 11, 13.0]), np.array([3, 5, 4, 9, 8, 14, 0, 21, 30.0])
+    time, values = 50 + np.array([0, 1, 2, 4, 5, 7, 8, 11, 13.0]), np.array([3, 5, 4, 9, 8, 14, 0, 21, 30.0])
     history = history_of(values, time)
     overshoots = np.tile([1, 1.1], (7, 1))
     outlook = SimpleNamespace(

@@ -73,3 +73,9 @@ def test_a_spell_that_is_only_forecast_has_its_end_dated():
 
 def test_the_search_ends_three_spans_ahead():
     assert horizon(outlook([1, 2, 3, 4], 4, 1)) == pytest.approx(50)
+
+
+def test_a_crossing_just_after_a_gap_in_the_forecast_is_not_interpolated():
+    ahead = outlook([1, 2, 3, 4], 0, 0)
+    ahead.at = lambda times, *_, **__: np.tile(np.where(times < 25, np.nan, 9), (3, 1))
+    assert 25 <= reaching(ahead, 5, 1).estimate < 25.2

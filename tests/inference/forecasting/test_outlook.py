@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import verhulst as vh
+from verhulst.fitting.status import Status
+from verhulst.inference.forecasting.outlook import Basis, Outlook
+from verhulst.inference.forecasting.scale import Limits
 
 WEEK = np.array([0.5, 1.5, 1, 1, 1, 1, 1])
 
@@ -89,3 +92,18 @@ def test_observed_times_get_the_curve_that_fits_best():
 def test_it_takes_three_times(outlook_of):
     assert [outlook_of(np.ones(count)).possible for count in (2, 3)] == [False, True]
     assert outlook_of([1, 2, 3], [4, 5, 9]).span == 5
+
+
+def test_a_sound_fit_leads_and_then_the_one_of_least_squares(monkeypatch):
+    monkeypatch.setattr("verhulst.inference.forecasting.outlook.fit_points", lambda fit, _: fit)
+
+    def leader(*fits):
+        points = SimpleNamespace(value=np.array([5.0]))
+        fits = [
+            SimpleNamespace(status=status, has_curve=has_curve, points=points, fitted=fitted)
+            for status, has_curve, fitted in fits
+        ]
+        return Outlook(fits[0], fits, Basis.ENSEMBLE, Limits(None), 0.95).leader.fitted
+
+    assert leader((Status.UNIDENTIFIED, True, 5), (Status.OK, True, 9), (Status.OK, True, 4)) == 4
+    assert leader((Status.FAILED, False, 5), (Status.NO_GROWTH, False, 7)) == 7

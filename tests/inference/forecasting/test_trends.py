@@ -65,7 +65,7 @@ def test_a_straight_line_does_not_bend(history_of):
     assert forecasts(history_of(2 * TIME, TIME), "bending line") == pytest.approx([54, 54])
 
 
-@pytest.mark.parametrize(("count", "memories"), [(3, 3), (40, 3), (41, 4), (121, 4), (122, 5)])
+@pytest.mark.parametrize(("count", "memories"), [(3, 3), (40, 3), (41, 4), (121, 4), (122, 5), (364, 5)])
 def test_longer_series_have_longer_memories(history_of, count, memories):
     assert len(forecasts(history_of(np.arange(count)), "level", 200.0)) == memories
 

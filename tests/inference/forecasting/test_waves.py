@@ -11,7 +11,7 @@ def phase(values):
 
 
 def through(*corners):
-    """Straight lines, forty steps each, between plateaus of seven points: so smooth that every turn is clear."""
+    """Long straight lines between plateaus of seven points: so smooth that every turn is clear."""
     times = [47 * k + end for k in range(len(corners)) for end in (0, 6)]
     return np.interp(np.arange(times[-1] + 1), times, np.repeat(corners, 2))
 
@@ -26,7 +26,7 @@ def through(*corners):
         # It must have doubled on its way up, and be at its lowest since.
         ((34, 70, 20), Phase(50)),
         ((36, 70, 20), Phase()),
-        ((10, 70, 20, 30), Phase()),
+        ((10, 70, 20, 20.1), Phase()),
         # A second wave: it fell to half, and has doubled.
         ((10, 70, 34, 90), Phase(50, 97)),
         ((10, 70, 36, 90), Phase()),

@@ -26,7 +26,7 @@ def test_days_have_their_factors_and_pass_in_proportion():
 @pytest.mark.parametrize("is_total", [False, True])
 def test_factors_are_mean_ratios_shrunk_by_their_f_statistic(is_total):
     outcomes = set()
-    for seed in range(12):
+    for seed in range(40):
         days = np.arange(30)
         counts = np.random.default_rng(seed).poisson(20 * 1.05**days * (1 + 0.4 * (FACTORS[days % 7] - 1)))
         seen = pd.Series(counts).where((days > 0) | (not is_total))

@@ -15,6 +15,7 @@ from verhulst.engine.job import Doubles, Job
 
 _DETECTION_LIMIT, _CAUTION = 5.0, 4.0
 _FEWEST_FOR_NOISE = 12
+_NO_RANK = 1e300
 # A bubble raises up to so many readings, by so many deviations of the noise or more.
 _LONGEST_BUBBLE, _BUBBLE = 4, 20.0
 # A third difference of unit noise has mean size sqrt(20 × 2/π); trimming leaves about 0.8 of it.
@@ -60,13 +61,15 @@ def _holds_a_bubble(y: Doubles, first: int, last: int, n: int, noise: float) -> 
 
 
 @compiled
-def _steepest_window(job: Job, noise: float, window: int, minds_bubbles: bool, rate: Doubles) -> int:
-    """Where that window ends, or 0 if there is none. `job.work.curve` holds the logarithms."""
+def _slide(job: Job, least: float, window: int, spreads: Doubles, moments: Doubles) -> None:
+    """The slope of `job.work.curve` in the window from each point is its moment over its spread, or NaN."""
     n, t, y, logs = job.work.n, job.work.t, job.work.y, job.work.curve
-    best, end, run, slope = -math.inf, 0, 0, math.nan
-    origin = sum_t = sum_tt = sum_l = sum_tl = 0.0
     for i in range(n):
-        if not y[i] > _DETECTION_LIMIT * noise:
+        spreads[i], moments[i] = math.nan, math.nan
+    run, origin = 0, 0.0
+    sum_t = sum_tt = sum_l = sum_tl = 0.0
+    for i in range(n):
+        if not y[i] > least:
             run = 0
             continue
         if run == 0:
@@ -74,32 +77,34 @@ def _steepest_window(job: Job, noise: float, window: int, minds_bubbles: bool, r
         x = t[i] - origin
         sum_t, sum_tt, sum_l, sum_tl = sum_t + x, sum_tt + x * x, sum_l + logs[i], sum_tl + x * logs[i]
         run += 1
-        if run > window:
-            x, old = t[i - window] - origin, logs[i - window]
+        if run >= window:
+            first = i - window + 1
+            spreads[first], moments[first] = window * sum_tt - sum_t * sum_t, window * sum_tl - sum_t * sum_l
+            x, old = t[first] - origin, logs[first]
             sum_t, sum_tt, sum_l, sum_tl = sum_t - x, sum_tt - x * x, sum_l - old, sum_tl - x * old
-        if run >= window and t[i] > t[i - window + 1]:
-            spread, moment = window * sum_tt - sum_t * sum_t, window * sum_tl - sum_t * sum_l
-            if moment > best * spread:
-                cautious = moment / spread - _CAUTION * noise / y[i - window + 1] * math.sqrt(window / spread)
-                if cautious > best and not (
-                    minds_bubbles and _holds_a_bubble(y, i - window + 1, i, n, noise)
-                ):
-                    best, slope, end = cautious, moment / spread, i
-    rate[0] = slope
-    return end
 
 
 @compiled
-def _specific_rate(job: Job, rate: Doubles) -> None:
-    n, y, logs = job.work.n, job.work.y, job.work.curve
+def _specific_rate(job: Job) -> float:
+    n, y, logs, spreads, moments = job.work.n, job.work.y, job.work.curve, job.work.terms, job.work.left
     noise = _noise(y, n, logs)
     window = 3 if n < 2 * _FEWEST_FOR_NOISE else max(5, n // 20)
     for i in range(n):
         logs[i] = log(y[i])
-    # Bubbles are rare, and slow to look for.
-    end = _steepest_window(job, noise, window, False, rate)
-    if end and _holds_a_bubble(y, end - window + 1, end, n, noise):
-        _steepest_window(job, noise, window, True, rate)
+    _slide(job, _DETECTION_LIMIT * noise, window, spreads, moments)
+    ranks, count = logs, max(n - window + 1, 0)
+    for i in range(count):
+        cautious = (moments[i] - _CAUTION * noise * math.sqrt(window * spreads[i]) / y[i]) / spreads[i]
+        ranks[i] = cautious if abs(cautious) < _NO_RANK else -_NO_RANK
+    # Bubbles are rare, and slow to look for, so the best window is tried first.
+    best, top, rate = -_NO_RANK, greatest_of(ranks, count), math.nan
+    for i in range(count if top > best else 0):
+        if ranks[i] == top and not _holds_a_bubble(y, i, i + window - 1, n, noise):
+            return moments[i] / spreads[i]
+    for i in range(count):
+        if ranks[i] > best and not _holds_a_bubble(y, i, i + window - 1, n, noise):
+            best, rate = ranks[i], moments[i] / spreads[i]
+    return rate
 
 
 @summing
@@ -130,5 +135,4 @@ def entry(job: Job) -> None:
         if _repeats(job.work.t, job.work.n):
             _average_replicates(job)
         if job.work.n:
-            out[0], out[1] = _area(job.work.t, job.work.y, job.work.n), largest
-            _specific_rate(job, at(out, 2))
+            out[0], out[1], out[2] = _area(job.work.t, job.work.y, job.work.n), largest, _specific_rate(job)

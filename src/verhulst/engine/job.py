@@ -279,6 +279,7 @@ class WorkPart:
     free_count: int
     converged: int
     ending: int
+    wants_area: int
 
     # Arrays; see `layout.work_space`.
     kept: Doubles

@@ -47,19 +47,22 @@ def _mean(column: Doubles) -> float:
 @compiled
 def _sweep(job: Job, p: Doubles, start: int, target: int, count: int, width: float) -> None:
     """Fill `count` stations from `target` on, going on from station `start` in steps of `width`."""
-    n, t, curve, before = count * PANEL_POINTS, job.work.kept, job.work.curve, _station(job, start)
+    points = PANEL_POINTS if job.work.wants_area else 1
+    n, t, curve, before = count * points, job.work.kept, job.work.curve, _station(job, start)
     origin = before[_TIME]
     for panel in range(count):
-        for i in range(PANEL_POINTS):
-            t[panel * PANEL_POINTS + i] = origin + width * (panel + _NODES[i])
+        for i in range(points):
+            t[panel * points + i] = origin + width * (panel + _NODES[PANEL_POINTS - points + i])
     call(job.model.kernel, job, n, t, p, curve, job.work.jacobian)
     for panel in range(count):
-        station, first = _station(job, target + panel), panel * PANEL_POINTS
-        station[_TIME] = t[first + PANEL_POINTS - 1]
+        station, first = _station(job, target + panel), panel * points
+        station[_TIME] = t[first + points - 1]
         for j in range(-1, job.model.size):
             column = at(curve, first) if j < 0 else at(job.work.jacobian, j * n + first)
             level, area = (_CURVE, _AREA) if j < 0 else (3 + j, 3 + job.model.size + j)
-            station[level], station[area] = column[PANEL_POINTS - 1], before[area] + width * _mean(column)
+            station[level] = column[points - 1]
+            if job.work.wants_area:
+                station[area] = before[area] + width * _mean(column)
         before = station
 
 
@@ -182,7 +185,8 @@ def _farthest(job: Job, left: int, right: int, level: float) -> float:
 
 
 @compiled
-def _percentiles(job: Job, p: Doubles, row: int) -> None:
+def _percentiles(job: Job, p: Doubles, row: int) -> bool:
+    """False if the area turns out to be needed, and was not wanted."""
     size, first = job.model.size, _station(job, _FIRST)
     clear(first, 3 + 2 * size)
     first[_TIME], width = p[size], (p[size + 1] - p[size]) / INNER_PANELS
@@ -190,10 +194,12 @@ def _percentiles(job: Job, p: Doubles, row: int) -> None:
     _sweep(job, p, _FIRST, _FIRST + 1, INNER_PANELS, width)
     height = _farthest(job, _FIRST, _LAST, first[_CURVE])
     if not (0.0 < height < math.inf and width > 0.0):
-        return
+        return True
+    if abs(_station(job, _LAST)[_CURVE] - first[_CURVE]) < 0.5 * height and not job.work.wants_area:
+        return False
     right = _march(job, p, _LAST, width, height)
     if job.work.ending != _AT_REST:
-        return
+        return True
     end, left = _station(job, right), _march(job, p, _FIRST, -width, height)
     left = _beginning(job, left, job.work.ending, end)
     height, change = (
@@ -201,11 +207,18 @@ def _percentiles(job: Job, p: Doubles, row: int) -> None:
         abs(end[_CURVE] - _station(job, _ORIGIN)[_CURVE]),
     )
     is_cut_peak = job.work.ending != _AT_REST and change < 0.5 * height and abs(end[_CURVE]) < _LEVEL * height
-    _report(job, p, row, left, right, _AREA if change < _LEVEL * height or is_cut_peak else _CURVE)
+    of = _AREA if change < _LEVEL * height or is_cut_peak else _CURVE
+    if of == _AREA and not job.work.wants_area:
+        return False
+    _report(job, p, row, left, right, of)
+    return True
 
 
 def entry(job: Job) -> None:
     budget = job.model.budget
     for row in range(job.data.rows):
-        job.model.budget = budget
-        _percentiles(job, at(job.task.parameters, row * (job.model.size + _EXTRA)), row)
+        # Areas are most of the cost, and only a peak needs them.
+        for wants_area in range(2):
+            job.model.budget, job.work.wants_area = budget, wants_area
+            if _percentiles(job, at(job.task.parameters, row * (job.model.size + _EXTRA)), row):
+                break

@@ -17,6 +17,8 @@ Outcome = TypeVar("Outcome")
 THREADS_VARIABLE = "VERHULST_THREADS"
 # Long enough to hide the cost of a call, short enough for the progress bar and for Ctrl-C.
 _SECONDS_A_PIECE = 0.1
+# Pieces shrink towards the end, so that no thread is left to finish alone; but not below this.
+_FEWEST_SECONDS = 0.01
 _LARGEST_PIECE = 8192
 
 _thread = threading.local()
@@ -89,21 +91,18 @@ def in_pieces(count: int, work: Callable[[slice], None], what: str, least: int =
         work(piece)
         return piece.stop - piece.start, time.perf_counter() - began
 
-    threads, done, size = thread_count(), 1, max(2, least)
+    threads, done, size, fewest = thread_count(), 1, max(2, least), max(16, least)
     running: set[Future[tuple[int, float]]] = set()
     with working(what, count - 1) as advance, _pool(threads) as pool:
         while done < count or running:
             while done < count and len(running) <= threads:
-                # Pieces shrink towards the end, so that no thread is left to finish alone.
-                piece = slice(
-                    done, min(count, done + min(size, max(16, least) + (count - done) // (2 * threads)))
-                )
+                piece = slice(done, min(count, done + min(size, fewest + (count - done) // (2 * threads))))
                 running.add(pool.submit(timed, piece))
                 done = piece.stop
             finished, running = wait(running, return_when=FIRST_COMPLETED)
             for future in finished:
                 rows, seconds = future.result()
                 advance(rows)
-                size = max(
-                    least, min(_LARGEST_PIECE, 16 * rows, int(rows * _SECONDS_A_PIECE / (seconds + 1e-6)))
-                )
+                pace = rows / (seconds + 1e-6)
+                size = max(least, min(_LARGEST_PIECE, 16 * rows, int(pace * _SECONDS_A_PIECE)))
+                fewest = max(16, least, int(pace * _FEWEST_SECONDS))

@@ -19,8 +19,9 @@ from verhulst.engine.compiled.tools import at, compiled, inlined
 from verhulst.engine.job import CONTEXT, Doubles, Job, Kind, Loss
 
 EXTRA = len(CONTEXT)
-# A step this small beside every parameter is the last one.
-_FINAL_STEP = 2e-8
+# A step this small beside every parameter is the last one. So is one under the second size if, at the pace
+# at which plain steps have been shrinking, the next would be negligible.
+_FINAL_STEP, _SMALL_STEP, _NEGLIGIBLE = 2e-8, 5e-7, 5e-9
 # A gain below this share of the objective cannot be seen in it.
 _UNSEEN = 1e-13
 _MOST_UNSEEN_STEPS = 25
@@ -205,16 +206,18 @@ def levenberg_marquardt(
     clear(job.work.damping, count)
     copy(parameters, trial, whole)
     moved, growth, unseen, possible, size = True, 2.0, 0, math.inf, math.inf
+    plain_size = 0.0
     for attempt in range(most + 1):
         is_accelerated = False
         if moved:
             factor(job)
             before, possible = possible, _propose(job, parameters, 0.0)
             size = _move(job, parameters, trial)
-            if size < _FINAL_STEP and possible < 1e-8 * objective:
+            is_final = size < _FINAL_STEP or (size < _SMALL_STEP and size * size < _NEGLIGIBLE * plain_size)
+            if is_final and possible < 1e-8 * objective:
                 copy(trial, parameters, whole)
                 job.work.converged = 1
-                break
+                return objective - possible
             unseen += possible < _UNSEEN * objective
             flat = possible < _UNSEEN * objective and (size > 1e-3 or unseen > _MOST_UNSEEN_STEPS)
             if flat or possible <= enough * objective or objective <= job.work.floor:
@@ -227,6 +230,7 @@ def levenberg_marquardt(
         promised = (
             possible if is_accelerated or (damping == 0.0 and moved) else _propose(job, parameters, damping)
         )
+        plain_size = 0.0 if is_accelerated or damping > 0.0 else size
         _move(job, parameters, trial)
         slight = _SLIGHT * promised if size < _NEAR else 0.0
         reached = evaluate_projected(job, trial, slight if project else math.inf, False)

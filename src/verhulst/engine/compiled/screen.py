@@ -90,13 +90,15 @@ def _share_whole(y: Doubles, n: int) -> float:
 def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Doubles) -> None:
     """The range of the values' means over stretches of time, and the worst clear miss in any."""
     count, low, high = max(min(_STRETCHES, n // 2), 1), math.inf, -math.inf
-    out[_STRETCH_MISS] = 0.0
+    out[_STRETCH_MISS], end = 0.0, 0
     for k in range(count):
-        first = k * n // count
-        size = (k + 1) * n // count - first
-        level, miss = total_of(at(job.work.y, first), size) / size, total_of(at(residual, first), size) / size
+        first, end = end, int((k + 1) * n / count)
+        size, level, miss = end - first, 0.0, 0.0
+        for i in range(first, end):
+            level, miss = level + job.work.y[i], miss + residual[i]
+        level, miss = level / size, miss / size
         low, high = min(low, level), max(high, level)
-        most_variance = miss * miss * size / _CLEAR**2
+        most_variance = miss * miss * size * (1.0 / _CLEAR**2)
         if not (most_variance > variance and abs(miss) > abs(out[_STRETCH_MISS])):
             continue
         if most_variance > _squared_steps(at(residual, first), size) / (2 * max(size - 1, 1)):

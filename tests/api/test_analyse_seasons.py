@@ -62,3 +62,11 @@ def test_the_budworm_flies_once_and_later_in_the_north(shared):
     # The catch-weighted medians of the larger traps give 2.4 days a degree. This trap had one night's catch.
     others = vh.analyse(shared / "studies/budworm.csv", leave_out="Tatamagouche")
     assert p_of(others, "t50", "Latitude")["slope"] == pytest.approx(2.4, abs=0.3)
+
+
+@pytest.mark.parametrize("options", [{}, {"drivers": "example:weather", "degree_days": "10:30"}])
+def test_a_season_is_picked_by_the_name_that_the_answer_gave_it(options):
+    whole = vh.analyse("example:two-broods", **options).fits.table().set_index("series")
+    alone = vh.analyse("example:two-broods", series="valley/2023", **options).fits.table()
+    assert list(alone["series"]) == ["valley/2023"]
+    assert alone["t_max_2"][0] == pytest.approx(whole.loc["valley/2023", "t_max_2"], rel=1e-4)

@@ -18,7 +18,14 @@ from verhulst.data.transforms.left_out import merged_without, without
 from verhulst.data.transforms.logarithms import base_named, raised
 from verhulst.data.transforms.merge import merge_series, sum_series
 from verhulst.data.transforms.missing_zeros import with_missing_zeros_noted
-from verhulst.data.transforms.origins import from_first, season_start, split_by_year, with_seasons_pointed_out
+from verhulst.data.transforms.origins import (
+    from_first,
+    origin_of_seasons,
+    season_start,
+    split_by_year,
+    split_if_named,
+    with_seasons_pointed_out,
+)
 from verhulst.data.transforms.prepare import prepare
 from verhulst.data.transforms.select import apply_conditions, is_on_elapsed_time, named_series
 from verhulst.data.transforms.visits import with_visits
@@ -99,6 +106,10 @@ def read_prepared(
     elif source is not None and not options.logged:
         whole = with_missing_zeros_noted(whole)
     whole = split_by_year(whole, *start) if start else whole
+    if options.series and origin is None and not (options.by or options.sum_by):
+        whole = split_if_named(
+            whole, options.series, origin_of_seasons(whole) if degree_days is None else "year"
+        )
     whole = join_layouts(whole, layouts, encoding) if layouts else whole
     whole = join_drivers(
         whole, [table_beside(one, "--drivers", options) for one in layouts_in(drivers)], options

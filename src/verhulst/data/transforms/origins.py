@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from verhulst.data.columns.groups import first_rows, joined_names, refine
 from verhulst.data.dataset import Dataset, Floats, holds_a_number
+from verhulst.data.options import split_names
 from verhulst.data.parsing.units import SECONDS
 from verhulst.data.transforms.select import series_names
 from verhulst.errors import OptionError
@@ -125,6 +126,16 @@ def origin_of_seasons(dataset: Dataset) -> str | None:
         return None
     resumes = date(_COMMON_YEAR, 1, 1) + timedelta(days=int(of_year[(gaps.argmax() + 1) % len(gaps)]))
     return "year" if gaps.argmax() == len(gaps) - 1 else f"{resumes:%m}-01"
+
+
+def split_if_named(dataset: Dataset, series: tuple[str, ...], origin: str | None) -> Dataset:
+    """Split at `origin` if `series` has a name that only a season has, as `valley/2022`."""
+    start = season_start(origin)
+    if start is None or dataset.axes.origin is None:
+        return dataset
+    split = split_by_year(dataset, *start)
+    seasons = set(series_names(split)).difference(series_names(dataset), *dataset.labels.values())
+    return dataset if seasons.isdisjoint(split_names(series, seasons)) else split
 
 
 def with_seasons_pointed_out(dataset: Dataset) -> Dataset:

@@ -100,15 +100,20 @@ class StateSpace(Process):
 
     def notes(self, fit: FittedSeries) -> Iterator[Note]:
         share = fit.noise.shape
-        error = np.sqrt(self.variance_scale(fit) * share)
-        yield Note(
-            "process-noise", f"{self.chance(fit)}, and a count's error moves it by {plain(round(error, 3))}."
-        )
         scores = _log_likelihoods(
             _profile(fit.noise, fit.curve, fit.points, fit.parameters), fit.statistics.n
         )
         plausible = np.append(_SHARES[scores > scores.max() - _EVIDENCE], share)
-        if np.ptp(plausible) >= _WIDE_RANGE:
+        if np.ptp(plausible) < _WIDE_RANGE:
+            error = plain(round(np.sqrt(self.variance_scale(fit) * share), 3))
+            yield Note("process-noise", f"{self.chance(fit)}, and a count's error moves it by {error}.")
+        else:
+            together = plain(np.sqrt(self.variance_scale(fit)), 2)
+            yield Note(
+                "process-noise",
+                "A step's chance and a count's error together move the logarithm by a standard deviation of "
+                f"about {together}.",
+            )
             yield Note(
                 "noise-not-separated",
                 "Chance in growth cannot be told apart from error in the counts: that error may be anything "

@@ -190,6 +190,7 @@ class Trials:
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         if session.testsfailed:
             sys.exit("The tests cannot be collected.")
+        session.config.option.tbstyle = "native"  # any other takes longer than most tests
         files, mutants, caught = {str(path) for path in self.files}, self.sample(), 0
         tests = [test for test in session.items if "shared" not in test.fixturenames]
         traces = sorted(traced(tests, files), key=lambda trace: trace.seconds)
@@ -216,7 +217,7 @@ def run(plugin: object, tests: list[Path]) -> int:
         "-o",
         "addopts=--import-mode=importlib",
     ]
-    return pytest.main([*options, "-k", SELECTED, *map(str, tests)], plugins=[plugin])
+    return pytest.main([*options, "--assert=plain", "-k", SELECTED, *map(str, tests)], plugins=[plugin])
 
 
 def main() -> None:

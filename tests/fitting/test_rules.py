@@ -13,7 +13,7 @@ from verhulst.fitting import identifiability, reported, resemblance, status
 from verhulst.fitting.covariance import covariance_root, unscaled_root
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
-from verhulst.fitting.significance import FTest
+from verhulst.fitting.significance import FTest, t_critical
 from verhulst.fitting.specification import Specification
 from verhulst.models.quantities import derive, derived_names
 from verhulst.models.resolve import resolve_model
@@ -245,3 +245,35 @@ def test_a_sample_of_series_is_no_larger_than_asked():
 def test_a_start_must_be_finite_and_within_its_bounds(start):
     with pytest.raises(vh.OptionError, match="outside its range"):
         replace(SPEC, start=start, bounds={"r": (0.1, 2)})
+
+
+def test_critical_values_are_student_s_for_each_series():
+    for dofs in ([4, 4], [4, 9, 4, np.inf], []):
+        assert t_critical(np.array(dofs), 0.9) == pytest.approx(stats.t.ppf(0.95, dofs))
+
+
+@pytest.mark.parametrize(("rate", "limits"), [(0.5, [0.1, np.inf]), (-0.5, [-np.inf, 9])])
+def test_a_parameter_with_no_effect_is_open_away_from_zero(monkeypatch, rate, limits):
+    profiles = Profiles(np.tile([0.1, 9], (1, 3, 1)), np.zeros((1, 3, 2, 7)), np.full((1, 3), 4.0))
+    monkeypatch.setattr(identifiability.run, "profile", lambda *_: profiles)
+    best, one = np.append([80, rate], BEST[2:])[None], np.ones(1)
+    solution = SimpleNamespace(
+        parameters=best, covariance=np.diag([1, 0, 1])[None], statistics=SimpleNamespace(objective=one)
+    )
+    curve = replace(SPEC.curve, lower=np.full(3, -np.inf))
+    found = identifiability._profiled(
+        curve, SimpleNamespace(solution=solution, rows=one), np.array([0]), one, 1e-3
+    )[0]
+    assert (found.unidentified.tolist(), found.limits[1].tolist()) == ([False, True, False], limits)
+
+
+@pytest.mark.parametrize(("seen", "is_in_gap"), [(0.49, True), (0.51, False)])
+@pytest.mark.parametrize("base", [False, True])
+def test_a_peak_is_in_a_gap_if_no_visit_saw_half_of_it(seen, is_in_gap, base):
+    time = np.append(-np.arange(8)[::-1] - 1, np.arange(8) + 1) / 4
+    time += np.sign(time) * (np.arccosh(seen**-0.5) - 0.25)
+    values = 60 / np.cosh(time) ** 2 + 1e-4 * np.sin(9 * time)
+    options = {"model": "logistic-pdf+constant"} if base else {"model": "logistic-pdf"}
+    assert (
+        "peak-in-gap" in {note.code for note in vh.fit(time=time, value=values, **options).notes}
+    ) == is_in_gap

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import verhulst as vh
 from verhulst.fitting.status import Status
-from verhulst.inference.analysis import groups, leading, potency, replicates
+from verhulst.inference.analysis import groups, leading, pooled, potency, replicates
 from verhulst.inference.comparison.responses import Responses
 from verhulst.models.resolve import resolve_model
 
@@ -120,3 +121,28 @@ def test_the_broods_that_some_series_has_lead(sizes, first):
         parameters=vector[None], has_curve=[True], spec=SimpleNamespace(model=resolve_model("broods"))
     )
     assert leading.leading_names(found, None)[: len(first)] == first
+
+
+@pytest.mark.parametrize(("content", "conditions"), [("Sample X", ["food"]), ("broth ", ["food", "Content"])])
+def test_a_reader_s_own_labels_give_way_to_the_user_s(content, conditions):
+    found = labelled(Content=[f"{content}{k // 3}" for k in PLACE], food=named(PLACE % 2))
+    assert groups.conditions_of(found) == conditions
+
+
+def test_where_half_the_wells_are_far_none_is_odd():
+    values = np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.2, 1, 1, 5])
+    assert replicates._far_from_fellows(list(PLACE.reshape(3, 4)), values, 0 * values) == []
+
+
+def test_pooled_groups_of_two_labels_have_no_one_reference():
+    time, random = np.linspace(2, 22, 9), np.random.default_rng(0)
+    values = random.normal(80, 5, (12, 1)) / (1 + np.exp(-0.5 * (time - 12))) + random.normal(size=(12, 9))
+    labels = {"series": named(PLACE), "food": named(PLACE % 2), "soil": named(PLACE // 6)}
+    frame = {name: np.repeat(own, 9) for name, own in labels.items()} | {
+        "time": np.tile(time, 12),
+        "y": values.ravel(),
+    }
+    data = vh.read(frame, by="series", value="y")
+    result = vh.pool(data, "logistic", effects=["K ~ food + soil + (1|series)", "r ~ 1", "t_mid ~ 1"])._result
+    assert [np.isnan(each.p) for each in pooled.pooled_groups(result, data._dataset, ["K"])] == [True] * 4
+    assert result.groups[0].name == "food n0, soil n0"

@@ -63,3 +63,8 @@ def test_calendar_years_are_no_time_since_the_launch():
     assert "time-zero" in notes(vh.fit(time=years + 2000, value=sales, model="weibull"))
     assert "time-zero" in notes(vh.fit(time=years - 5, value=sales, model="weibull"))
     assert "time-zero" not in notes(vh.fit(time=years, value=sales, model="weibull"))
+
+
+def test_a_stored_fit_keeps_its_own_season_apart_from_the_latest():
+    fit = vh.fit(FLIGHT, "logistic-pdf", drivers=[LAST_YEAR, SO_FAR], degree_days=10)
+    assert vh.load(fit.to_dict())._result.axes.thermal == fit._result.axes.thermal

@@ -14,6 +14,7 @@ from verhulst.fitting.error_models.base import Noise
 from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.fit_statistics import Statistics
 from verhulst.fitting.observations import Observations
+from verhulst.fitting.specification import Specification
 from verhulst.models.resolve import resolve_model
 
 STEPS = np.arange(24)
@@ -159,3 +160,12 @@ def test_the_choice_names_the_others():
     fit = vh.fit(time=STEPS, value=RISE + 0.01 * np.sin(2 * STEPS), model="auto")
     (said,) = (note.message for note in fit.notes if note.code == "model-chosen")
     assert said.startswith("auto chose logistic by AICc and simplicity, over exponential, ")
+
+
+@pytest.mark.parametrize(
+    ("count", "growing", "is_dropped"), [(17, 17, True), (16, 16, False), (17, 5, False), (17, 9, True)]
+)
+def test_a_pilot_drops_a_hopeless_curve_from_a_large_study_that_grows(count, growing, is_dropped):
+    values = 9 * RISE * (np.arange(count) < growing)[:, None] + 5 + 0.01 * (-1) ** STEPS
+    specs = {name: Specification(resolve_model(name)) for name in ("logistic4", "gompertz")}
+    assert ("gompertz" not in choose._contenders(specs, Observations(read(*values)))) == is_dropped

@@ -230,3 +230,34 @@ def test_how_a_series_was_sampled(repeats, design):
 
 def test_aicc_needs_two_points_to_spare():
     assert aicc(-10, 4, np.array([4, 4.5, 6])).tolist() == [np.inf, np.inf, 20 + 8 + 2 * 4 * 5]
+
+
+def test_lognormal_errors_keep_their_skew_in_a_draw():
+    estimate = estimate_of(MEAN * np.exp(0.05 * UNIT**2), "lognormal")
+    skew = stats.skew(np.log(estimate.points.value / estimate.fitted))
+    assert stats.skew(np.log(drawn(estimate) / estimate.fitted).ravel()) == pytest.approx(skew, abs=0.03)
+
+
+def test_steps_keep_their_skew_in_a_draw():
+    estimate = estimate_of(MEAN + np.cumsum(UNIT**2 - 1), "increments")
+    steps = np.diff(drawn(estimate) - estimate.fitted).ravel()
+    assert stats.skew(steps) == pytest.approx(stats.skew(estimate.working.residuals), abs=0.03)
+
+
+def test_residuals_of_clumped_counts_are_in_units_of_their_clumping():
+    estimate = estimate_of(clumped(MEAN, 6), "counts", fixed={"r": 0.15, "y0": 8})
+    noise, points = estimate.noise, estimate.points
+    # Each individual counted five times is the same catch.
+    fivefold = replace(
+        estimate,
+        points=replace(points, value=5 * points.value),
+        parameters=estimate.parameters * np.where(estimate.parameters == 8, 5, 1),
+        noise=replace(noise, clumping=5 * noise.clumping),
+    )
+    assert noise.errors.standardised(fivefold)[0] == pytest.approx(noise.errors.standardised(estimate)[0])
+
+
+def test_a_band_with_no_error_is_the_curve_itself():
+    estimate = estimate_of(np.rint(MEAN), "binomial", "logistic", total=100)
+    found = estimate.noise.errors.limits(estimate, np.array([0.3]), np.zeros(1), np.zeros(1), 0.95)
+    assert found.ravel() == pytest.approx([0.3, 0.3], rel=1e-4)

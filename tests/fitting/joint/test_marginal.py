@@ -1,6 +1,7 @@
 """The marginal likelihood away from its optimum, where a wrong slope or information does not cancel."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import verhulst as vh
 from verhulst.fitting.joint import fit, kernel
 from verhulst.fitting.joint.nesting import Grouping
 from verhulst.fitting.joint.starts import Starts
-from verhulst.fitting.joint.study import Bend
+from verhulst.fitting.joint.study import Bend, Forest, KnownNoise
 
 TIME = np.linspace(2, 22, 9)
 UNIT = np.random.default_rng(0).normal(size=(12, 9))
@@ -130,3 +131,33 @@ def test_a_bend_is_a_softplus_at_each_bound():
 def test_groups_are_the_combinations_of_their_labels():
     columns = np.array([[0, 0, 0, 1, 1, 1, 2, 0], [0, 1, 2, 0, 1, 2, 0, 1]])
     assert Grouping.by("", columns).codes.tolist() == [0, 1, 2, 3, 4, 5, 6, 1]
+
+
+@pytest.mark.parametrize(("change", "gain"), [(2.0, 2), (40, 3 / 2 * 4), (-40, -3 / 2 * 4)])
+def test_the_observed_information_moves_a_node_s_part_by_half_at_most(change, gain):
+    forest = Forest.of([Grouping("series", np.arange(8)), Grouping("site", np.arange(8) // 2)])
+    numbers = {kernel.Number.LOG_DET: np.full(12, change / 6), kernel.Number.OBSERVED_LOG_DET: np.zeros(12)}
+    marginal = SimpleNamespace(study=SimpleNamespace(forest=forest))
+    optimum = SimpleNamespace(marginal=marginal, nodes=SimpleNamespace(number=numbers.get), objective=7)
+    assert fit.loglik_of(optimum) == pytest.approx(gain - 7)
+
+
+def test_pieces_cover_each_tree_once(study, monkeypatch):
+    monkeypatch.setenv("VERHULST_THREADS", "2")
+    monkeypatch.setattr(kernel, "_POINTS_A_PIECE", 1)
+    pieces = kernel._pieces(study(TIME, RISES), None)
+    assert (len(pieces), [k for own, *_ in pieces for k in range(own.start, own.stop)]) == (
+        8,
+        list(range(12)),
+    )
+
+
+def test_only_measurements_with_limits_have_a_scale_for_a_shape(study):
+    assert [study(*limited()).has_limits, study(TIME, RISES).has_limits] == [True, False]
+
+
+def test_series_with_noises_of_their_own_are_solved_one_by_one(study):
+    plain = study(TIME, RISES)
+    known = replace(plain, known=KnownNoise(list("abcdefghijkl"), np.ones(12)))
+    assert len(plain.parts(None, None)) == 1
+    assert [rows for *_, rows in known.parts(None, None)] == list("abcdefghijkl")

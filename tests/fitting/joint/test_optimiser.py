@@ -127,3 +127,19 @@ def test_the_inverse_takes_any_units_and_leaves_out_what_is_not_determined():
     units = np.outer([1e-9, 1, 1e9], [1e-9, 1, 1e9])
     assert inverse(CURVATURE * units) * units == pytest.approx(np.linalg.inv(CURVATURE))
     assert undetermined(np.array([[1.0, 2, 0], [2, 4, 0], [0, 0, 5]])).tolist() == [True, True, False]
+
+
+def test_a_step_that_is_level_within_rounding_is_taken():
+    start = at(lambda x: (100 + 1e-13 * x[0], np.zeros(1), np.eye(1)), [0])
+    assert optimiser._line_search(start, np.ones(1)).x == [1]
+
+
+def test_a_step_uphill_is_cut_to_a_fifth():
+    start = at(bowl, LEAST + 2)
+    assert optimiser._line_search(start, np.ones(3)) is None
+    assert start.marginal.tried[2] - start.x == pytest.approx(0.2)
+
+
+def test_nothing_moves_where_every_slope_presses_on_a_bound():
+    start = at(bowl, [9, 9, 9], lower=9)
+    assert optimiser._direction(start, CURVATURE).tolist() == [0, 0, 0]

@@ -119,3 +119,12 @@ def test_a_series_that_is_fitted_alone_keeps_its_context_and_its_weights():
     assert driver._points_of(points.rows(), 0).weight == pytest.approx(points.weight)
     found, _ = driver.least_squares_optima(replace(spec_of(LOGISTIC), first_time=1), points.rows())
     assert found.parameters[0, 3:] == pytest.approx([1, 22, (RISE[-1] + 70) / 2])
+
+
+def test_each_series_is_judged_far_from_zero_by_its_own_times(monkeypatch):
+    alone, time = [], np.concatenate([TIME + 900, TIME, TIME + 900, TIME])
+    own = driver._locate_one
+    monkeypatch.setattr(driver, "_locate_one", lambda *given: alone.append(given[1].time[0]) or own(*given))
+    points = Points(time, np.tile(RISE, 4), np.ones(84), np.zeros(84, int), np.full(4, 21))
+    driver.least_squares_optima(spec_of("a + b*t"), points.rows())
+    assert alone == [902, 902]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -236,3 +237,75 @@ def test_a_long_weighted_series_is_searched_on_a_sample_and_fitted_whole():
     values = 3 + 0.5 * time + random.normal(size=2500) / np.sqrt(weights)
     fit = vh.fit(time=time, value=values, model="a + b*t", weights=weights)
     assert fit.params[["b", "a"]].tolist() == pytest.approx(np.polyfit(time, values, 1, w=np.sqrt(weights)))
+
+
+@pytest.mark.parametrize(
+    ("objectives", "tried", "best"),
+    [([9, 8, 20, 30], [6, 1], 1), ([11, 40, 12, 30], [6, 1, 4], 6), ([40, 30, 11, 9], [6, 1, 4], 4)],
+)
+def test_the_delays_at_which_the_match_dips_are_fitted_until_one_is_in_step(
+    monkeypatch, objectives, tried, best
+):
+    seen, left = [], iter(objectives)
+
+    def solve(_, __, start):
+        seen.append(int(start[0]))
+        return SimpleNamespace(
+            parameters=start[None], statistics=SimpleNamespace(objective=[next(left)], null=[85])
+        )
+
+    _, curve, points = problem(LOGISTIC, RISE)
+    monkeypatch.setattr(gradient_matching.run, "solve", solve)
+    found = gradient_matching._best_delay(
+        curve, points, np.outer(np.arange(8), [1, 1, 1]), np.array([5, 2, 4, 6, 3, 7, 1, 1.5])
+    )
+    assert (seen, found[0]) == (tried, best)
+
+
+def test_each_measured_state_s_first_value_is_its_own_count():
+    equation, state = "S' = -b*S*I; I' = b*S*I - g*I", np.array([0, 0, 1, 1])
+    spec, _, points = problem(
+        equation, [300, 290, 9, 12], np.array([2.0, 3, 2, 3]), state, observe=("S", "I")
+    )
+    found = {spec.model.names[j]: count for j, count in one_step._counted_first_values(spec, points, 2)}
+    assert found == {"S0": 300, "I0": 9}
+
+
+def test_a_running_total_is_integrated_from_time_zero_too():
+    spec, _, points = problem("kindlmann", np.full(81, 3.0), TIME - 2)
+    _, total = gradient_matching._states(spec, points, TIME - 2)[0].values()
+    assert total == pytest.approx(3 * (TIME - 2))
+
+
+def test_stretches_grow_from_three_spare_points_by_their_pace(monkeypatch):
+    spec, curve, points = problem(LOGISTIC, RISE + 0.1 * UNIT, fixed={"K": 80})
+    lengths, solve = [], run.solve
+    monkeypatch.setattr(run, "solve", lambda *given: lengths.append(given[1].length[0]) or solve(*given))
+    start = np.array([4, 0.4, 80, 2, 22, 80])
+    length_continuation.length_continuation_start(
+        curve, "differential", points, start, driver.search_of(spec)
+    )
+    assert lengths[::2] == [5, 6, 7, 9, 11, 14, 18, 23, 29, 37, 48, 62, 80]
+
+
+def test_the_origin_is_moved_by_guesses_that_need_no_descent(monkeypatch):
+    spec, curve, points = problem("a/(1 + b*exp(c*t))", RISE + 0.01 * UNIT, TIME + 300)
+    moves, solve = [], run.solve
+
+    def watched(*given):
+        found = solve(*given)
+        moves.append(np.abs(found.parameters[0, :3] / given[2] - 1).max())
+        return found
+
+    monkeypatch.setattr(run, "solve", watched)
+    origin_continuation_start(curve, points.rows(), spec.start_vector, driver.search_of(spec))
+    # The shift doubles from a 1,024th of 302, the first that is under 2% of the span.
+    assert len(moves) == 3 + 10
+    assert max(moves[3:]) < 0.01
+
+
+@pytest.mark.parametrize("first", [0.6, 1.9, 7])
+def test_a_first_value_is_smoothed_within_a_factor_of_two_of_the_count(first):
+    spec, curve, points = problem(LOGISTIC, RISE)
+    start = gradient_matching._with_first_values(spec, curve, points, {"P": np.array([first])})
+    assert start[0] == (7 if first == 7 else 4)

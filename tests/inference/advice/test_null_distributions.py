@@ -1,5 +1,6 @@
 """The diagnostics' p-values and limits, against their distributions found another way."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import integrate, linalg, stats
 from statsmodels.stats.diagnostic import normal_ad
 
 import verhulst as vh
+from verhulst.fitting.error_models.error_covariance import ErrorCovariance
 from verhulst.inference.advice import diagnostics
 
 TIME = np.arange(1.0, 41)
@@ -86,3 +88,24 @@ def test_no_diagnostic_depends_on_the_unit(unit):
 def test_few_residuals_get_few_tests(count, has_p, has_shape):
     found = vh.fit(time=TIME[:count], value=(9 * TIME + UNIT)[:count], model="a + b*t").diagnostics
     assert [(found[key] or 0) > 0 for key in ("durbin_watson_p", "variance_p")] == [has_p, has_shape]
+
+
+@pytest.mark.parametrize(("place", "is_named"), [(3, True), (36, False)])
+def test_a_far_point_is_no_outlier_where_those_of_its_level_scatter_too(place, is_named):
+    residuals = np.resize([1.0, -1], 400) * np.where(np.arange(400) < 300, 0.01, 1)
+    residuals[10 * place] = 2.9
+    errors = SimpleNamespace(set_aside=lambda _: None)
+    estimate = SimpleNamespace(
+        noise=SimpleNamespace(errors=errors), fitted=np.arange(400.0), counted=residuals != 0
+    )
+    assert diagnostics._outliers(estimate, residuals, residuals, 400).sum() == is_named
+
+
+def test_the_means_of_replicates_are_not_tested_under_shared_errors():
+    found = vh.fit(time=TIME // 2, value=TIME + UNIT, model="a + b*t")._result.estimate
+    shared = replace(found, noise=replace(found.noise, covariance=ErrorCovariance(0.5, 50)))
+    assert [np.isnan(diagnostics._lack_of_fit_p(each, UNIT, 2)) for each in (found, shared)] == [False, True]
+
+
+def test_ranks_are_scipy_s():
+    assert diagnostics._ranks(np.rint(UNIT)).tolist() == stats.rankdata(np.rint(UNIT)).tolist()

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import verhulst as vh
 from verhulst.cultures.growth import VAGUE
@@ -17,6 +18,7 @@ from verhulst.inference.advice import (
     census_notes,
     culture_notes,
     residual_notes,
+    rivals,
     screening,
     season_notes,
     shape_notes,
@@ -108,7 +110,10 @@ def test_an_offset_is_four_times_the_usual_change_in_a_residual(factor, is_over)
 @pytest.mark.parametrize("size", [1e-3, 1e3])
 def test_a_step_has_all_its_change_beside_one_point_and_both_levels_seen(plain, size, middle, rate, is_step):
     found = replace(plain, parameters=np.append([size, rate, middle], plain.parameters[3:]))
-    assert codes(status_notes._step_notes(found, AXES)) == ["step"] * is_step
+    notes = status_notes._step_notes(found, AXES)
+    assert [f"from 0 to {size:g}," in note.message.replace("1,000", "1000") for note in notes] == [
+        True
+    ] * is_step
 
 
 @EITHER_SIDE
@@ -248,3 +253,21 @@ def test_a_date_s_interval_is_that_of_its_degree_days():
 def test_degree_days_with_no_weather_have_no_dates(plain):
     axes = SimpleNamespace(thermal=SimpleNamespace(latest=()))
     assert not list(season_notes._date_notes(plain, report(plain), axes))
+
+
+@pytest.mark.parametrize(("count", "is_credible"), [(7, True), (6, False)])
+def test_a_rival_needs_four_spare_points_and_a_plateau(count, is_credible):
+    time, values = TIME[::4][:count], (RISE + 0.1 * UNIT)[::4][:count]
+    assert rivals._is_credible(estimate_of(values, time=time)) == is_credible
+    assert not rivals._is_credible(estimate_of(np.exp(0.1 * (TIME - 100)) + UNIT))
+
+
+def test_a_percentile_s_date_has_student_s_margin_and_says_when_the_weather_ran_out(plain, monkeypatch):
+    monkeypatch.setattr(season_notes, "_dated", lambda _, value, margin: f"within {margin:.3f}")
+    monkeypatch.setattr(season_notes, "normal_weather_note", lambda _: SimpleNamespace(message="normal"))
+    margin = stats.t.ppf(0.975, 33) * report(plain).of("t10")[1]
+    for measured, count in [(115, 2), (119, 1)]:
+        season = SimpleNamespace(totals=np.arange(1, 200), measured=measured)
+        axes = SimpleNamespace(thermal=SimpleNamespace(latest=(season,), calendar=season, is_pooled=True))
+        said = [note.message for note in season_notes._date_notes(plain, report(plain), axes)]
+        assert (f"within {margin:.3f}" in said[0], len(said)) == (True, count)

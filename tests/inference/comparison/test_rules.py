@@ -1,6 +1,6 @@
 """The tests and limits behind a comparison, against SciPy and in any units."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,10 +9,11 @@ from scipy import stats
 
 import verhulst as vh
 from verhulst.fitting.status import Status
-from verhulst.inference.comparison import ranking, responses, sharing
+from verhulst.inference.comparison import dose_response, ranking, regression, responses, sharing
 from verhulst.inference.comparison.design import Design, read_variable
 from verhulst.inference.comparison.dose_response import explain_by_dose
-from verhulst.inference.comparison.doses import HillDesign
+from verhulst.inference.comparison.doses import HillDesign, doses_in
+from verhulst.inference.comparison.hill import Doses, Hill
 
 TIME = np.linspace(2, 22, 14)
 UNIT = np.random.default_rng(0).normal(size=14)
@@ -103,3 +104,38 @@ def test_too_few_doses_are_counted_out():
         vh.DataError, match="4 doses or more and 5 series with a value, and this study has 3 and 6"
     ):
         by_dose(count=6)
+
+
+def test_a_level_series_with_no_errors_has_no_rate():
+    found = estimate_of(50 + UNIT, "exponential")
+    assert not responses._is_determined_when_flat(replace(found, covariance=np.nan * found.covariance))
+
+
+def test_a_shared_value_is_withheld_if_its_interval_is_ten_times_itself(monkeypatch):
+    values = np.exp(0.2 * TIME) + np.array([UNIT, -UNIT[::-1]])
+    for reach, is_known in [(9.5, True), (10.5, False)]:
+        monkeypatch.setattr(
+            sharing.Coefficient, "of", lambda *_, reach=reach: sharing.Coefficient(4, 1, 0, 4 + 4 * reach)
+        )
+        found = vh.compare(time=TIME, value=values, model="logistic", share="K")
+        assert ("unidentified" not in {note.code for note in found.notes}) == is_known
+
+
+def test_scatter_beyond_the_wells_own_errors_widens_a_dose_curve_s():
+    hill = Hill.through(Doses(DOSES, 0.1 + 0.6 / (1 + DOSES / 0.3) + 0.01 * UNIT, np.full(14, 1e4)))
+    plain, wide = (dose_response._coefficients(hill, scale, 10, 0.95) for scale in (1, 4))
+    assert [wide[name].se / plain[name].se for name in plain] == pytest.approx([2] * 4)
+
+
+def test_a_dose_that_is_no_number_is_missing():
+    assert np.isnan(doses_in("drug", np.array(["high", "1.2.3 mg", "2"], dtype=object))).tolist() == [
+        True,
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize("best", [1e-7, 0.02, 3])
+def test_the_likeliest_spread_is_found_up_to_the_ends_of_the_scan(best):
+    found = regression._best_spread(lambda spread: np.log(spread / (5 * best)) ** 2, 5, False)
+    assert found == pytest.approx(5 * best, rel=1e-5)

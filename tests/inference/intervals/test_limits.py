@@ -10,7 +10,7 @@ import verhulst as vh
 from verhulst.engine.run import Profiles
 from verhulst.fitting.identifiability import Identifiability
 from verhulst.fitting.reported import report
-from verhulst.inference.intervals import bands, limits
+from verhulst.inference.intervals import bands, bootstrap, limits
 from verhulst.inference.results import warning_codes
 
 TIME = np.linspace(103, 123, 21)
@@ -107,7 +107,7 @@ def test_a_band_s_root_from_the_jacobian_keeps_a_widened_covariance():
 def test_a_lopsided_interval_is_named_in_any_unit(unit):
     values = 80 / (1 + np.exp(-0.3 * (TIME - 122))) + 2 * UNIT
     found = [
-        vh.fit(time=unit * (TIME - 100), value=unit * own, model="logistic").notes for own in (values, VALUES)
+        vh.fit(time=unit * (TIME - 100), value=own / unit, model="logistic").notes for own in (values, VALUES)
     ]
     assert ["skewed-interval" in {note.code for note in own} for own in found] == [True, False]
 
@@ -125,3 +125,18 @@ def test_limits_switch_off_the_quick_test_of_runs():
 def test_the_quick_test_of_runs_allows_for_the_parameters(count, statistic, is_serial):
     seen = type("Seen", (), {"points": count, "durbin_watson": statistic})
     assert warning_codes._serial(estimate_of().spec, seen) == is_serial
+
+
+@pytest.mark.parametrize(("error", "is_open"), [(0.9e-3, True), (1.1e-3, False)])
+def test_a_bootstrap_limit_a_thousand_errors_out_is_open(error, is_open):
+    found = estimate_of()
+    plain = bootstrap.bootstrap_limits(found, 0.95, 40, 0)[0]
+    reach = plain[1] - found.parameters[0]
+    sure = replace(found, covariance=found.covariance * (error * reach) ** 2 / found.covariance[0, 0])
+    assert bootstrap.bootstrap_limits(sure, 0.95, 40, 0)[0, 1] == (np.inf if is_open else plain[1])
+
+
+@pytest.mark.parametrize("size", [1e-8, 1e8])
+def test_an_exact_fit_s_profile_is_as_narrow_as_rounding_in_any_unit(size):
+    found = estimate_of(size * 80 / (1 + np.exp(-0.5 * (TIME - 112))))
+    assert limits.parameter_profile(found, 0.95)[0] / size == pytest.approx([80, 80], rel=1e-9)

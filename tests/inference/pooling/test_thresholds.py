@@ -141,3 +141,32 @@ def test_a_sample_of_the_series_votes_with_no_labels(trial):
     data = Observations(vh.read(trial)._dataset)
     found = choice._without_labels(["r ~ 1", "log(K) ~ food + (1|site)"], data)
     assert found == ["r ~ 1", "log(K) ~ (1|series)"]
+
+
+def test_a_group_s_curve_runs_to_its_latest_time(rises):
+    found = rises.population
+    parameters = found.parameters.copy()
+    parameters[0, 4] = 150
+    vectors = replace(found, parameters=parameters).vectors(found.overall, found.overall.position[None])
+    assert vectors[0, :5].tolist() == [*found.overall.position, 102, 150]
+    assert rises.groups[0].name == "all series"
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        (RISES[:1, :3], "there is one. Tell series apart"),
+        (RISES[:2, :3], "6 points cannot determine 6 numbers"),
+    ],
+)
+def test_too_little_to_pool(values, words):
+    with pytest.raises(vh.DataError, match=words):
+        pooled(values, time=TIME[:3], effects=["K ~ series", "r ~ series"])
+
+
+def test_a_series_that_does_not_determine_its_own_parameter_keeps_the_others_limits():
+    values = np.vstack([RISES + 0.3 * UNIT, 0 * TIME])
+    found = pooled(values, effects=["K ~ series", "t_mid ~ series", "r ~ 1"]).series.estimates[12]
+    assert "t_mid" in found.unidentified
+    expected = found.parameters[1] + np.array([-2, 2]) * np.sqrt(found.covariance[1, 1])
+    assert found.identifiability.limits[1:].tolist() == [pytest.approx(expected), [-np.inf, np.inf]]

@@ -79,7 +79,7 @@ def rank(results: Sequence[FitResult]) -> list[Rank]:
         ]
     )
     counts = np.array([each.statistics.parameter_count for each in estimates])
-    scores = aicc(loglik, counts, n + 0 * counts)
+    scores = aicc(loglik, counts, n)
     behind = scores - np.fmin.reduce(scores)
     weights = np.exp(-behind / 2) / np.nansum(np.exp(-behind / 2))
     return [

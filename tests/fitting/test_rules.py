@@ -277,3 +277,40 @@ def test_a_peak_is_in_a_gap_if_no_visit_saw_half_of_it(seen, is_in_gap, base):
     assert (
         "peak-in-gap" in {note.code for note in vh.fit(time=time, value=values, **options).notes}
     ) == is_in_gap
+
+
+@pytest.mark.parametrize("least", [-1, "much"])
+def test_the_least_growth_is_a_number_from_zero(least):
+    assert replace(SPEC, min_growth=0).min_growth == 0
+    with pytest.raises(vh.OptionError, match="a rise of 0 or more"):
+        replace(SPEC, min_growth=least)
+
+
+def test_a_series_own_values_are_those_of_its_first_state():
+    points = Points.single(np.arange(5.0), np.arange(5.0), None, np.array([1, 1, 0, 0, 0]))
+    assert points.of_first_state().value.tolist() == [0, 1]
+
+
+def test_where_a_peak_s_size_is_derived_its_level_is_withheld_in_a_gap():
+    time = np.append(np.arange(2, 9.0, 0.5), np.arange(14, 22.0, 0.5))
+    values = 100 * stats.gamma.pdf(time, 60, scale=0.19) + 1e-3 * np.sin(9 * time)
+    fit = vh.fit(time=time, value=values, model="gamma-pdf")
+    assert fit.unidentified == [fit.params.index[0]]
+
+
+def test_an_error_of_nothing_is_in_order_where_something_is_held():
+    derived = derive(SPEC.model, SPEC.curve, BEST[None], None)[0]
+    statistics = SimpleNamespace(objective=np.ones(1), null=np.ones(1))
+    for spec in (replace(SPEC, fixed={"r": 0.5}), replace(SPEC, bounds={"r": (0, 0.5)})):
+        assert not reported._meaningless(spec, BEST[None], derived, 0 * derived, statistics).any()
+
+
+@pytest.mark.parametrize(("least", "status"), [(3.9, "ok"), (4.1, "no-growth")])
+def test_the_rise_of_a_few_points_is_that_from_their_lowest(least, status):
+    assert vh.fit(time=[0, 1, 2], value=[10, 12.01, 14], model="a + b*t", min_growth=least).status == status
+
+
+@pytest.mark.parametrize("limits", [(-410, 1), (-1, 410)])
+def test_a_useless_range_may_lie_mostly_on_one_side(limits):
+    profiles = Profiles(np.tile(limits, (1, 3, 1)), None, np.full((1, 3), 4.0))
+    assert identifiability._has_useless_range(SPEC.curve, profiles)[0, 1]

@@ -146,3 +146,10 @@ def test_pooled_groups_of_two_labels_have_no_one_reference():
     result = vh.pool(data, "logistic", effects=["K ~ food + soil + (1|series)", "r ~ 1", "t_mid ~ 1"])._result
     assert [np.isnan(each.p) for each in pooled.pooled_groups(result, data._dataset, ["K"])] == [True] * 4
     assert result.groups[0].name == "food n0, soil n0"
+
+
+@pytest.mark.parametrize(
+    ("least", "is_size", "stops"), [(0.1, True, True), (0.1, False, False), (-0.1, True, False)]
+)
+def test_only_the_interval_of_a_size_stops_at_zero(least, is_size, stops):
+    assert (groups._mean(np.array([least, 9]), np.zeros(2), False, 0.95, is_size).lower == 0) == stops

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import verhulst as vh
-from verhulst.fitting.broods import reported, survey
+from verhulst.fitting.broods import reported, sums, survey
 from verhulst.fitting.broods.evidence import Evidence, evidence_of
-from verhulst.fitting.broods.fit import spell_of
+from verhulst.fitting.broods.fit import _any_peak, spell_of
 from verhulst.fitting.broods.numbering import numbered, typical_broods
 from verhulst.fitting.broods.sums import Season
 from verhulst.fitting.points import Points
@@ -212,3 +212,15 @@ def test_a_faint_season_counts_where_a_third_of_the_study_has_one(seasonal, stat
     values = np.array([faint, *[np.rint(mean_of(MIDDLE))] * seasonal, *[level] * (6 - seasonal)])
     found = vh.fit_many(time=DAYS, value=values, model="broods").table()["status"]
     assert (found[0], found[6]) == (status, "no-growth")
+
+
+def test_a_series_with_nothing_to_go_by_starts_from_one_broad_peak():
+    points = Points.single(np.array([10.0, 20, 60]), np.array([0.0, 7, 0]), None, None)
+    assert _any_peak(points).peaks.tolist() == [[7, 30, 0.08]]
+
+
+def test_a_start_for_one_brood_has_the_catch_s_moments_and_room_to_move():
+    values = mean_of(MIDDLE)
+    assert sums._starts(season_of(values), 1)[0, 0] == pytest.approx(MIDDLE, rel=0.01)
+    lone = season_of(9.0 * (DAYS == 150))
+    assert 0.5 < sums._starts(lone, 1)[0, 0, 2] / lone.limits[1, 2] < 1

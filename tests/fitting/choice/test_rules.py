@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import verhulst as vh
-from verhulst.fitting.choice import choose
+from verhulst.fitting.choice import choose, outline
 from verhulst.fitting.choice.measurement import are_totals_of_counts, is_culture, recognise
 from verhulst.fitting.choice.outline import stay_high
 from verhulst.fitting.error_models.base import Noise
@@ -29,6 +29,10 @@ def read(*series, header="y", clock="t", times=None, label="unit", **options):
         pd.DataFrame({label: f"u{k}", clock: times, header: own}) for k, own in enumerate(series)
     )
     return vh.read(frame, time=clock, value=header, by=label, **options)._dataset
+
+
+def spec_for(name):
+    return Specification(resolve_model(name))
 
 
 def changed(values, *cells):
@@ -167,5 +171,39 @@ def test_the_choice_names_the_others():
 )
 def test_a_pilot_drops_a_hopeless_curve_from_a_large_study_that_grows(count, growing, is_dropped):
     values = 9 * RISE * (np.arange(count) < growing)[:, None] + 5 + 0.01 * (-1) ** STEPS
-    specs = {name: Specification(resolve_model(name)) for name in ("logistic4", "gompertz")}
+    specs = {name: spec_for(name) for name in ("logistic4", "gompertz")}
     assert ("gompertz" not in choose._contenders(specs, Observations(read(*values)))) == is_dropped
+
+
+def test_a_handicap_counts_against_its_model():
+    data = Observations(read(RISE + 0.01 * (-1) ** STEPS))
+    found, _ = choose.choose(
+        spec_for, ["logistic", "gompertz"], data, lambda model: 1e3 * (model.name == "logistic")
+    )
+    assert found.model.name == "gompertz"
+
+
+def test_of_close_curves_the_first_that_is_determined_is_chosen(monkeypatch):
+    monkeypatch.setattr(choose, "_mean_scores", lambda fits, _: np.zeros(len(fits)))
+    monkeypatch.setattr(choose, "_is_sensible", lambda *_: True)
+    data = Observations(read(np.exp(0.2 * STEPS) + 0.5 * (-1) ** STEPS))
+    assert choose.choose(spec_for, ["logistic", "exponential+constant"], data)[0].model.name != "logistic"
+
+
+@pytest.mark.parametrize(
+    ("ratio", "last", "families"),
+    [(0.79, 24, "P"), (0.81, 24, "SP"), (0.79, 26, "SP"), (1.24, 24, "SP"), (1.26, 24, "S")],
+)
+def test_a_peak_is_plain_if_it_fits_much_better_and_is_well_past(ratio, last, families, monkeypatch):
+    spec, objectives = spec_for("logistic-pdf"), iter([10, 10 * ratio])
+
+    def fit_all(*_, **__):
+        statistics = SimpleNamespace(objective=np.array([next(objectives)]))
+        return SimpleNamespace(spec=spec, parameters=None, has_curve=np.ones(1, bool), statistics=statistics)
+
+    monkeypatch.setattr(outline, "fit_all", fit_all)
+    monkeypatch.setattr(outline, "peak_seen", lambda *_: True)
+    monkeypatch.setattr(outline.run, "screen", lambda *_: SimpleNamespace(last=last, most=100))
+    assert (
+        "".join(each.name[0] for each in outline.families_of(spec_for, Observations(read(RISE)))) == families
+    )

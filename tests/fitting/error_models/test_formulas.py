@@ -259,5 +259,6 @@ def test_residuals_of_clumped_counts_are_in_units_of_their_clumping():
 
 def test_a_band_with_no_error_is_the_curve_itself():
     estimate = estimate_of(np.rint(MEAN), "binomial", "logistic", total=100)
-    found = estimate.noise.errors.limits(estimate, np.array([0.3]), np.zeros(1), np.zeros(1), 0.95)
-    assert found.ravel() == pytest.approx([0.3, 0.3], rel=1e-4)
+    found = estimate.noise.errors.limits(estimate, np.array([0.3, 1]), np.zeros(2), np.zeros(2), 0.95)
+    assert found.ravel() == pytest.approx([0.3, 1, 0.3, 1], rel=1e-4)
+    assert found.max() <= 1

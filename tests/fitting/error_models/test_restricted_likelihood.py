@@ -8,8 +8,10 @@ import statsmodels.api as sm
 from scipy import linalg, optimize, stats
 
 import verhulst as vh
+from verhulst.engine.job import SolverStatistics
+from verhulst.engine.run import Solution
 from verhulst.fitting.designs import Design
-from verhulst.fitting.error_models import auto
+from verhulst.fitting.error_models import ar1, auto, increments, state_space
 from verhulst.fitting.error_models.ar1 import Autoregressive
 from verhulst.fitting.error_models.base import Noise, Problem
 from verhulst.fitting.error_models.counts import Counts
@@ -158,3 +160,43 @@ def test_a_running_total_s_variance_grows_with_its_rise_and_its_step():
     terms = ErrorCovariance(0.8, power=1).terms(points, np.full(30, 2.0), curve)
     assert terms[1:, 1] == pytest.approx(0.8 * (rises / rises.mean() + 0.01)[1:] / 2)
     assert terms[:, 2] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("top", range(0, 21, 2))
+def test_the_climb_reaches_any_place_in_its_grid(top, monkeypatch):
+    grid = np.linspace(0.1, 0.9, 21)[:, None]
+    monkeypatch.setattr(ar1, "_paces", lambda _, correlation: correlation)
+    monkeypatch.setattr(ar1, "scored", lambda *given: Scored(-np.abs(given[3] - grid[top])[None], None, None))
+    problem = problem_of(LINE + UNIT)
+    assert ar1._climb(problem, None, grid, problem.start) == [top]
+
+
+def test_a_state_space_fit_s_own_covariance_is_that_of_its_residuals(monkeypatch):
+    monkeypatch.setattr(state_space, "widened", lambda fit, *_: fit)
+    found = vh.fit(
+        time=TIME, value=RISE * np.exp(0.1 * UNIT), model="logistic", errors="state-space"
+    )._result.estimate
+    jacobian = found.working.jacobian
+    expected = found.statistics.dispersion * np.linalg.inv(jacobian.T @ jacobian)
+    assert np.diag(found.covariance) == pytest.approx(np.diag(expected), rel=0.01)
+
+
+def test_each_share_keeps_the_better_of_its_two_optima(monkeypatch):
+    objectives = np.resize([5.0, 3, 4], len(state_space._SHARES))
+
+    def at_shares(*given):
+        own = objectives.copy() if len(given[3]) > 1 else np.array([3.5])
+        return Solution(np.zeros((len(own), 1)), np.zeros((len(own), 1, 1)), SolverStatistics(*[own] * 9))
+
+    monkeypatch.setattr(state_space, "_at_shares", at_shares)
+    found = state_space._profile(None, None, None, None).statistics.objective
+    assert found.tolist() == [5, *np.minimum(objectives[1:], 3.5)]
+
+
+@pytest.mark.parametrize(("factor", "is_uneven"), [(0.99, True), (1.01, False)])
+def test_steps_are_uneven_by_the_correlation_of_their_roots(factor, is_uneven, monkeypatch):
+    values = 50 * np.exp(0.03 * (TIME - 100)) + np.cumsum(UNIT * np.exp(0.02 * (TIME - 100)))
+    found = vh.fit(time=TIME, value=values, model="exponential", errors="increments")._result.estimate
+    roots = (np.sqrt(np.abs(np.diff(each))) for each in (values - found.fitted, found.fitted))
+    monkeypatch.setattr(increments, "_CLEAR_CORRELATION", factor * stats.pearsonr(*roots)[0] * np.sqrt(29))
+    assert (vh.fit(time=TIME, value=values, model="exponential", errors="increments").df < 27) == is_uneven

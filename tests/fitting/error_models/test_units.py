@@ -72,3 +72,16 @@ def test_residuals_lose_their_fitted_part_in_any_units():
 )
 def test_a_robust_scale_is_no_finer_than_the_rounding_of_repeated_values(values, least):
     assert robust._least_scales(points_of(values)) == pytest.approx([least], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("errors", ["normal", "lognormal"])
+def test_values_that_a_curve_meets_exactly_have_a_likelihood(errors):
+    for first in ("4", "<5"):
+        fit = vh.fit(
+            {"t": range(5), "y": [first, "4", "4", "4", "4"]},
+            "constant",
+            errors=errors,
+            censored=first != "4",
+        )
+        assert fit.params.iloc[0] == pytest.approx(4)
+        assert 50 < fit.loglik < np.inf

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import verhulst as vh
 from verhulst.fitting.joint import fit, kernel
-from verhulst.fitting.joint.nesting import Grouping
+from verhulst.fitting.joint.nesting import Grouping, levels_of
 from verhulst.fitting.joint.starts import Starts
 from verhulst.fitting.joint.study import Bend, Forest, KnownNoise
 
@@ -64,6 +64,7 @@ def test_a_one_way_layout_has_the_textbook_s_likelihood_and_information(study):
 def test_the_clumping_of_counts_is_measured_against_their_mean(study):
     now = next(iter(Starts(study(TIME, COUNTS, "r ~ 1", errors="negbin"))))
     mean = np.average(COUNTS, weights=COUNTS)
+    assert now.marginal.vector(np.ones(3), np.ones(2), 1, 8)[-1] == 1 / 8
     assert now.marginal.bounds[0][-1] == pytest.approx(2e-4 / mean)
     assert now.question.shape_nudge == pytest.approx(1e-4 * (1 / now.shape + 1 / mean))
     # As for the variance of normal values, which here is in proportion to 1/size + 1/mean.
@@ -161,3 +162,29 @@ def test_series_with_noises_of_their_own_are_solved_one_by_one(study):
     known = replace(plain, known=KnownNoise(list("abcdefghijkl"), np.ones(12)))
     assert len(plain.parts(None, None)) == 1
     assert [rows for *_, rows in known.parts(None, None)] == list("abcdefghijkl")
+
+
+def test_a_column_s_level_does_not_depend_on_its_mean_or_unit():
+    sites = Grouping("site", np.arange(12) // 3)
+    between = UNIT[sites.codes, :1]
+    assert sites.means(UNIT) == pytest.approx(np.repeat(UNIT.reshape(4, 3, 9).mean(axis=1), 3, axis=0))
+    within = UNIT[:, 1:2] - sites.means(UNIT[:, 1:2])
+    scale = between.std() / within.std()
+    columns = [900 + between + scale * np.sqrt(share / (1 - share)) * within for share in (0.049, 0.051)]
+    assert levels_of(np.hstack(columns), [sites]).tolist() == [0, -1]
+
+
+def test_of_equal_optima_one_that_converged_is_kept_and_not_fitted_again(monkeypatch):
+    ends = [(SimpleNamespace(objective=5), False), (SimpleNamespace(objective=5.0005), True)]
+    monkeypatch.setattr(fit, "maximise", lambda k, _: ends[k])
+    monkeypatch.setattr(fit, "_second_look", lambda *_: SimpleNamespace(objective=5.0001))
+    assert fit.best_from([0, 1]) == fit.JointFit(*ends[1])
+
+
+def test_a_second_look_needs_other_positions(study):
+    first = next(iter(Starts(study(TIME, RISES + UNIT))))
+    assert fit._second_look(first, None) is first
+
+
+def test_differences_are_coarser_where_series_have_parameters_of_their_own(study):
+    assert Starts(study(TIME, RISES + UNIT, "log(r) ~ 1", "K ~ series")).marginal.settings[1, 4] == 1e-5

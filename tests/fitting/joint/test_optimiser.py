@@ -143,3 +143,11 @@ def test_a_step_uphill_is_cut_to_a_fifth():
 def test_nothing_moves_where_every_slope_presses_on_a_bound():
     start = at(bowl, [9, 9, 9], lower=9)
     assert optimiser._direction(start, CURVATURE).tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize(("gain", "is_renewed"), [(2.1, False), (2.3, True)])
+def test_a_long_step_takes_the_information_anew(gain, is_renewed, monkeypatch):
+    updates, update = [], optimiser._updated
+    monkeypatch.setattr(optimiser, "_updated", lambda *given: updates.append(1) or update(*given))
+    maximised(at(bowl, LEAST + np.array([0, 0, np.sqrt(2 * gain)])))
+    assert (not updates) == is_renewed

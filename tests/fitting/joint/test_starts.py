@@ -1,10 +1,14 @@
 """Where a joint fit begins. The optimiser mends most poor starts, so a whole fit cannot tell."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import special
 
 import verhulst as vh
+from verhulst.fitting.joint import series_fits
 from verhulst.fitting.joint.series_fits import best_of
 from verhulst.fitting.joint.starts import Starts
 from verhulst.fitting.joint.study import Bend
@@ -135,3 +139,32 @@ def test_the_data_suggest_a_unit_for_each_parameter(study):
 def test_a_logarithm_of_a_negative_parameter_is_named(study):
     with pytest.raises(vh.DataError, match=r"log\(K\) needs K above zero, and these data have -"):
         next(iter(Starts(study(TIME, -NOISY, "log(K) ~ (1|series)"))))
+
+
+@pytest.mark.parametrize(("room", "knee"), [(0.0009, 0.05 * 0.05 / 20), (0.0011, 0.05 * 0.0011 * 0.5)])
+def test_a_rate_all_but_at_its_bound_has_no_room_of_its_own(study, room, knee):
+    starts = Starts(study(TIME, NOISY, bounds={"r": (0.5 * (1 - room), np.inf)}))
+    vars(starts)["centres"] = [np.array([80, 0.5, 11])]
+    assert starts._bend(1).knee == pytest.approx(knee)
+
+
+def test_a_treatment_s_effect_is_taken_out_of_the_first_spread(study, alone):
+    plain, columns = study(TIME, NOISY), np.column_stack([np.ones(24), UNIT[:, 0]])
+    treated = replace(plain, effects=[replace(plain.effects[0], columns=columns), *plain.effects[1:]])
+    beta, (squares,), *_ = np.linalg.lstsq(columns, alone["K"], rcond=None)
+    assert next(iter(Starts(treated))).x[[0, 1, 4]] == pytest.approx([*beta, squares / 24], rel=1e-4)
+
+
+def test_a_formula_with_no_rule_for_a_start_is_searched(study):
+    assert Starts(study(TIME, NOISY, model="a/(1 + b*exp(c*t))")).sharp.mean() > 0.5
+
+
+@pytest.mark.parametrize(("objective", "slope"), [(np.inf, 1), (1, np.nan)])
+def test_a_start_that_cannot_be_computed_is_dropped(study, objective, slope, monkeypatch):
+    monkeypatch.setattr(Starts, "_from", lambda *_: SimpleNamespace(objective=objective, gradient=[slope]))
+    assert not list(Starts(study(TIME, NOISY)))
+
+
+def test_series_that_are_solved_in_pieces_keep_their_own_fits(study, alone, monkeypatch):
+    monkeypatch.setattr(series_fits, "_QUICK", 5)
+    assert Starts(study(TIME, NOISY)).alone.parameters[:, 0] == pytest.approx(alone["K"], rel=1e-5)

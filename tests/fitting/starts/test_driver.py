@@ -128,3 +128,13 @@ def test_each_series_is_judged_far_from_zero_by_its_own_times(monkeypatch):
     points = Points(time, np.tile(RISE, 4), np.ones(84), np.zeros(84, int), np.full(4, 21))
     driver.least_squares_optima(spec_of("a + b*t"), points.rows())
     assert alone == [902, 902]
+
+
+def test_an_empty_last_series_has_no_times_to_read():
+    points = Points(TIME, RISE, np.ones(21), np.zeros(21, int), np.array([21, 0]))
+    assert driver.least_squares_optima(spec_of("a + b*t"), points.rows())[0].statistics.used.tolist() == [
+        21,
+        0,
+    ]
+    spec = spec_of(LOGISTIC)
+    assert driver.curve_for(spec, points.series(1)) is spec.curve

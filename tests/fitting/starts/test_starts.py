@@ -288,8 +288,9 @@ def test_stretches_grow_from_three_spare_points_by_their_pace(monkeypatch):
     assert lengths[::2] == [5, 6, 7, 9, 11, 14, 18, 23, 29, 37, 48, 62, 80]
 
 
-def test_the_origin_is_moved_by_guesses_that_need_no_descent(monkeypatch):
-    spec, curve, points = problem("a/(1 + b*exp(c*t))", RISE + 0.01 * UNIT, TIME + 300)
+@pytest.mark.parametrize("formula", ["a/(1 + b*exp(c*t))", "a/(1 + exp(b + c*t))"])
+def test_the_origin_is_moved_by_guesses_that_need_no_descent(formula, monkeypatch):
+    spec, curve, points = problem(formula, RISE + 0.01 * UNIT, TIME + 300)
     moves, solve = [], run.solve
 
     def watched(*given):
@@ -301,7 +302,7 @@ def test_the_origin_is_moved_by_guesses_that_need_no_descent(monkeypatch):
     origin_continuation_start(curve, points.rows(), spec.start_vector, driver.search_of(spec))
     # The shift doubles from a 1,024th of 302, the first that is under 2% of the span.
     assert len(moves) == 3 + 10
-    assert max(moves[3:]) < 0.01
+    assert max(moves[3:]) < 1e-4
 
 
 @pytest.mark.parametrize("first", [0.6, 1.9, 7])
@@ -309,3 +310,31 @@ def test_a_first_value_is_smoothed_within_a_factor_of_two_of_the_count(first):
     spec, curve, points = problem(LOGISTIC, RISE)
     start = gradient_matching._with_first_values(spec, curve, points, {"P": np.array([first])})
     assert start[0] == (7 if first == 7 else 4)
+
+
+def test_a_delayed_state_is_read_from_its_own_values():
+    time, state = np.tile(TIME, 2), np.repeat([0, 1], 81)
+    spec = Specification(resolve_model("x' = -y(t - tau); y' = x"), observe=("x", "y"))
+    points = Points.single(time, time * (1 + 9 * state), None, state)
+    assert gradient_matching._lagged(spec, points, np.array([9.0]), np.full(3, 2.0))[0] == pytest.approx([70])
+
+
+def test_a_map_s_last_whole_step_stands_in_for_its_end():
+    spec, _, points = problem("ricker", [3, 5, 8], np.arange(3.0))
+    sizes, targets = gradient_matching._states(spec, points, points.time)
+    assert [own.tolist() for own in (*sizes.values(), *targets.values())] == [[3, 5, 5], [5, 8, 8]]
+    assert gradient_matching._states(spec, points.only(np.array([0])), points.time[:1]) == ({}, {})
+
+
+def test_an_event_in_the_last_of_many_gaps():
+    time = np.linspace(2, 22, 401)
+    spec, curve, points = problem(HARVEST.format("T"), harvested(21.99, time), time)
+    start = np.array([{"P0": 5, "r": 0.1, "T": 8.01}[name] for name in spec.model.names])
+    found = best_event_times(spec, curve, points.rows(), run.solve(curve, points.rows(), start))
+    assert 21.95 < found.parameters[0, spec.model.names.index("T")] <= 22
+
+
+def test_one_time_has_no_aliases():
+    spec, curve, points = problem("a*sin(w*t + p)", UNIT[:9], np.ones(9))
+    found = run.solve(curve, points.rows(), np.array([3.0, 90, 1]))
+    assert aliases.slowest(spec, curve, points.rows(), found, driver.search_of(spec)) is found

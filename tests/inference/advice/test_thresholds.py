@@ -271,3 +271,50 @@ def test_a_percentile_s_date_has_student_s_margin_and_says_when_the_weather_ran_
         axes = SimpleNamespace(thermal=SimpleNamespace(latest=(season,), calendar=season, is_pooled=True))
         said = [note.message for note in season_notes._date_notes(plain, report(plain), axes)]
         assert (f"within {margin:.3f}" in said[0], len(said)) == (True, count)
+
+
+def test_a_step_between_high_levels_is_no_peak():
+    found = estimate_of(RISE + UNIT, "logistic4")
+    found = replace(found, parameters=np.append([-40, 40, 99, 110.5], found.parameters[4:]))
+    assert "step from -40 to 40" in next(status_notes._step_notes(found, AXES)).message.replace("−", "-")
+
+
+@EITHER_SIDE
+def test_on_a_handful_of_points_an_open_plateau_needs_a_last_step_of_a_tenth(
+    plain, factor, is_over, monkeypatch
+):
+    monkeypatch.setattr(shape_notes, "_plateau", lambda *_: np.inf)
+    few = replace(plain, statistics=replace(plain.statistics, dof=2))
+    assert bool(list(shape_notes._plateau_notes(few, None, np.array([20, 70 - 5 * factor, 70])))) == is_over
+
+
+@pytest.mark.parametrize(("count", "says_more"), [(6, False), (7, True)])
+def test_the_dates_of_six_places_are_listed(plain, count, says_more, monkeypatch):
+    monkeypatch.setattr(season_notes, "_dated", lambda *_: "soon")
+    axes = SimpleNamespace(thermal=SimpleNamespace(latest=(None,) * count, calendar=None, is_pooled=True))
+    (note,) = season_notes._date_notes(plain, report(plain), axes)
+    assert (note.message.count("soon"), "another place" in note.message) == (6, says_more)
+
+
+def test_increments_need_one_more_point_than_their_parameters_and_the_first():
+    found = estimate_of(RISE + UNIT.cumsum(), errors="increments")
+    (note,) = status_notes.status_notes(replace(found, status=Status.TOO_FEW_POINTS), None, AXES)
+    assert "at least 5 points" in note.message
+
+
+@pytest.mark.parametrize(
+    ("scatter", "errors", "has_p"), [(1, "normal", True), (0, "normal", False), (1, "ar1", False)]
+)
+def test_no_growth_comes_with_a_p_only_where_that_is_exact(scatter, errors, has_p):
+    found = estimate_of(20 + scatter * UNIT, errors=errors)
+    assert ("(p = " in next(status_notes.status_notes(found, None, AXES)).message) == has_p
+
+
+def test_a_date_whose_interval_runs_past_the_weather_has_none():
+    first = np.datetime64("2024-01-01").astype(object)
+    season = SimpleNamespace(
+        place="",
+        last_measured=first.replace(day=14),
+        date_of=lambda day: first.replace(day=day) if day < 15 else None,
+    )
+    assert season_notes._dated(season, 12, 3) == "on 2024-01-12"

@@ -79,13 +79,13 @@ def test_a_formula_with_too_many_variables_or_pieces(text):
 DOSES = np.repeat([0, 0.03, 0.1, 0.3, 1, 3, 10], 2)
 
 
-def by_dose(unit=1.0, count=14):
+def by_dose(unit=1.0, count=14, errors=(0.001, 0.02, 0)):
     labels = {
         "series": np.arange(count).astype(str).astype(object),
         "conc": DOSES[:count].astype(str).astype(object),
     }
     values = unit * (0.1 + 0.6 / (1 + (DOSES / 0.3) ** 1.5) + 0.02 * UNIT)[:count]
-    errors = unit * np.resize([0.001, 0.02, 0], count)
+    errors = unit * np.resize(errors, count)
     found = responses.Responses("mu_max", values, errors, [Status.OK] * count)
     return explain_by_dose(HillDesign.of("conc", (), labels), found, np.ones(count, bool), 0.95)[
         0
@@ -139,3 +139,24 @@ def test_a_dose_that_is_no_number_is_missing():
 def test_the_likeliest_spread_is_found_up_to_the_ends_of_the_scan(best):
     found = regression._best_spread(lambda spread: np.log(spread / (5 * best)) ** 2, 5, False)
     assert found == pytest.approx(5 * best, rel=1e-5)
+
+
+def test_an_expression_may_be_written_as_in_r_or_with_numpy():
+    values = {"a": np.array([2.0, 5])}
+    assert read_variable("I(np.log(a)*3)", ["a"], "label").of(values) == pytest.approx(3 * np.log([2, 5]))
+
+
+def test_a_figure_read_from_the_data_has_no_error_even_where_it_is_zero():
+    fits = vh.fit_many(time=TIME, value=[RISE + UNIT, 0 * TIME], model="logistic")._results.estimates
+    assert responses.responses_of("max_data", fits).error.tolist() == [0, 0]
+
+
+def test_a_well_with_no_error_counts_as_a_usual_one():
+    found, expected = (by_dose(errors=[0.004, own] * 3 + [0.03, own] * 3 + [own] * 2) for own in (0, 0.017))
+    assert found["top"].se == pytest.approx(expected["top"].se)
+    assert by_dose(errors=[0.01])["top"].se == pytest.approx(by_dose(errors=[0.01] * 13 + [0])["top"].se)
+
+
+def test_a_curve_that_only_nearly_contains_another_is_not_nested():
+    fits = [estimate_of(RISE + 1e3 + 0.01 * UNIT, name) for name in ("logistic4", "gompertz+constant")]
+    assert not ranking._contains(*fits[::-1])

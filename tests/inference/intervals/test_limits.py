@@ -12,6 +12,7 @@ from verhulst.fitting.identifiability import Identifiability
 from verhulst.fitting.reported import report
 from verhulst.inference.intervals import bands, bootstrap, limits
 from verhulst.inference.results import warning_codes
+from verhulst.inference.results.notations import notations
 
 TIME = np.linspace(103, 123, 21)
 UNIT = np.random.default_rng(1).normal(size=21)
@@ -140,3 +141,39 @@ def test_a_bootstrap_limit_a_thousand_errors_out_is_open(error, is_open):
 def test_an_exact_fit_s_profile_is_as_narrow_as_rounding_in_any_unit(size):
     found = estimate_of(size * 80 / (1 + np.exp(-0.5 * (TIME - 112))))
     assert limits.parameter_profile(found, 0.95)[0] / size == pytest.approx([80, 80], rel=1e-9)
+
+
+@pytest.mark.parametrize("level", [95, 0, "high"])
+def test_a_level_lies_between_0_and_1(level):
+    with pytest.raises(vh.OptionError, match="not between 0 and 1"):
+        limits.check_interval("wald", level)
+
+
+@pytest.mark.parametrize("method", ["profile", "bootstrap"])
+def test_a_held_parameter_s_limits_are_itself(method):
+    fit = vh.fit(time=TIME, value=VALUES, model="logistic", fixed={"K": 80}, ci=method, draws=20)
+    assert fit.conf_int().loc["K"].tolist() == [80, 80]
+
+
+def test_a_culture_s_times_have_limits_within_the_run():
+    hours = np.arange(100, 124.1, 0.5)
+    values = np.minimum(0.01 * np.exp(0.6 * (hours - 100)), 0.9) + 0.002 * np.resize(UNIT, 49)
+    found = vh.fit(time=hours, value=values, model="smooth").conf_int()
+    assert 100 <= found.loc["t_mu_max"].min() < found.loc["t_mu_max"].max() <= 124
+    assert found.loc["mu_max"].tolist() == pytest.approx([0.6, 0.6], abs=0.1)
+
+
+@pytest.mark.parametrize("unit", [1e-7, 1e3])
+def test_other_notations_scale_with_the_unit_of_time(unit):
+    found, expected = (
+        np.array(
+            [
+                row[2:]
+                for row in notations(
+                    vh.fit(time=own * (TIME - 100), value=VALUES, model="logistic")._result.estimate
+                )
+            ]
+        )
+        for own in (unit, 1)
+    )
+    assert found[:, 1] / found[:, 0] == pytest.approx(expected[:, 1] / expected[:, 0], rel=1e-4)

@@ -13,6 +13,7 @@ from verhulst.fitting.joint.layout import Link
 from verhulst.fitting.observations import Observations
 from verhulst.fitting.points import Points
 from verhulst.inference.pooling import advice, choice, curve_advice, population
+from verhulst.notes import Note
 
 TIME = np.linspace(102, 122, 9)
 UNIT = np.random.default_rng(0).normal(size=(12, 9))
@@ -170,3 +171,43 @@ def test_a_series_that_does_not_determine_its_own_parameter_keeps_the_others_lim
     assert "t_mid" in found.unidentified
     expected = found.parameters[1] + np.array([-2, 2]) * np.sqrt(found.covariance[1, 1])
     assert found.identifiability.limits[1:].tolist() == [pytest.approx(expected), [-np.inf, np.inf]]
+
+
+def test_a_median_of_own_values_has_the_series_less_one_for_degrees_of_freedom():
+    found = pooled(RISES + UNIT, effects=["K ~ series", "r ~ 1"]).population
+    assert found.overall.dofs[0] == 11
+    assert found.overall.covariance[0, 0] == pytest.approx(np.pi / 2 * stats.sem(found.parameters[:, 0]) ** 2)
+
+
+def test_a_typical_curve_with_no_errors_has_no_band(rises):
+    typical = replace(rises.population.overall, covariance=np.full((3, 3), np.nan))
+    band = rises.population.band(typical, rises.series.estimates[0], TIME, "confidence", 0.9, None)
+    assert np.isnan(band).all(axis=1).tolist() == [False, True, True]
+
+
+def test_an_unsound_fit_loses_to_a_sound_one_however_it_scores(monkeypatch):
+    results = {
+        "open": SimpleNamespace(aicc=0, notes=[Note("unidentified", "")]),
+        "sound": SimpleNamespace(aicc=9, notes=[]),
+    }
+    specs = [type("Spec", (), {"name": name, "free": [0]}) for name in results]
+    monkeypatch.setattr(choice, "pool_series", lambda spec, *_: results[spec.name])
+    data = Observations(vh.read(time=TIME, value=RISES)._dataset)
+    assert choice.best_pooled(specs, data, lambda _: [], None) is results["sound"]
+
+
+def test_the_groups_that_have_not_reached_a_plateau_are_counted(tidy):
+    middles = 111 + 11 * (np.arange(12) % 2)[:, None]
+    frame = tidy(TIME, 80 * special.expit(0.5 * (TIME - middles)) + UNIT, food=["no", "yes"] * 6)
+    found = vh.pool(frame, "logistic", effects=["K ~ 1", "r ~ 1", "t_mid ~ food + (1|series)"])
+    assert any("not been seen in 1 of 2 groups" in note.message for note in found.notes)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_a_series_errors_scale_with_the_unit(unit):
+    effects = ["log(K) ~ (1|series)", "r ~ 1"]
+    found, expected = (
+        pooled(own * (RISES + 0.01 * UNIT), effects=effects).series.estimates.covariance[0]
+        for own in (unit, 1)
+    )
+    assert np.diag(found) / [unit**2, 1, 1] == pytest.approx(np.diag(expected), rel=0.01)

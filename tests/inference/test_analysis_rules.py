@@ -7,6 +7,8 @@ import pytest
 from scipy import stats
 
 import verhulst as vh
+from verhulst.fitting.choice.measurement import Measurement
+from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
 from verhulst.inference.analysis import groups, leading, pooled, potency, replicates
 from verhulst.inference.comparison.responses import Responses
@@ -153,3 +155,28 @@ def test_pooled_groups_of_two_labels_have_no_one_reference():
 )
 def test_only_the_interval_of_a_size_stops_at_zero(least, is_size, stops):
     assert (groups._mean(np.array([least, 9]), np.zeros(2), False, 0.95, is_size).lower == 0) == stops
+
+
+@pytest.mark.parametrize(
+    ("model", "measurement", "first"),
+    [
+        ("baranyi", "culture", "mu_max"),
+        ("logistic", "culture", "K"),
+        ("baranyi", "sizes", "K"),
+        ("exponential", "sizes", "y0"),
+    ],
+)
+def test_a_lag_leads_only_for_a_culture_under_a_curve_that_has_one(model, measurement, first):
+    spec = Specification(resolve_model(model))
+    assert leading.leading_names(SimpleNamespace(spec=spec), Measurement(measurement))[0] == first
+
+
+def test_a_typed_curve_is_led_by_its_own_parameters():
+    spec = Specification(resolve_model("a + b*t"))
+    assert leading.leading_names(SimpleNamespace(spec=spec), Measurement("sizes")) == [
+        "a",
+        "b",
+        "t10",
+        "t50",
+        "t90",
+    ]

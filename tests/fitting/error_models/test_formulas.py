@@ -262,3 +262,35 @@ def test_a_band_with_no_error_is_the_curve_itself():
     found = estimate.noise.errors.limits(estimate, np.array([0.3, 1]), np.zeros(2), np.zeros(2), 0.95)
     assert found.ravel() == pytest.approx([0.3, 1, 0.3, 1], rel=1e-4)
     assert found.max() <= 1
+
+
+def test_a_serial_correlation_counts_as_a_parameter():
+    values = MEAN + np.convolve(UNIT, np.ones(4), "same")
+    fit = vh.fit(time=TIME, value=values, model="exponential", errors="ar1")
+    assert fit.aicc == pytest.approx(aicc(fit.loglik, 4, 30))
+    assert fit.to_dict()["rmse"] == pytest.approx(np.sqrt(fit.rss / 30))
+    table = vh.fit_many(time=TIME, value=[values], model="exponential").table()
+    assert table["rmse"][0] == pytest.approx(np.sqrt(table["rss"][0] / 30))
+    assert [name for name in table if name.endswith("_data_se")] == []
+
+
+def test_spells_in_counts_widen_a_profile_as_they_do_the_errors(monkeypatch):
+    found = []
+    for inflation in (1, 4):
+        monkeypatch.setattr(
+            "verhulst.fitting.error_models.counts._inflation", lambda *_, own=inflation: np.array([own])
+        )
+        estimate = estimate_of(clumped(MEAN, 9), "counts")
+        found.append(np.array([estimate.statistics.dispersion, estimate.covariance[0, 0]]))
+    assert found[1] == pytest.approx(4 * found[0])
+
+
+def test_each_series_is_added_up_from_its_own_start():
+    values = [clumped(MEAN, 9), clumped(2 * MEAN, 9)]
+    fits = vh.fit_many(
+        time=TIME, value=values, model="exponential", errors="poisson", cumulate=True, effort=EFFORT
+    )
+    found = fits._results.estimates
+    assert found.data.points(slice(None), found.spec).value == pytest.approx(
+        np.cumsum(values / EFFORT, axis=1).ravel()
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import verhulst as vh
-from verhulst.fitting.error_models import count_model, counts, robust
+from verhulst.fitting.error_models import count_model, counts, increments, robust
 from verhulst.fitting.points import Points
 
 TIME = np.linspace(2, 24, 30)
@@ -85,3 +85,10 @@ def test_values_that_a_curve_meets_exactly_have_a_likelihood(errors):
         )
         assert fit.params.iloc[0] == pytest.approx(4)
         assert 50 < fit.loglik < np.inf
+
+
+@pytest.mark.parametrize(("offset", "is_far"), [(15, False), (17, True)])
+def test_a_curve_is_far_off_by_a_fifth_of_the_range_wherever_that_lies(offset, is_far):
+    found = vh.fit(time=TIME, value=np.linspace(500, 580, 30), model="a + b*t")._result.estimate
+    moved = found.parameters[None] - np.eye(5)[0] * offset
+    assert increments.far_offsets(found.curve, found.points, moved) == pytest.approx([offset * is_far])

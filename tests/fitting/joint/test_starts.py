@@ -9,6 +9,7 @@ from scipy import special
 
 import verhulst as vh
 from verhulst.fitting.joint import series_fits
+from verhulst.fitting.joint.nesting import Grouping
 from verhulst.fitting.joint.series_fits import best_of
 from verhulst.fitting.joint.starts import Starts
 from verhulst.fitting.joint.study import Bend
@@ -168,3 +169,19 @@ def test_a_start_that_cannot_be_computed_is_dropped(study, objective, slope, mon
 def test_series_that_are_solved_in_pieces_keep_their_own_fits(study, alone, monkeypatch):
     monkeypatch.setattr(series_fits, "_QUICK", 5)
     assert Starts(study(TIME, NOISY)).alone.parameters[:, 0] == pytest.approx(alone["K"], rel=1e-5)
+
+
+def test_a_first_variance_is_shared_out_among_its_levels(study, alone):
+    plain = study(TIME, NOISY)
+    effects, sites = (
+        [replace(plain.effects[0], levels=(0, 1)), *plain.effects[1:]],
+        Grouping("site", np.arange(24) // 4),
+    )
+    first = next(iter(Starts(replace(plain, effects=effects, groups=[sites]))))
+    assert first.x[3:5] == pytest.approx(alone["K"].var(ddof=0) / 2, rel=1e-4)
+
+
+def test_series_are_searched_where_few_are_sharp_by_rule(study):
+    starts = Starts(study(TIME, np.vstack([NOISY[:9], SCANT[9:]])))
+    assert starts.sharp.sum() == 9
+    assert "_optima" in vars(starts)

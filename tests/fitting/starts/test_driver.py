@@ -138,3 +138,9 @@ def test_an_empty_last_series_has_no_times_to_read():
     ]
     spec = spec_of(LOGISTIC)
     assert driver.curve_for(spec, points.series(1)) is spec.curve
+
+
+def test_a_parameter_takes_its_unit_from_its_input():
+    frame = pd.DataFrame({"time": TIME, "u": 400 + UNIT, "y": RISE})
+    found = vh.fit(frame, "a + b*u", inputs="u", value="y")._result.estimate
+    assert found.curve.scales == pytest.approx([RISE.max(), RISE.max() / frame["u"].max()])

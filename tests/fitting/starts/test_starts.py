@@ -155,6 +155,8 @@ def test_an_event_is_moved_to_the_gap_in_which_it_fell(when, count):
         (0.9, (-1, 0), []),
         (1 / 1.6, (1, 0), [1 / 0.4]),
         (50, (0, 1), []),
+        (0, (1, 0), []),
+        (50, (-2, 0), []),
     ],
 )
 def test_the_slower_aliases_of_a_phase_a_frequency_and_a_period(value, unit, expected):

@@ -160,3 +160,20 @@ def test_a_well_with_no_error_counts_as_a_usual_one():
 def test_a_curve_that_only_nearly_contains_another_is_not_nested():
     fits = [estimate_of(RISE + 1e3 + 0.01 * UNIT, name) for name in ("logistic4", "gompertz+constant")]
     assert not ranking._contains(*fits[::-1])
+
+
+def test_labels_in_very_different_units_are_not_taken_for_one():
+    labels = {"series": np.arange(14), "a": 1e9 * TIME, "b": 1e-9 * UNIT, "c": 3 * TIME}
+    labels = {name: own.astype(str).astype(object) for name, own in labels.items()}
+    sound, twice = (Design.read(text, labels) for text in ("a + b", "a + c"))
+    sound.matrix(sound.frame(labels)).check_rank()
+    with pytest.raises(vh.VerhulstError):
+        twice.matrix(twice.frame(labels)).check_rank()
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "side"), [(0, 0.05, "lower"), (0, np.inf, "higher"), (5, 9, "higher")]
+)
+def test_which_doses_to_try_next(lower, upper, side):
+    note = dose_response._unreached(sharing.Coefficient(np.nan, np.nan, lower, upper), DOSES, "")
+    assert f"Test {side} doses" in note.message

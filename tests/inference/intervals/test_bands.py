@@ -60,3 +60,9 @@ def test_each_state_s_band_has_its_own_scatter():
     bands = np.array([band(found, time[[9]], "prediction", 0.9, state)[:, 0] for state in ("S", "I")])
     assert bands[:, 0] == pytest.approx(truth[:, 9], abs=1)
     assert np.ptp(bands[0]) / np.ptp(bands[1]) == pytest.approx(2)
+
+
+def test_a_level_series_band_is_its_mean_s_at_any_time():
+    fit = vh.fit(time=TIME, value=20 + UNIT, model="logistic")
+    expected = stats.t.interval(0.95, 19, 20 + UNIT.mean(), stats.sem(UNIT))
+    assert fit.predict([0, 5]).to_numpy()[:, 2:] == pytest.approx(np.array([expected] * 2))

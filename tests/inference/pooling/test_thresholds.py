@@ -211,3 +211,13 @@ def test_a_series_errors_scale_with_the_unit(unit):
         for own in (unit, 1)
     )
     assert np.diag(found) / [unit**2, 1, 1] == pytest.approx(np.diag(expected), rel=0.01)
+
+
+def test_a_new_series_own_parameter_varies_as_the_others_do():
+    values = 5 + 0.1 * UNIT + 2 * UNIT[:, :1]
+    found = pooled(values, "a + b*t", TIME - 112, effects=["a ~ series", "b ~ 1"])
+    band = found.population.band(
+        found.population.overall, found.series.estimates[0], np.zeros(1), "prediction", 0.8, None
+    )
+    spread = values.mean(axis=1).std(ddof=1) * np.sqrt(1 + np.pi / 24)
+    assert np.ptp(band) == pytest.approx(2 * stats.t.ppf(0.9, 11) * spread, rel=0.06)

@@ -33,7 +33,7 @@ def test_factors_are_mean_ratios_shrunk_by_their_f_statistic(is_total):
         around = seen.rolling(7, center=True).mean()
         table = pd.DataFrame({"ratio": seen / around, "day": days % 7, "say": around**0.5}).dropna()
         fit = smf.wls("ratio ~ C(day)", table, weights=table["say"]).fit()
-        means = fit.predict({"day": np.arange(7)}).to_numpy()
+        means = fit.predict(pd.DataFrame({"day": np.arange(7)})).to_numpy()
         week = found(counts.cumsum() if is_total else counts, is_total)
         outcomes.add(week is not None)
         assert (week is not None) == (fit.f_pvalue < 0.005)

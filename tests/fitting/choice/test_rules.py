@@ -76,6 +76,8 @@ KINDS = [
     ("sizes", [changed(0 * SPARSE, 0.5, -1, 2.5, 1.5, 3)], {}),
     ("totals", [corrected(0.02)], {}),
     ("counts", [corrected(0.04)], {}),
+    ("totals", [changed(np.arange(10.0, 500, 10), 10, 60, 0)], {}),
+    ("counts", [changed(np.arange(10.0, 500, 10), 10, 60, 0) + 100], {}),
     ("counts", [WAVE, WAVE, CENSUS], {}),
     ("totals", [WAVE, CENSUS, CENSUS], {}),
 ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from verhulst.api.choices.plan import Plan
 from verhulst.data.options import as_tuple
-from verhulst.fitting.choice.measurement import Measurement, Recognised, recognise, seldom_fall
+from verhulst.fitting.choice.measurement import Measurement, Recognised, recognise
 from verhulst.fitting.error_models.normal import Normal
 from verhulst.fitting.error_models.registry import error_model
 from verhulst.fitting.specification import Specification
@@ -56,10 +56,6 @@ def recognise_measurement(plan: Plan, named: object) -> Plan:
         recognised = Recognised(Measurement.SHARES, "they are out of a total")
     elif named is None and plan.names("effort") and not plan.options.get("cumulate"):
         recognised = Recognised(Measurement.COUNTS, "they come with an effort")
-    elif recognised.kind is Measurement.COUNTS and not recognised.is_stated and seldom_fall(plan.dataset):
-        recognised = Recognised(
-            Measurement.TOTALS, "they are whole numbers that seldom fall", is_stated=False
-        )
     return replace(plan, recognised=recognised)
 
 

@@ -86,6 +86,8 @@ def recognise(dataset: Dataset, named: object = None) -> Recognised:
         or _as_densities(dataset, series, values)
         or _by_values(series, values)
     )
+    if kind is Measurement.COUNTS and stated is None and _seldom_fall(series):
+        kind, reason = Measurement.TOTALS, "they are whole numbers that seldom fall"
     return Recognised(kind, reason, whole, stated is not None)
 
 
@@ -221,8 +223,10 @@ def _never_falls(values: Floats) -> bool:
     return len(values) >= _FEWEST_FOR_TOTAL and rise > 0 and bool(falls <= _MOST_CORRECTED * rise)
 
 
-def seldom_fall(dataset: Dataset) -> bool:
-    """As published totals do, whose corrections may be large but are few."""
-    steps = np.concatenate([np.zeros(0), *map(np.diff, _sampled(dataset))])
+def _seldom_fall(series: list[Floats]) -> bool:
+    """As published totals do, whose corrections may be large but are few. A census starts higher."""
+    if 2 * sum(own[0] > _LEAST_START_OF_CENSUS * own[-1] for own in series) > len(series):
+        return False
+    steps = np.concatenate([np.zeros(0), *map(np.diff, series)])
     moves = steps[steps != 0]
     return len(moves) >= _FEWEST_MOVES and bool(np.mean(moves < 0) <= _SELDOM)

@@ -64,7 +64,7 @@ def test_misses_grow_with_the_horizon_as_the_series_is_smooth(history_of, values
 def test_a_total_misses_in_the_root_of_its_gain_a_step(history_of):
     # Steps of 2 and 6 make the usual one 4: the gains a step are 100 and 121, and the first is counted twice.
     calibration = calibrated(history_of([0, 100, 281.5], [0, 2, 8], "totals"), 281.5 + 3 * 400)
-    half_width = stats.t.ppf(0.95, 2) * SIGMAS * 0.5
+    half_width = stats.t.ppf(0.95, 2) * SIGMAS * 0.5 * 3**0.1
     assert limits(calibration, 20) == pytest.approx(281.5 + 3 * (20 + np.array([-1, 1]) * half_width) ** 2)
 
 

@@ -22,6 +22,8 @@ _MEMORY = 2.5
 # The powers of the horizon that misses grow by, in a series that only scatters and in a smooth one. Scatter
 # can hide a trend, so the first is above Hurst's 0; the other two parts take the second on towards 1.
 _POWERS = (0.2, 0.8)
+# A total's gain a step is a mean over the horizon, in which its scatter evens out and its trend does not.
+_POWER_OF_TOTALS = 0.1
 # The share of the forecasters' mean distance from the forecast that counts as a miss to come.
 _DISCORD = 0.75
 # However well it has done, a trend may change: this share of the change that is forecast is in doubt.
@@ -73,8 +75,7 @@ class Calibration:
         """By origin. Double steps are as large as single ones in scatter, and twice as large if smooth."""
         history, series = self.history, self._stabilised
         if history.scale.is_total:
-            # Its gain a step is a mean over the horizon, in which the scatter evens out.
-            return np.zeros_like(history.latest)
+            return np.full_like(history.latest, _POWER_OF_TOTALS)
         singles = np.abs(np.diff(series))
         doubles, pairs = np.abs(series[2:] - series[:-2]), (singles[1:] + singles[:-1]) / 2
         ages = history.origins[:, None] - np.arange(2, len(series))

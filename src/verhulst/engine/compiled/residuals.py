@@ -10,12 +10,14 @@ import math
 from verhulst.engine.compiled.algebra import dot, total_of
 from verhulst.engine.compiled.kalman import set_gains, whiten
 from verhulst.engine.compiled.losses import censored_squares, count_deviance, log_ratios, student_deviance
-from verhulst.engine.compiled.tools import at, call, compiled, summing
+from verhulst.engine.compiled.tools import at, call, compiled, prefetch, summing
 from verhulst.engine.job import Doubles, Job, Loss
 
 _ROUNDING = 1e-15
 # Where only steps count, a curve this far from the data would round them away, and seem to fit exactly.
 _FARTHEST = 1e8
+# In values.
+_A_CACHE_LINE, _MOST_PREFETCHED = 8, 256
 
 
 @compiled
@@ -23,6 +25,9 @@ def take_points(job: Job, row: int) -> None:
     """Point `job.work.t` and `job.work.y` at a row, or at a copy of it without its gaps."""
     n = job.data.length[row]
     t, y = at(job.data.times, job.data.time_at[row]), at(job.data.values, job.data.value_at[row])
+    # The next row most often follows this one, and would otherwise keep the processor waiting.
+    for i in range(n, n + min(n, _MOST_PREFETCHED), _A_CACHE_LINE):
+        prefetch(at(y, i))
     if not abs(total_of(y, n)) < math.inf:
         kept_t, kept_y = job.work.kept, at(job.work.kept, n)
         count = 0

@@ -4,6 +4,7 @@ import math
 
 from verhulst.engine.compiled.algebra import dot, greatest_of, least_of, total_of
 from verhulst.engine.compiled.functions import log
+from verhulst.engine.compiled.residuals import take_points
 from verhulst.engine.compiled.tools import at, call, compiled, summing
 from verhulst.engine.job import CONTEXT, Doubles, Job, Loss, Screening
 
@@ -39,22 +40,6 @@ def _squared_steps(x: Doubles, n: int) -> float:
     for i in range(n - 1):
         total += (x[i + 1] - x[i]) ** 2
     return total
-
-
-@compiled
-def _without_gaps(job: Job, row: int) -> int:
-    """Point `job.work.t` and `job.work.y` at the row, or at a copy of it without its gaps."""
-    length, n = job.data.length[row], 0
-    t, y = at(job.data.times, job.data.time_at[row]), at(job.data.values, job.data.value_at[row])
-    if abs(total_of(y, length)) < math.inf:
-        job.work.t, job.work.y = t, y
-        return length
-    job.work.t, job.work.y = job.work.kept, at(job.work.kept, length)
-    for i in range(length):
-        if abs(y[i]) < math.inf:
-            job.work.t[n], job.work.y[n] = t[i], y[i]
-            n += 1
-    return n
 
 
 @summing
@@ -137,7 +122,8 @@ def _screen(job: Job, n: int, out: Doubles) -> None:
 def entry(job: Job) -> None:
     budget = job.model.budget
     for row in range(job.data.rows):
-        parameters, n = at(job.task.parameters, row * (job.model.size + _EXTRA)), _without_gaps(job, row)
+        take_points(job, row)
+        parameters, n = at(job.task.parameters, row * (job.model.size + _EXTRA)), job.work.n
         job.model.budget = budget
         if n > 1 and not math.isnan(parameters[0]):
             call(job.model.kernel, job, n, job.work.t, parameters, job.work.curve, job.work.jacobian)

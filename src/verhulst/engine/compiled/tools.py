@@ -115,6 +115,17 @@ def _count_up(_: Any, counter: Any) -> Any:
     return types.int64(counter), generate
 
 
+def _prefetch(_: Any, pointer: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, given: Any) -> None:
+        address, whole = builder.bitcast(given[0], ir.IntType(8).as_pointer()), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, whole, whole, whole])
+        # To be read, kept near, and data.
+        options = [whole(0), whole(3), whole(1)]
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", fnty=kind), [address, *options])
+
+    return types.void(pointer), generate
+
+
 def _reinterpreting(source: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
         return builder.bitcast(given[0], context.get_value_type(target))
@@ -126,5 +137,7 @@ at: Callable[[Pointer, int], Pointer] = intrinsic(_at)
 call: Callable[[int, Job, int, Doubles, Doubles, Doubles, Doubles], None] = intrinsic(_call)
 count_up: Callable[[Longs], int] = intrinsic(_count_up)
 """Adds 1 to a counter that threads share, and returns what it was."""
+prefetch: Callable[[Doubles], None] = intrinsic(_prefetch)
+"""Asks for memory that will soon be read. Any address will do."""
 bits_of: Callable[[float], int] = _reinterpreting(types.float64, types.int64)
 from_bits: Callable[[int], float] = _reinterpreting(types.int64, types.float64)

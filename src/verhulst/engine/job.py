@@ -76,7 +76,7 @@ class Screening(NamedTuple):
     most: Floats
     durbin_watson: Floats
     whole: Floats
-    """The share of the values that are whole numbers; 0 if that is under three quarters."""
+    """The share of the values that are whole numbers."""
     least_value: Floats
     most_value: Floats
 

@@ -165,7 +165,7 @@ def screen(curve: Curve, rows: Rows, parameters: Floats) -> Screening:
     """For rows of the one state that the curve shows. All is NaN for a row whose parameters are."""
     found, rows = np.full((len(rows), len(Screening._fields)), np.nan), replace(rows, state=None)
     run("screen", curve, rows, longest_of(rows), parameters=np.ascontiguousarray(parameters), out=found)
-    return Screening(*np.ascontiguousarray(found.T))
+    return Screening(*found.T)
 
 
 def durbin_watson(residuals: Floats) -> float:

@@ -36,14 +36,6 @@ def greatest_of(a: Doubles, n: int) -> float:
     return greatest
 
 
-@on_finite_values
-def least_of(a: Doubles, n: int) -> float:
-    least = a[0] if n else 0.0
-    for i in range(n):
-        least = a[i] if a[i] < least else least
-    return least
-
-
 @compiled
 def copy(source: Doubles, target: Doubles, n: int) -> None:
     for i in range(n):

@@ -2,10 +2,12 @@
 
 import math
 
-from verhulst.engine.compiled.algebra import dot, greatest_of, least_of, total_of
+import numpy as np
+
+from verhulst.engine.compiled.algebra import dot
 from verhulst.engine.compiled.functions import log
 from verhulst.engine.compiled.residuals import take_points
-from verhulst.engine.compiled.tools import at, call, compiled, summing
+from verhulst.engine.compiled.tools import at, call, compiled, on_finite_values, summing
 from verhulst.engine.job import CONTEXT, Doubles, Job, Loss, Screening
 
 _EXTRA = len(CONTEXT)
@@ -42,14 +44,26 @@ def _squared_steps(x: Doubles, n: int) -> float:
     return total
 
 
+@on_finite_values
+def _levels(y: Doubles, curve: Doubles, residual: Doubles, n: int, out: Doubles) -> None:
+    """All in one pass, since on a short series most of a pass goes on starting and ending it."""
+    least, most, least_value, most_value, size, miss = curve[0], curve[0], y[0], y[0], 0.0, 0.0
+    for i in range(n):
+        least, most = curve[i] if curve[i] < least else least, curve[i] if curve[i] > most else most
+        least_value = y[i] if y[i] < least_value else least_value
+        most_value = y[i] if y[i] > most_value else most_value
+        size, miss = size + abs(y[i]), miss + residual[i]
+    out[_LEAST], out[_MOST], out[_LEAST_VALUE], out[_MOST_VALUE] = least, most, least_value, most_value
+    out[_MEAN], out[_TOTAL_MISS] = size / n, miss / n
+
+
 @summing
 def _subtract(y: Doubles, curve: Doubles, residual: Doubles, n: int) -> float:
-    """Returns the sum of the values' sizes."""
-    size = 0.0
+    squares = 0.0
     for i in range(n):
         residual[i] = y[i] - curve[i]
-        size += abs(y[i])
-    return size
+        squares += residual[i] ** 2
+    return squares
 
 
 @summing
@@ -60,18 +74,15 @@ def _count_repeats(t: Doubles, n: int) -> float:
     return repeats
 
 
-@compiled
+@summing
 def _share_whole(y: Doubles, n: int) -> float:
-    """0 where that is under three quarters, which most series show within a few values."""
-    others = 0
+    whole = 0.0
     for i in range(n):
-        others += y[i] != float(int(y[i]))
-        if 4 * others > n:
-            return 0.0
-    return 1.0 - others / n
+        whole += 1.0 if y[i] == np.floor(y[i]) else 0.0
+    return whole / n
 
 
-@compiled
+@summing
 def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Doubles) -> None:
     """The range of the values' means over stretches of time, and the worst clear miss in any."""
     count, low, high = max(min(_STRETCHES, n // 2), 1), math.inf, -math.inf
@@ -95,25 +106,22 @@ def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Double
 @compiled
 def _screen(job: Job, n: int, out: Doubles) -> None:
     y, curve, residual = job.work.y, job.work.curve, job.work.carried
-    least_value, most_value, least, most = least_of(y, n), greatest_of(y, n), math.nan, math.nan
-    if not math.isnan(total_of(curve, n)):
-        least, most = least_of(curve, n), greatest_of(curve, n)
-    out[_POINTS], out[_MEAN], out[_WHOLE] = n, _subtract(y, curve, residual, n) / n, _share_whole(y, n)
-    out[_FIRST], out[_LAST], out[_LEAST], out[_MOST] = curve[0], curve[n - 1], least, most
-    out[_LEAST_VALUE], out[_MOST_VALUE] = least_value, most_value
+    squares = _subtract(y, curve, residual, n)
+    _levels(y, curve, residual, n, out)
+    if math.isnan(squares):
+        out[_LEAST] = out[_MOST] = out[_TOTAL_MISS] = math.nan
+    out[_POINTS], out[_WHOLE], out[_FIRST], out[_LAST] = n, _share_whole(y, n), curve[0], curve[n - 1]
     # Steps between neighbours show the noise, and hardly feel a curve that is off.
     variance = _squared_steps(residual, n) / (2 * (n - 1))
-    out[_TOTAL_MISS] = total_of(residual, n) / n
     out[_TOTAL_Z] = out[_TOTAL_MISS] / math.sqrt(variance / n)
     _stretches(job, n, residual, variance, out)
     steps = 2 * (n - 1) * variance
     if job.data.loss == Loss.LOG_SQUARES:
         for i in range(n):
             residual[i] = log(y[i] / curve[i])
-        steps = _squared_steps(residual, n)
-    squares = dot(residual, residual, n)
+        steps, squares = _squared_steps(residual, n), dot(residual, residual, n)
     # Residuals of mere rounding have no pattern that means anything.
-    scale = 1.0 if job.data.loss == Loss.LOG_SQUARES else most_value - least_value
+    scale = 1.0 if job.data.loss == Loss.LOG_SQUARES else out[_MOST_VALUE] - out[_LEAST_VALUE]
     # Nor has the order of replicates, so they get the statistic of no pattern.
     watson = 2.0 if _count_repeats(job.work.t, n) else steps / squares
     out[_WATSON] = watson if squares > 1e-14 * n * scale**2 else math.nan

@@ -82,8 +82,8 @@ def summing(function: Function) -> Function:
 
 
 def on_finite_values(function: Function) -> Function:
-    """As `compiled`, and no value may be NaN, which lets a search for the greatest vectorise."""
-    return _compile(numba.njit, function, _INNER | {"fastmath": {"nnan", "nsz"}})
+    """As `summing`, and no value may be NaN, which lets a search for the greatest vectorise."""
+    return _compile(numba.njit, function, _INNER | {"fastmath": {"nnan", "nsz", "reassoc"}})
 
 
 def inlined(function: Function) -> Function:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from verhulst.engine import run
 from verhulst.engine.job import Floats, Integers, Loss, Mask, Screening
@@ -69,7 +70,7 @@ def _codes(notes: Iterable[Note]) -> list[str]:
 def _texts(shown: Mapping[str, Mask], common: list[str]) -> np.ndarray:
     """Series share a few patterns of codes, so each is written once."""
     bits = sum((mask.astype(np.int64) << k for k, mask in enumerate(shown.values())), np.zeros(1, np.int64))
-    patterns, which = np.unique(bits, return_inverse=True)
+    which, patterns = pd.factorize(bits)
     texts = [
         joined([*(code for k, code in enumerate(shown) if each >> k & 1), *common])
         for each in patterns.tolist()

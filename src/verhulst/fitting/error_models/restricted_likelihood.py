@@ -71,10 +71,12 @@ def fit_under(noise: Noise, problem: Problem, start: Floats, paces: Floats | Non
     )
     fit.rss = problem.rss(fitted)
     if paces is not None and (decay_rate := noise.covariance.decay_rate):
-        fit.noises = [
-            replace(noise, covariance=replace(noise.covariance, decay_rate=own))
-            for own in (decay_rate * paces).tolist()
-        ]
+        # Rates come from a grid, so series that share their times share a few noises.
+        rates = (decay_rate * paces).tolist()
+        noises = {
+            own: replace(noise, covariance=replace(noise.covariance, decay_rate=own)) for own in set(rates)
+        }
+        fit.noises = [noises[own] for own in rates]
     return fit
 
 

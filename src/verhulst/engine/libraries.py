@@ -99,9 +99,8 @@ def prepared(curve: Curve | None, rows: Rows | int, longest: int, /, **task: obj
 
 def run(name: str, curve: Curve | None, rows: Rows | int, longest: int, /, **task: object) -> None:
     """Call a library, with the arguments of `prepared`."""
-    job, _arrays = _filled(curve, rows, task)
-    _space = allocate_work_space(job, longest)
-    _entry(name)(job)
+    with prepared(curve, rows, longest, **task) as job:
+        _entry(name)(job)
 
 
 def run_solver_on_all_cores(curve: Curve, rows: Rows, /, **task: object) -> None:

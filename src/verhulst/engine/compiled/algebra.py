@@ -28,6 +28,24 @@ def total_of(a: Doubles, n: int) -> float:
     return total
 
 
+@summing
+def subtract(y: Doubles, curve: Doubles, residual: Doubles, n: int) -> float:
+    """Returns the sum of the residuals' squares."""
+    total = 0.0
+    for i in range(n):
+        residual[i] = y[i] - curve[i]
+        total += residual[i] * residual[i]
+    return total
+
+
+@summing
+def count_repeats(t: Doubles, n: int) -> int:
+    count = 0
+    for i in range(n - 1):
+        count += t[i] == t[i + 1]
+    return count
+
+
 @on_finite_values
 def greatest_of(a: Doubles, n: int) -> float:
     greatest = a[0] if n else 0.0

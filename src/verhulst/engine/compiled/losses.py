@@ -124,11 +124,13 @@ def count_deviance(job: Job, residual: Doubles) -> float:
         _count_terms(job, Loss.BINOMIAL.value, residual, terms)
     else:
         _count_terms(job, Loss.NEGATIVE_BINOMIAL.value, residual, terms)
-    for i in range(n if job.data.cumulated else 0):
-        job.work.curve[i] /= left[i]
-        job.work.carried[i] *= job.work.curve[i]
-    for i in range(n if job.data.has_noise else 0):
-        terms[i] *= _weight(job, i)
+    if job.data.cumulated:
+        for i in range(n):
+            job.work.curve[i] /= left[i]
+            job.work.carried[i] *= job.work.curve[i]
+    if job.data.has_noise:
+        for i in range(n):
+            terms[i] *= _weight(job, i)
     return 2.0 * total_of(terms, n)
 
 

@@ -7,7 +7,7 @@ not used, and windows are ranked by their slope less four standard errors. One w
 
 import math
 
-from verhulst.engine.compiled.algebra import greatest_of, total_of
+from verhulst.engine.compiled.algebra import count_repeats, greatest_of, total_of
 from verhulst.engine.compiled.functions import log
 from verhulst.engine.compiled.residuals import take_points
 from verhulst.engine.compiled.tools import at, compiled, summing
@@ -96,23 +96,17 @@ def _specific_rate(job: Job) -> float:
     for i in range(count):
         cautious = (moments[i] - _CAUTION * noise * math.sqrt(window * spreads[i]) / y[i]) / spreads[i]
         ranks[i] = cautious if abs(cautious) < _NO_RANK else -_NO_RANK
-    # Bubbles are rare, and slow to look for, so the best window is tried first.
     best, top, rate = -_NO_RANK, greatest_of(ranks, count), math.nan
-    for i in range(count if top > best else 0):
+    if top == best:
+        return rate
+    # Bubbles are rare, and slow to look for, so the best window is tried first.
+    for i in range(count):
         if ranks[i] == top and not _holds_a_bubble(y, i, i + window - 1, n, noise):
             return moments[i] / spreads[i]
     for i in range(count):
         if ranks[i] > best and not _holds_a_bubble(y, i, i + window - 1, n, noise):
             best, rate = ranks[i], moments[i] / spreads[i]
     return rate
-
-
-@summing
-def _repeats(t: Doubles, n: int) -> int:
-    count = 0
-    for i in range(n - 1):
-        count += t[i] == t[i + 1]
-    return count
 
 
 @compiled
@@ -132,7 +126,7 @@ def entry(job: Job) -> None:
     for row in range(job.data.rows):
         take_points(job, row)
         out, largest = at(job.task.out, 3 * row), greatest_of(job.work.y, job.work.n)
-        if _repeats(job.work.t, job.work.n):
+        if count_repeats(job.work.t, job.work.n):
             _average_replicates(job)
         if job.work.n:
             out[0], out[1], out[2] = _area(job.work.t, job.work.y, job.work.n), largest, _specific_rate(job)

@@ -7,7 +7,7 @@ filter whitens what is left.
 
 import math
 
-from verhulst.engine.compiled.algebra import dot, total_of
+from verhulst.engine.compiled.algebra import dot, subtract, total_of
 from verhulst.engine.compiled.kalman import set_gains, whiten
 from verhulst.engine.compiled.losses import censored_squares, count_deviance, log_ratios, student_deviance
 from verhulst.engine.compiled.tools import at, call, compiled, prefetch, summing
@@ -58,15 +58,6 @@ def take_noise(job: Job, row: int) -> None:
     )
 
 
-@summing
-def _subtract(y: Doubles, curve: Doubles, residual: Doubles, n: int) -> float:
-    total = 0.0
-    for i in range(n):
-        residual[i] = y[i] - curve[i]
-        total += residual[i] * residual[i]
-    return total
-
-
 @compiled
 def _scale_columns(job: Job, columns: int) -> None:
     """By the factors that a loss has left in `job.work.curve`."""
@@ -88,7 +79,7 @@ def objective_of_curve(job: Job, columns: int) -> float:
     """The objective of `job.work.curve`. The working residuals go after the Jacobian's last column."""
     n, loss = job.work.n, job.data.loss
     residual = at(job.work.jacobian, job.model.size * n)
-    objective = _subtract(job.work.y, job.work.curve, residual, n)
+    objective = subtract(job.work.y, job.work.curve, residual, n)
     if loss != Loss.SQUARES:
         if loss == Loss.LOG_SQUARES:
             log_ratios(job, residual)

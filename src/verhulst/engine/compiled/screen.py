@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from verhulst.engine.compiled.algebra import dot
+from verhulst.engine.compiled.algebra import count_repeats, dot, subtract
 from verhulst.engine.compiled.functions import log
 from verhulst.engine.compiled.residuals import take_points
 from verhulst.engine.compiled.tools import at, call, compiled, on_finite_values, summing
@@ -58,23 +58,6 @@ def _levels(y: Doubles, curve: Doubles, residual: Doubles, n: int, out: Doubles)
 
 
 @summing
-def _subtract(y: Doubles, curve: Doubles, residual: Doubles, n: int) -> float:
-    squares = 0.0
-    for i in range(n):
-        residual[i] = y[i] - curve[i]
-        squares += residual[i] ** 2
-    return squares
-
-
-@summing
-def _count_repeats(t: Doubles, n: int) -> float:
-    repeats = 0.0
-    for i in range(n - 1):
-        repeats += 1.0 if t[i + 1] == t[i] else 0.0
-    return repeats
-
-
-@summing
 def _share_whole(y: Doubles, n: int) -> float:
     whole = 0.0
     for i in range(n):
@@ -88,7 +71,7 @@ def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Double
     count, low, high = max(min(_STRETCHES, n // 2), 1), math.inf, -math.inf
     out[_STRETCH_MISS], end = 0.0, 0
     for k in range(count):
-        first, end = end, int((k + 1) * n / count)
+        first, end = end, (k + 1) * n // count
         size, level, miss = end - first, 0.0, 0.0
         for i in range(first, end):
             level, miss = level + job.work.y[i], miss + residual[i]
@@ -106,7 +89,7 @@ def _stretches(job: Job, n: int, residual: Doubles, variance: float, out: Double
 @compiled
 def _screen(job: Job, n: int, out: Doubles) -> None:
     y, curve, residual = job.work.y, job.work.curve, job.work.carried
-    squares = _subtract(y, curve, residual, n)
+    squares = subtract(y, curve, residual, n)
     _levels(y, curve, residual, n, out)
     if math.isnan(squares):
         out[_LEAST] = out[_MOST] = out[_TOTAL_MISS] = math.nan
@@ -123,7 +106,7 @@ def _screen(job: Job, n: int, out: Doubles) -> None:
     # Residuals of mere rounding have no pattern that means anything.
     scale = 1.0 if job.data.loss == Loss.LOG_SQUARES else out[_MOST_VALUE] - out[_LEAST_VALUE]
     # Nor has the order of replicates, so they get the statistic of no pattern.
-    watson = 2.0 if _count_repeats(job.work.t, n) else steps / squares
+    watson = 2.0 if count_repeats(job.work.t, n) else steps / squares
     out[_WATSON] = watson if squares > 1e-14 * n * scale**2 else math.nan
 
 

@@ -57,6 +57,14 @@ def test_the_levels_of_a_late_step_are_not_said_to_be_known():
     assert "change. The rate has no upper bound" in {note.code: note.message for note in fit.notes}["step"]
 
 
+def test_a_late_step_leaves_the_level_of_a_gompertz_curve_open_too():
+    time = np.arange(12.0)
+    value = 10.0 * (time > 9) + np.random.RandomState(0).normal(0, 2, 12)
+    fit = vh.fit(time=time, value=value, model="gompertz")
+    assert "K" in fit.unidentified
+    assert not any("levels are known" in note.message for note in fit.notes)
+
+
 def test_one_nights_catch_is_no_step():
     fit = vh.fit(time=TIME, value=6.0 * (TIME == 9) + 0.1 * (TIME == 2), model="logistic-pdf")
     message = {note.code: note.message for note in fit.notes}["step"]

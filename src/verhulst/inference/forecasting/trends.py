@@ -16,6 +16,8 @@ _LONGER = 3
 _LIFE = 0.5
 # One memory's slope may differ by this factor from the next one's; beyond that it is noise, or has turned.
 _MOST_BEND = 3.0
+# The rise before a peak says nothing of the fall. It counts only at the origins that had nothing else.
+_SAY_OF_RISE = 1e-9
 
 
 def trend_forecasters(history: History) -> list[Forecaster]:
@@ -60,7 +62,11 @@ class _Memory:
     def line(self, values: Floats) -> tuple[Floats, Floats]:
         """Discounted least squares: at each origin the fitted value and the slope, as columns."""
         history = self.history
-        age, weights = self._weights(history.time, history.points.weight)
+        weight = history.points.weight
+        if history.is_waning and history.phase.peak is not None:
+            is_rise = history.time < history.phase.peak - history.step / 2
+            weight = np.where(is_rise, _SAY_OF_RISE * weight, weight)
+        age, weights = self._weights(history.time, weight)
         mean_age = np.sum(weights * age, axis=1, keepdims=True)
         mean = (weights @ values)[:, None]
         earlier = mean_age - age
@@ -86,11 +92,17 @@ def _damped(gaps: Floats, life: Floats) -> Floats:
 def _paths(memory: _Memory) -> Iterator[tuple[str, Path]]:
     history, scale = memory.history, memory.history.scale
     life = _LIFE * (history.time[history.origins, None] - history.time[0])
-    log, growth = memory.line(scale.straightened(history.tamed))
-    yield (
-        "damped growth",
-        lambda at, gaps: scale.unstraightened(log[at] + growth[at] * _damped(gaps, life[at])),
-    )
+    # A slope's own change shows only over several steps.
+    bend = _Bend.of(memory) if memory.half_life > history.step else None
+    if not scale.is_total:
+        log, growth = memory.line(scale.straightened(history.tamed))
+        yield (
+            "damped growth",
+            lambda at, gaps: scale.unstraightened(log[at] + growth[at] * _damped(gaps, life[at])),
+        )
+    elif bend:
+        # A total always grows: only the growth of its gains says whether an outbreak does.
+        yield "damped growth", bend.compounding(life)
     if history.is_waning:
         # A wave dies away by a share a day: it neither stays where it is nor runs straight into the floor.
         return
@@ -98,21 +110,34 @@ def _paths(memory: _Memory) -> Iterator[tuple[str, Path]]:
     yield "level", lambda at, gaps: np.broadcast_to(level[at], gaps.shape)
     now, slope = memory.line(history.tamed)
     yield "damped line", lambda at, gaps: now[at] + slope[at] * _damped(gaps, life[at])
-    if memory.half_life > history.step:
-        yield "bending line", _bending(memory)
+    if bend:
+        yield "bending line", bend.line
 
 
-def _bending(memory: _Memory) -> Path:
-    """The slope goes on as it has of late: shrinking by a share a step, or growing by an amount."""
-    history = memory.history
-    slope, age = memory.mean_slope()
-    older_slope, older_age = _Memory(history, _LONGER * memory.half_life).mean_slope()
-    bend = np.clip(np.nan_to_num(slope / older_slope, nan=1), 1 / _MOST_BEND, _MOST_BEND)
-    pace = np.log(bend) / (older_age - age)
+@dataclass(frozen=True)
+class _Bend:
+    """By origin: the latest value, a slope, how long before that held, and the rate at which slopes grow."""
 
-    def path(at: slice, gaps: Floats) -> Floats:
-        slowing = np.exp(pace[at] * age[at]) * _damped(gaps, -1 / pace[at])
-        quickening = gaps * (1 + pace[at] * (age[at] + gaps / 2))
-        return np.asarray(history.latest[at] + slope[at] * np.where(pace[at] < 0, slowing, quickening))
+    latest: Floats
+    slope: Floats
+    age: Floats
+    pace: Floats
 
-    return path
+    @classmethod
+    def of(cls, memory: _Memory) -> "_Bend":
+        slope, age = memory.mean_slope()
+        older_slope, older_age = _Memory(memory.history, _LONGER * memory.half_life).mean_slope()
+        ratio = np.clip(np.nan_to_num(slope / older_slope, nan=1), 1 / _MOST_BEND, _MOST_BEND)
+        return cls(memory.history.latest, slope, age, np.log(ratio) / (older_age - age))
+
+    def line(self, at: slice, gaps: Floats) -> Floats:
+        """The slope goes on as it has of late: shrinking by a share a step, or growing by an amount."""
+        pace, age = self.pace[at], self.age[at]
+        slowing = np.exp(pace * age) * _damped(gaps, -1 / pace)
+        quickening = gaps * (1 + pace * (age + gaps / 2))
+        return np.asarray(self.latest[at] + self.slope[at] * np.where(pace < 0, slowing, quickening))
+
+    def compounding(self, life: Floats) -> Path:
+        """Gompertz's curve with the present slope and pace, whose growth dies away over `life`."""
+        slope, rate = self.slope * np.exp(self.pace * self.age), self.pace + 1 / life
+        return lambda at, gaps: self.latest[at] + slope[at] * _damped(_damped(gaps, life[at]), -1 / rate[at])

@@ -31,11 +31,11 @@ def limits(calibration, time, widening=1):
 
 
 def test_a_band_has_past_misses_and_doubt_of_the_change(history_of):
-    # Smooth, so that misses grow as the power 0.8. They are 6 over a step, and then 4 over two steps.
-    calibration = calibrated(history_of([-20, -18, -17, -16, -14], [0, 2, 4, 6, 10]), -10)
-    one_step = np.average([6, 4 / 2**0.8], weights=[FADE, 1])
-    half_width = stats.t.ppf(0.95, 4) * np.hypot(SIGMAS * one_step * 3**0.8, 0.25 * 4)
-    assert limits(calibration, 16, 1.5) == pytest.approx([-10 - 1.5 * half_width, -10 + 1.5 * half_width])
+    # The misses are 6 over a step, and then 4 over two steps: under 1% of a series that rises smoothly.
+    calibration = calibrated(history_of([-1020, -1018, -1017, -1016, -1014], [0, 2, 4, 6, 10]), -1010)
+    one_step = np.average([6, 4 / np.sqrt(2)], weights=[FADE, 1])
+    down, up = stats.t.ppf(0.95, 4) * np.hypot(SIGMAS * one_step * 3 ** np.array([0.6, 1]), 0.25 * 4)
+    assert limits(calibration, 16, 1.5) == pytest.approx([-1010 - 1.5 * down, -1010 + 1.5 * up])
 
 
 def test_a_band_has_the_forecasters_discord(history_of):
@@ -45,35 +45,37 @@ def test_a_band_has_the_forecasters_discord(history_of):
     assert limits(calibration, 3) == pytest.approx([-10 - half_width, -10 + half_width])
 
 
-@pytest.mark.parametrize(
-    ("values", "ratio"),
-    [
-        ([-9, -7, -9, -7, -9], 1),
-        ([-9, -8, -7, -6, -5], 2),
-        # Double steps of 4, 4 and 2 against mean single ones of 2, 2 and 2: rougher of late; then all along.
-        ([-19, -18, -15, -14, -17], np.average([4, 4, 2], weights=[FADE**2, FADE, 1]) / 2),
-        ([-17, -14, -15, -18, -19], 10 / 6),
-    ],
-)
-def test_misses_grow_with_the_horizon_as_the_series_is_smooth(history_of, values, ratio):
-    calibration = calibrated(history_of(values), values[-1])
-    growth = np.ptp(limits(calibration, 14)) / np.ptp(limits(calibration, 5))
-    assert growth == pytest.approx(10 ** (0.2 + 0.6 * np.log2(ratio)))
-
-
 def test_a_total_misses_in_the_root_of_its_gain_a_step(history_of):
     # Steps of 2 and 6 make the usual one 4: the gains a step are 100 and 121, and the first is counted twice.
     calibration = calibrated(history_of([0, 100, 281.5], [0, 2, 8], "totals"), 281.5 + 3 * 400)
-    half_width = stats.t.ppf(0.95, 2) * SIGMAS * 0.5 * 3**0.1
-    assert limits(calibration, 20) == pytest.approx(281.5 + 3 * (20 + np.array([-1, 1]) * half_width) ** 2)
+    # Three steps are longer than it has run, so its gains are in doubt by a third of the largest.
+    reach = stats.t.ppf(0.95, 2) * np.hypot(SIGMAS * 0.5 * 3 ** (-1 / 3), 11 / 3)
+    assert limits(calibration, 20) == pytest.approx(281.5 + 3 * (20 + np.array([-1, 1.25]) * reach) ** 2)
 
 
-def test_an_overshoot_is_a_miss_over_the_half_width_that_it_had(history_of):
+@pytest.mark.parametrize(("ahead", "doubt"), [(25, 1 / 4), (100, 1), (300, 1)])
+def test_doubt_of_a_total_grows_with_the_horizon_and_lapses_as_it_stands_still(history_of, ahead, doubt):
+    # It gained 900 a step for a fifth of its past.
+    calibration = calibrated(history_of(900 * np.minimum(np.arange(101), 20), kind="totals"), 18_000)
+    reach = 1.25 * stats.t.ppf(0.95, 27) * 30 / 3 / 5 * doubt
+    assert limits(calibration, 100 + ahead) == pytest.approx([18_000, 18_000 + ahead * reach**2])
+
+
+def test_an_overshoot_is_a_miss_over_the_reach_that_it_had(history_of):
     calibration = calibrated(history_of([-14, -11, -10, -5]), -10)
     assert calibration.overshoots[0, 0] == pytest.approx(5 / (stats.t.ppf(0.95, 2) * SIGMAS * 2))
     # After a flat past the band is the last digit.
     assert calibrated(history_of([-10, -10, -10, -7]), -10).overshoots[0, 0] == pytest.approx(3)
     assert calibrated(history_of([100] * 4, kind="shares"), 100).overshoots[0, 0] == 0
+
+
+def test_an_overshoot_is_judged_on_the_side_of_its_miss(history_of):
+    # Gains of 100 and 121 lead to a forecast of 400; the roots of those that follow miss it by 5 each way.
+    low, high = (
+        calibrated(history_of([0, 100, 221, 221 + gain], kind="totals"), 621).overshoots[0, 0]
+        for gain in (225, 625)
+    )
+    assert low == pytest.approx(1.25 * high)
 
 
 def lender(overshoots, say):

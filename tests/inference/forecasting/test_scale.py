@@ -58,7 +58,9 @@ def test_growth_is_straight_on_the_logarithm_or_the_logit():
 def test_scales_turn_back(scale):
     values = np.array([10.5, 13, 59])
     assert scale.unstraightened(scale.straightened(values)) == pytest.approx(values)
-    assert scale.limits(values, np.zeros(3), values[:1], np.ones(3)) == pytest.approx(np.array([values] * 2))
+    assert scale.limits(values, np.zeros((2, 3)), values[:1], np.ones(3)) == pytest.approx(
+        np.array([values] * 2)
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,10 +75,19 @@ def test_scales_turn_back(scale):
         (Scale(0, INF, 1, 1, is_total=True), 4, 3, (6, 153)),
     ],
 )
-def test_a_band_is_even_on_the_stabilised_scale(scale, half_width, centre, limits):
+def test_a_band_reaches_down_and_up_on_the_stabilised_scale(scale, half_width, centre, limits):
     middle, latest, steps = np.array([33.0]), np.array([6.0]), np.array([3.0])
     assert scale.stabilised(middle, latest, steps) == pytest.approx([centre])
-    assert scale.limits(middle, half_width, latest, steps)[:, 0] == pytest.approx(limits)
+    assert scale.limits(middle, [half_width] * 2, latest, steps)[:, 0] == pytest.approx(limits)
+    assert scale.limits(middle, [0, half_width], latest, steps)[:, 0] == pytest.approx([33, limits[1]])
+
+
+@pytest.mark.parametrize(
+    "scale", [Scale(0, INF, 1, 0), Scale(0, INF, 1, 0, is_logarithmic=True), Scale(-INF, INF, 1, 0)]
+)
+def test_a_small_miss_is_the_same_share_on_every_scale(scale):
+    largest, missed = scale.stabilised(np.array([400, 400.4]), None, None)
+    assert scale.relative(missed - largest, largest) == pytest.approx(0.001, rel=1e-3)
 
 
 def test_only_a_series_that_has_been_on_its_floor_is_forecast_there():

@@ -2,7 +2,7 @@
 
 A band from a model takes the model as true, and on real series holds the truth far less often than it claims.
 Here the miss expected h steps ahead has three parts, added in quadrature on the stabilised scale: the recent
-miss of one step times h to a power, how far the forecasters disagree, and a share of the change forecast.
+miss of one step times h to a power, how far the forecasters disagree, and doubt that the trend will last.
 """
 
 import math
@@ -12,22 +12,22 @@ from functools import cached_property
 
 import numpy as np
 
-from verhulst.engine.job import Floats, Integers
+from verhulst.engine.job import Floats
 from verhulst.fitting.significance import t_critical
 from verhulst.inference.forecasting.ensemble import Ensemble
 from verhulst.inference.forecasting.history import ALL, PRESENT, History
+from verhulst.inference.forecasting.miss_growth import fading, miss_powers
 
-# The say of a step, and of its miss, halves over so many more.
-_MEMORY = 2.5
-# The powers of the horizon that misses grow by, in a series that only scatters and in a smooth one. Scatter
-# can hide a trend, so the first is above Hurst's 0; the other two parts take the second on towards 1.
-_POWERS = (0.2, 0.8)
-# A total's gain a step is a mean over the horizon, in which its scatter evens out and its trend does not.
-_POWER_OF_TOTALS = 0.1
+# A total's gain a step is a mean over the horizon, in which scatter evens out, if more slowly than by -1/2.
+_POWER_OF_TOTALS = -1 / 3
 # The share of the forecasters' mean distance from the forecast that counts as a miss to come.
 _DISCORD = 0.75
 # However well it has done, a trend may change: this share of the change that is forecast is in doubt.
 _DOUBT = 0.25
+# A total's gains may pick up again, or stop: by this share of the largest so far, over as long as it has run.
+_DOUBT_OF_TOTALS = 1 / 3
+# Even on the root, gains pick up by more than they fall off: a total's band reaches this much farther up.
+_SKEW_OF_TOTALS = 1.25
 # The degrees of freedom of a band with no miss to go by. Each miss adds one.
 _LEAST_DOF = 2
 # Of a normal distribution, σ over the mean size.
@@ -71,64 +71,73 @@ class Calibration:
         return np.concatenate([series[1:2], series[1:]]) if history.scale.is_total else series
 
     @cached_property
-    def _power(self) -> Floats:
-        """By origin. Double steps are as large as single ones in scatter, and twice as large if smooth."""
-        history, series = self.history, self._stabilised
-        if history.scale.is_total:
-            return np.full_like(history.latest, _POWER_OF_TOTALS)
-        singles = np.abs(np.diff(series))
-        doubles, pairs = np.abs(series[2:] - series[:-2]), (singles[1:] + singles[:-1]) / 2
-        ages = history.origins[:, None] - np.arange(2, len(series))
-        # It must be smooth both of late and all along: a plateau is not judged by the rise before it.
-        say = np.array([_fading(ages), ages >= 0])
-        hurst = np.nan_to_num(np.log2(np.min((say @ doubles) / (say @ pairs), axis=0)), nan=0.5)
-        return np.asarray(np.interp(hurst, (0, 1), _POWERS))[:, None]
+    def _largest(self) -> Floats:
+        """By origin, on the stabilised scale."""
+        return np.maximum.accumulate(np.abs(self._stabilised))[self.history.origins, None]
 
     @cached_property
     def _one_step(self) -> Floats:
         """By origin, the mean miss of one step. At the first, with no miss to go by, it is the mean step."""
-        misses = self._misses[:, :1] / np.maximum(self._steps[:, :1], 1) ** self._power
+        misses = self._misses[:, :1]
+        if not self.history.scale.is_total:
+            # Over a gap they are taken to have grown as those of a random walk.
+            misses = misses / np.sqrt(np.maximum(self._steps[:, :1], 1))
         places = np.arange(len(misses))
-        say = _fading(places[:, None] - places - 1)
+        say = fading(places[:, None] - places - 1)
         means = say @ misses / say.sum(axis=1, keepdims=True)
         means[0] = np.mean(np.abs(np.diff(self._stabilised[: self.history.origins[0] + 1])))
         return np.asarray(means)
 
-    def _half_width(self, at: slice, forecasts: Floats, members: Floats, steps: Floats) -> Floats:
-        """From the origins `at`. `members` are the forecasts of each forecaster."""
+    @cached_property
+    def _powers(self) -> Floats:
+        """By side and origin."""
+        history = self.history
+        if history.scale.is_total:
+            return np.full((2, *history.latest.shape), _POWER_OF_TOTALS)
+        relative = np.nan_to_num(history.scale.relative(self._one_step, self._largest))
+        return miss_powers(self._stabilised, history.origins, relative)
+
+    def _doubt(self, at: slice, change: Floats, steps: Floats) -> Floats:
+        history = self.history
+        if not history.scale.is_total:
+            return _DOUBT * change
+        elapsed, origins = history.time - history.time[0], history.origins[at]
+        watched = elapsed[origins, None]
+        # The longer a total has stood still, the likelier it is over.
+        rising = np.maximum.accumulate(np.where(self._stabilised > 0, elapsed, 0))[origins, None] / watched
+        ahead = np.minimum(steps * history.step / watched, 1)
+        return np.asarray(_DOUBT_OF_TOTALS * self._largest[at] * rising * ahead)
+
+    def _reaches(self, at: slice, forecasts: Floats, members: Floats, steps: Floats) -> Floats:
+        """How far the band goes down and up, from the origins `at`. `members` are each forecaster's own."""
         scale, latest = self.history.scale, self.history.latest[at]
         own, others, now = (scale.stabilised(each, latest, steps) for each in (forecasts, members, latest))
-        missed = _SIGMAS * self._one_step[at] * np.maximum(steps, 1) ** self._power[at]
+        missed = _SIGMAS * self._one_step[at] * np.maximum(steps, 1) ** self._powers[:, at]
         discord = _DISCORD * np.sum(self.ensemble.shares[:, at] * np.abs(others - own), axis=0)
-        # A total that goes on gaining as it has is no change to doubt.
-        doubt = 0 if scale.is_total else _DOUBT * (own - now)
+        spread = np.hypot(np.hypot(missed, discord), self._doubt(at, own - now, steps))
+        if scale.is_total:
+            spread[1] *= _SKEW_OF_TOTALS
         dof = _LEAST_DOF + np.arange(len(self.history.origins), dtype=float)[at, None]
-        return np.asarray(t_critical(dof, self.level) * np.hypot(np.hypot(missed, discord), doubt))
+        return np.asarray(t_critical(dof, self.level) * spread)
 
     def limits(self, forecasts: Floats, times: Floats, widening: float) -> Floats:
         """The lower and upper limits about the present's forecasts."""
         history = self.history
         steps = (times - history.time[-1]) / history.step
-        half_width = self._half_width(PRESENT, forecasts, self.ensemble.aheads(times), steps)[0]
-        return history.scale.limits(forecasts, widening * half_width, history.latest[-1], steps)
+        reaches = self._reaches(PRESENT, forecasts, self.ensemble.aheads(times), steps)[:, 0]
+        return history.scale.limits(forecasts, widening * reaches, history.latest[-1], steps)
 
     @cached_property
     def overshoots(self) -> Floats:
-        """By test, its miss over the half width that its band had: the band held where that is at most 1."""
-        scale, past = self.history.scale, self.ensemble.past
+        """By test, its miss over its band's reach on that side: the band held where that is at most 1."""
+        history, past = self.history, self.ensemble.past
         said, next_up = (
-            scale.stabilised(each, self.history.latest, self._steps)
-            for each in (past, past + scale.resolution)
+            history.scale.stabilised(each, history.latest, self._steps)
+            for each in (past, past + history.scale.resolution)
         )
-        half_widths = np.maximum(
-            self._half_width(ALL, past, self.ensemble.pasts, self._steps), next_up - said
-        )
-        return np.asarray(np.where(self._misses > 0, self._misses / half_widths, 0))
-
-
-def _fading(ages: Integers) -> Floats:
-    """What is yet to come has no say."""
-    return np.where(ages >= 0, 0.5 ** (ages / _MEMORY), 0)
+        down, up = self._reaches(ALL, past, self.ensemble.pasts, self._steps)
+        reach = np.maximum(np.where(history.value[history.targets] < past, down, up), next_up - said)
+        return np.asarray(np.where(self._misses > 0, self._misses / reach, 0))
 
 
 def lent_widening(calibrations: Sequence[Calibration], level: float) -> float:

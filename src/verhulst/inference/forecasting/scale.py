@@ -118,10 +118,16 @@ class Scale:
             return self.straightened(values)
         return np.sqrt(self.clip(values) - self.floor + self.offset)
 
-    def limits(self, middle: Floats, half_width: Floats, latest: Floats, steps: Floats) -> Floats:
-        """The lower and upper limit of a band that is even on the stabilised scale."""
+    def relative(self, misses: Floats, largest: Floats) -> Floats:
+        """Misses as shares of the series' largest value, from both on the stabilised scale."""
+        if math.isinf(self.floor):
+            return misses / largest
+        return misses if self.is_logarithmic else 2 * misses / largest
+
+    def limits(self, middle: Floats, reaches: Floats, latest: Floats, steps: Floats) -> Floats:
+        """The lower and upper limit of a band that reaches so far down and up on the stabilised scale."""
         centre = self.stabilised(middle, latest, steps)
-        ends = np.array([centre - half_width, centre + half_width])
+        ends = np.array([centre - reaches[0], centre + reaches[1]])
         if self.is_total:
             return self.clip(latest + np.maximum(ends, 0) ** 2 * np.maximum(steps, 1))
         if math.isinf(self.floor) or self.is_logarithmic:

@@ -50,8 +50,7 @@ class Calibration:
     @cached_property
     def _steps(self) -> Floats:
         """By test, how far ahead it looks."""
-        history = self.history
-        return (history.time[history.targets] - history.time[history.origins, None]) / history.step
+        return self.history.horizons / self.history.step
 
     @cached_property
     def _misses(self) -> Floats:
@@ -101,11 +100,10 @@ class Calibration:
         history = self.history
         if not history.scale.is_total:
             return _DOUBT * change
-        elapsed, origins = history.time - history.time[0], history.origins[at]
-        watched = elapsed[origins, None]
         # The longer a total has stood still, the likelier it is over.
-        rising = np.maximum.accumulate(np.where(self._stabilised > 0, elapsed, 0))[origins, None] / watched
-        ahead = np.minimum(steps * history.step / watched, 1)
+        last_gain = np.maximum.accumulate(np.where(self._stabilised > 0, history.time - history.time[0], 0))
+        rising = last_gain[history.origins[at], None] / history.watched[at]
+        ahead = np.minimum(steps * history.step / history.watched[at], 1)
         return np.asarray(_DOUBT_OF_TOTALS * self._largest[at] * rising * ahead)
 
     def _reaches(self, at: slice, forecasts: Floats, members: Floats, steps: Floats) -> Floats:

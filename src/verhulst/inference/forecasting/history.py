@@ -67,6 +67,11 @@ class History:
         return last - back[::-1].astype(np.int64)
 
     @cached_property
+    def watched(self) -> Floats:
+        """By origin, the time since the first point, as a column."""
+        return np.asarray(self.time[self.origins, None] - self.time[0])
+
+    @cached_property
     def _lagged(self) -> Integers:
         """Lags double, so that near and far forecasts have an equal say."""
         lags = 2 ** np.arange(int(np.log2(max(2, _HORIZON * len(self.time)))) + 1)
@@ -83,10 +88,15 @@ class History:
         return np.minimum(self._lagged, len(self.time) - 1)
 
     @cached_property
+    def horizons(self) -> Floats:
+        """By test: the time from its origin to the value that is forecast."""
+        return np.asarray(self.time[self.targets] - self.time[self.origins, None])
+
+    @cached_property
     def say(self) -> Floats:
         """For each origin, the weight of each test: none until its value is seen, and less as it ages."""
         now = self.time[self.origins, None, None]
-        age = (now - self.time[self.targets]) / (now - self.time[0])
+        age = (now - self.time[self.targets]) / self.watched[:, None]
         return np.where(self._lagged <= self.origins[:, None, None], 0.5 ** (age / _HALF_LIFE), 0)
 
     @cached_property

@@ -23,8 +23,7 @@ def fading(ages: Integers | Floats) -> Floats:
 def miss_powers(series: Floats, origins: Integers, relative_misses: Floats) -> Floats:
     """By side and origin, as columns. `relative_misses` are those of one step, at each origin.
 
-    Far ahead, rough and smooth series miss by much more alike than they do next step: scatter does not add
-    up, and a smooth series' small misses are those of a trend, which do.
+    Large misses are mostly scatter, which does not add up. Small ones are those of a trend, which do.
     """
     fineness = np.interp(np.log(relative_misses), np.log([_FINE, _COARSE]), (1, 0))
     steadiness = _steadiness(series, origins)
@@ -37,7 +36,7 @@ def miss_powers(series: Floats, origins: Integers, relative_misses: Floats) -> F
 def _steadiness(series: Floats, origins: Integers) -> Floats:
     """The net change of late over the way that it took: 1 if every step was up, and -1 if down."""
     steps = np.diff(series)
-    # Over fewer steps, scatter would often pass for a direction.
+    # It has twice the memory, since over fewer steps scatter would often pass for a direction.
     say = fading((origins[:, None] - np.arange(1, len(series))) / 2)
     return np.asarray(np.nan_to_num((say @ steps) / (say @ np.abs(steps))))
 

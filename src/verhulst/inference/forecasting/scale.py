@@ -122,6 +122,7 @@ class Scale:
         """Misses as shares of the series' largest value, from both on the stabilised scale."""
         if math.isinf(self.floor):
             return misses / largest
+        # A small share of a root is twice that share of the value.
         return misses if self.is_logarithmic else 2 * misses / largest
 
     def limits(self, middle: Floats, reaches: Floats, latest: Floats, steps: Floats) -> Floats:

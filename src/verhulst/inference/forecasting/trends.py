@@ -38,9 +38,8 @@ Path = Callable[[slice, Floats], Floats]
 
 
 def _forecaster(history: History, name: str, path: Path) -> Forecaster:
-    gaps = history.time[history.targets] - history.time[history.origins, None]
     return Forecaster(
-        name, path(ALL, gaps), lambda times: path(PRESENT, times[None] - history.time[-1])[0]
+        name, path(ALL, history.horizons), lambda times: path(PRESENT, times[None] - history.time[-1])[0]
     ).held_to(history)
 
 
@@ -91,7 +90,7 @@ def _damped(gaps: Floats, life: Floats) -> Floats:
 
 def _paths(memory: _Memory) -> Iterator[tuple[str, Path]]:
     history, scale = memory.history, memory.history.scale
-    life = _LIFE * (history.time[history.origins, None] - history.time[0])
+    life = _LIFE * history.watched
     # A slope's own change shows only over several steps.
     bend = _Bend.of(memory) if memory.half_life > history.step else None
     if not scale.is_total:

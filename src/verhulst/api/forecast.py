@@ -20,12 +20,12 @@ from verhulst.fitting.choice.choose import candidates_with
 from verhulst.fitting.choice.measurement import Measurement, Recognised, named_measurement, recognise
 from verhulst.fitting.specification import Specification
 from verhulst.inference.forecasting.answers import Questions, answer_all
-from verhulst.inference.forecasting.curves import CURVES
+from verhulst.inference.forecasting.forecasters.curves import CURVES
 from verhulst.inference.forecasting.numerals import written
 from verhulst.inference.forecasting.outlook import Basis, Outlook
 from verhulst.inference.forecasting.record import CROSSING_COLUMNS, TRIAL_COLUMNS, VALUE_COLUMNS, Forecasts
-from verhulst.inference.forecasting.scale import Limits
 from verhulst.inference.forecasting.schedule import later_times
+from verhulst.inference.forecasting.series.scale import Limits
 from verhulst.inference.results.records import Record, strict
 from verhulst.keywords.fitting import ModelOptions
 from verhulst.models.inputs import shortfall

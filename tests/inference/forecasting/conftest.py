@@ -6,7 +6,7 @@ import pytest
 from verhulst.fitting.choice.measurement import Measurement, Recognised
 from verhulst.fitting.points import Points
 from verhulst.inference.forecasting.outlook import Basis, Outlook
-from verhulst.inference.forecasting.scale import Limits
+from verhulst.inference.forecasting.series.scale import Limits
 
 
 @pytest.fixture

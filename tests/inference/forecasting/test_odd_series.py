@@ -10,7 +10,7 @@ import verhulst as vh
 from verhulst.fitting.choice.measurement import Measurement, Recognised
 from verhulst.fitting.points import Points
 from verhulst.inference.forecasting.outlook import Basis, Outlook
-from verhulst.inference.forecasting.scale import Limits
+from verhulst.inference.forecasting.series.scale import Limits
 
 KINDS = ("counts", "sizes", "shares", "totals", "viable")
 # Fitting the curves is most of the cost, so only so many series of each kind go through all of `forecast`.

@@ -8,7 +8,7 @@ import pytest
 import verhulst as vh
 from verhulst.fitting.status import Status
 from verhulst.inference.forecasting.outlook import Basis, Outlook
-from verhulst.inference.forecasting.scale import Limits
+from verhulst.inference.forecasting.series.scale import Limits
 
 WEEK = np.array([0.5, 1.5, 1, 1, 1, 1, 1])
 

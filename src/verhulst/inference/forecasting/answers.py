@@ -13,11 +13,11 @@ from verhulst.fitting.specification import Specification
 from verhulst.inference.advice.status_notes import status_notes
 from verhulst.inference.forecasting import notes as said
 from verhulst.inference.forecasting.backtest import backtest
-from verhulst.inference.forecasting.calibration import lent_widening
+from verhulst.inference.forecasting.band.calibration import lent_widening
 from verhulst.inference.forecasting.crossing import falling_below, reaching
 from verhulst.inference.forecasting.outlook import Basis, Outlook
 from verhulst.inference.forecasting.record import Forecasts, Path, SeriesForecast
-from verhulst.inference.forecasting.scale import Limits
+from verhulst.inference.forecasting.series.scale import Limits
 from verhulst.inference.results.fit_result import FitResult
 from verhulst.inference.results.fit_results import FitResults
 from verhulst.inference.results.summary import gather_notes

@@ -15,8 +15,8 @@ from verhulst.inference.forecasting.crossing import horizon
 from verhulst.inference.forecasting.numerals import written
 from verhulst.inference.forecasting.outlook import Basis, Outlook
 from verhulst.inference.forecasting.record import Crossing
-from verhulst.inference.forecasting.scale import Limits
-from verhulst.inference.forecasting.weekly import DAYS, Week
+from verhulst.inference.forecasting.series.scale import Limits
+from verhulst.inference.forecasting.series.weekly import DAYS, Week
 from verhulst.notes import Note
 from verhulst.wording import when
 

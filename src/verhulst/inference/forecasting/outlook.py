@@ -13,13 +13,13 @@ from verhulst.fitting.fit import fit_points
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.status import Status
-from verhulst.inference.forecasting.calibration import Calibration
-from verhulst.inference.forecasting.curves import curve_forecaster, named_forecaster
-from verhulst.inference.forecasting.ensemble import Ensemble
-from verhulst.inference.forecasting.history import FEWEST_TIMES, History
-from verhulst.inference.forecasting.scale import Limits, Scale
-from verhulst.inference.forecasting.trends import trend_forecasters
-from verhulst.inference.forecasting.weekly import find_week
+from verhulst.inference.forecasting.band.calibration import Calibration
+from verhulst.inference.forecasting.forecasters.curves import curve_forecaster, named_forecaster
+from verhulst.inference.forecasting.forecasters.ensemble import Ensemble
+from verhulst.inference.forecasting.forecasters.trends import trend_forecasters
+from verhulst.inference.forecasting.series.history import FEWEST_TIMES, History
+from verhulst.inference.forecasting.series.scale import Limits, Scale
+from verhulst.inference.forecasting.series.weekly import find_week
 from verhulst.inference.intervals.bands import band
 
 # No forecast or limit is more than so many times the largest value, with the slope of so many steps added.

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from verhulst.inference.forecasting.waves import Phase, find_phase
+from verhulst.inference.forecasting.series.waves import Phase, find_phase
 
 
 def phase(values):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from verhulst.inference.forecasting.trends import trend_forecasters
+from verhulst.inference.forecasting.forecasters.trends import trend_forecasters
 
 TIME = np.array([3, 5, 6, 8, 10, 13, 15, 17, 19, 21.0])
 RISING = np.array([20, 24, 23, 31, 36, 50, 57, 70, 81, 99.0])

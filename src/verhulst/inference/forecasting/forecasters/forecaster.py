@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verhulst.engine.job import Floats
-from verhulst.inference.forecasting.history import History
+from verhulst.inference.forecasting.series.history import History
 
 # Stands for infinity, which no weight of zero would cancel.
 _LARGEST = 1e300

@@ -14,9 +14,9 @@ import numpy as np
 
 from verhulst.engine.job import Floats
 from verhulst.fitting.significance import t_critical
-from verhulst.inference.forecasting.ensemble import Ensemble
-from verhulst.inference.forecasting.history import ALL, PRESENT, History
-from verhulst.inference.forecasting.miss_growth import fading, miss_powers
+from verhulst.inference.forecasting.band.miss_growth import fading, miss_powers
+from verhulst.inference.forecasting.forecasters.ensemble import Ensemble
+from verhulst.inference.forecasting.series.history import ALL, PRESENT, History
 
 # A total's gain a step is a mean over the horizon, in which scatter evens out, if more slowly than by -1/2.
 _POWER_OF_TOTALS = -1 / 3

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from verhulst.inference.forecasting.weekly import Week, find_week
+from verhulst.inference.forecasting.series.weekly import Week, find_week
 
 FACTORS = np.array([0.1, 1.5, 1.4, 1.3, 1.3, 1.2, 0.2])
 

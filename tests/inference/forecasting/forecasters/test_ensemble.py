@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from verhulst.inference.forecasting.ensemble import Ensemble, trimmed_mean
-from verhulst.inference.forecasting.forecaster import Forecaster
+from verhulst.inference.forecasting.forecasters.ensemble import Ensemble, trimmed_mean
+from verhulst.inference.forecasting.forecasters.forecaster import Forecaster
 
 LATER = np.array([9.0])
 

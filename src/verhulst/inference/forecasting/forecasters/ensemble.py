@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from verhulst.engine.job import Floats
-from verhulst.inference.forecasting.forecaster import Forecaster
-from verhulst.inference.forecasting.history import PRESENT, History
+from verhulst.inference.forecasting.forecasters.forecaster import Forecaster
+from verhulst.inference.forecasting.series.history import PRESENT, History
 
 # A forecaster's weight goes as the geometric mean of its misses to this power.
 _SHARPNESS = -6

@@ -7,9 +7,9 @@ import numpy as np
 
 from verhulst.engine.job import Floats, Integers, Mask
 from verhulst.fitting.points import Points
-from verhulst.inference.forecasting.scale import Scale
-from verhulst.inference.forecasting.waves import Phase, find_phase
-from verhulst.inference.forecasting.weekly import Week
+from verhulst.inference.forecasting.series.scale import Scale
+from verhulst.inference.forecasting.series.waves import Phase, find_phase
+from verhulst.inference.forecasting.series.weekly import Week
 from verhulst.thinning import evenly_spread
 
 FEWEST_TIMES = 3

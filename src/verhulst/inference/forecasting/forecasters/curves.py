@@ -11,8 +11,8 @@ from verhulst.fitting.fit import fit_points
 from verhulst.fitting.points import Points
 from verhulst.fitting.specification import Specification
 from verhulst.fitting.starts.driver import least_squares_optima, search_of
-from verhulst.inference.forecasting.forecaster import Forecaster
-from verhulst.inference.forecasting.history import History
+from verhulst.inference.forecasting.forecasters.forecaster import Forecaster
+from verhulst.inference.forecasting.series.history import History
 from verhulst.inference.intervals.bands import band
 from verhulst.models.definition import Family
 from verhulst.thinning import evenly_spread

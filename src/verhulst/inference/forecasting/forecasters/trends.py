@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from verhulst.engine.job import Floats
-from verhulst.inference.forecasting.forecaster import Forecaster
-from verhulst.inference.forecasting.history import ALL, PRESENT, History
+from verhulst.inference.forecasting.forecasters.forecaster import Forecaster
+from verhulst.inference.forecasting.series.history import ALL, PRESENT, History
 
 # Memories have half-lives from half a step, each this many times the last, for as long as the next longer
 # one fits in the series. A short series has the first three all the same.

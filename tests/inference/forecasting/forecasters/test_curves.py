@@ -7,8 +7,8 @@ import verhulst as vh
 from verhulst.api.request import Request
 from verhulst.fitting.fit import fit_points
 from verhulst.fitting.points import Points
-from verhulst.inference.forecasting import curves
-from verhulst.inference.forecasting.curves import curve_forecaster, named_forecaster
+from verhulst.inference.forecasting.forecasters import curves
+from verhulst.inference.forecasting.forecasters.curves import curve_forecaster, named_forecaster
 from verhulst.inference.intervals.bands import band
 
 TIME = np.arange(16.0)

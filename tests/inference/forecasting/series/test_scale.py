@@ -7,7 +7,7 @@ import pytest
 from scipy.special import logit
 
 from verhulst.fitting.choice.measurement import Measurement, Recognised
-from verhulst.inference.forecasting.scale import Limits, Scale
+from verhulst.inference.forecasting.series.scale import Limits, Scale
 
 INF = math.inf
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from verhulst.inference.forecasting.miss_growth import miss_powers
+from verhulst.inference.forecasting.band.miss_growth import miss_powers
 
 FADE = 0.5 ** (1 / 2.5)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from verhulst.inference.forecasting.history import History
-from verhulst.inference.forecasting.weekly import Week
+from verhulst.inference.forecasting.series.history import History
+from verhulst.inference.forecasting.series.weekly import Week
 
 
 @pytest.mark.parametrize(("count", "first"), [(3, 2), (10, 2), (28, 2), (31, 5), (91, 30)])

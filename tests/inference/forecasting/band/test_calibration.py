@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from verhulst.inference.forecasting.calibration import Calibration, lent_widening
-from verhulst.inference.forecasting.ensemble import Ensemble
-from verhulst.inference.forecasting.forecaster import Forecaster
+from verhulst.inference.forecasting.band.calibration import Calibration, lent_widening
+from verhulst.inference.forecasting.forecasters.ensemble import Ensemble
+from verhulst.inference.forecasting.forecasters.forecaster import Forecaster
 
 SIGMAS = 1 / stats.halfnorm.mean()
 FADE = 0.5 ** (1 / 2.5)

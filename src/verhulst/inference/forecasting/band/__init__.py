@@ -1,0 +1,1 @@
+"""The band about the estimate, from past misses."""

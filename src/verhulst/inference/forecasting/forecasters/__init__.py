@@ -1,0 +1,1 @@
+"""The estimate: curves and trends, and how they are combined."""
